@@ -1,0 +1,1 @@
+"""Web maps and static figures."""

@@ -1,0 +1,1 @@
+"""Corridor lines and vertiports, turned into a directed graph of tracks."""

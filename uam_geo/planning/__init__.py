@@ -1,0 +1,1 @@
+"""Strategic scheduling and tactical deconfliction."""

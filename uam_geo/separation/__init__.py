@@ -1,0 +1,1 @@
+"""Which flights can meet, what keeps them apart, and the verifier."""

@@ -1,0 +1,122 @@
+"""Every setting, with its unit, default and meaning declared once."""
+
+import difflib
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError, model_validator
+
+from uam_geo import units
+from uam_geo.errors import InputError
+
+
+def _reads(dimension: units.Dimension) -> BeforeValidator:
+    return BeforeValidator(dimension.parse)
+
+
+def _writes(dimension: units.Dimension) -> PlainSerializer:
+    return PlainSerializer(dimension.write, when_used="json")
+
+
+Metres = Annotated[float, _reads(units.LENGTH), _writes(units.LENGTH), Field(ge=0)]
+Seconds = Annotated[float, _reads(units.DURATION), _writes(units.DURATION), Field(ge=0)]
+TimeOfDay = Annotated[float, BeforeValidator(units.parse_time), _writes(units.DURATION), Field(ge=0)]
+MetresPerSecond = Annotated[float, _reads(units.SPEED), _writes(units.SPEED), Field(gt=0)]
+Share = Annotated[float, _reads(units.SHARE), _writes(units.SHARE), Field(ge=0, lt=1)]
+Kilowatts = Annotated[float, _reads(units.POWER), _writes(units.POWER), Field(gt=0)]
+KilowattHours = Annotated[float, _reads(units.ENERGY), _writes(units.ENERGY), Field(ge=0)]
+
+
+def _setting(default: Any, meaning: str, **limits: Any) -> Any:
+    return Field(default=default, description=meaning, **limits)
+
+
+class Settings(BaseModel):
+    """The settings of a run. Give a quantity as text with its unit, or as a number in the unit of its type."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
+
+    # Separation
+    horizontal_minimum: Metres = _setting("0.5 NM", "Least horizontal distance between two aircraft (D).", gt=0)
+    vertical_minimum: Metres = _setting("150 m", "Height difference that separates them regardless (H).", ge=1)
+    rule: Literal["zones", "junction"] = _setting("zones", "Separation rule. Only zones covers any geometry.")
+    window: Seconds = _setting("60 s", "A flight passes each waypoint within this long after its earliest time.")
+    pad_headway: Seconds = _setting("60 s", "A pad stays free for this long after a flight's window closes.")
+
+    # Flights
+    cruise_speed: MetresPerSecond = _setting("150 mph", "Speed of a flight that states none.")
+    slower: Share = _setting("5 %", "How far below its cruise speed a flight may be told to fly.")
+    faster: Share = _setting("10 %", "How far above its cruise speed a flight may be told to fly.")
+    climb_time: Seconds = _setting("60 s", "Time of the climb from a pad, and of the descent to one.", gt=0)
+    climb_rate: MetresPerSecond = _setting("5 m/s", "Greatest rate of climb or descent along the way.")
+    departure_grid: Seconds = _setting("60 s", "Departures are multiples of this apart; 0 means any time.")
+
+    # Network
+    cruise_height: Metres = _setting("450 m", "Height of a corridor that states none.", gt=0)
+    layout: Literal["keep-right", "stacked", "single"] = _setting("keep-right", "Tracks of a two-way corridor.")
+    track_spacing: Metres | None = _setting(None, "Distance between keep-right tracks; 1.05 D if unset.")
+    snap: Metres | None = _setting(None, "Corridor ends that miss by less are joined; D / 20 if unset.")
+    simplify: Metres | None = _setting(None, "How far a simplified corridor may stray; D / 10 if unset.")
+    max_link: Metres = _setting("10 km", "A vertiport further than this from every corridor is left out.")
+    breakpoint_interval: Seconds = _setting("60 s", "Longest flight between two waypoints.", ge=1)
+    avoid_restricted: bool = _setting(False, "Route flights around restricted zones.")
+
+    # Strategic plan
+    demand_start: TimeOfDay = _setting("08:00", "When random demand begins.")
+    demand_period: Seconds | None = _setting(None, "How long random demand lasts; if unset, as the network needs.")
+    batch: Seconds = _setting("10 min", "Requests within one such period are scheduled together.", gt=0)
+    max_wait: Seconds = _setting("30 min", "A request that would wait longer for a slot does not fit.")
+    strategic_buffer: Seconds = _setting("15 s", "Spare time planned between flights, to absorb drift.")
+
+    # Tactical resolution
+    objective: Literal["waypoints", "arrival", "fair"] = _setting("waypoints", "Which change is kept least.")
+    order: Literal["free", "planned"] = _setting("free", "Whether undisrupted flights may swap passing order.")
+    scope: Literal["global", "local"] = _setting("global", "Whether flights in no conflict may change.")
+    method: Literal["fast", "full"] = _setting("fast", "Add encounters as needed, or solve the one-shot MILP.")
+    solver: str = _setting("highs", "The MILP solver: highs, or the Pyomo name of another that is installed.")
+    time_limit: Seconds = _setting("60 s", "The best verified schedule is returned after this long.", gt=0)
+    work_limit: int | None = _setting(None, "A limit in simplex iterations: unlike time, it repeats exactly.", gt=0)
+    fair_gap: Share = _setting("1 %", "The fair objective stops within this of its optimum.")
+
+    # Escalation
+    escalate: bool = _setting(False, "Go beyond holds and speed changes where they are not enough.")
+    reaction_time: Seconds = _setting("10 s", "An airborne flight follows an advisory this long after now.")
+    alternative_routes: int = _setting(3, "How many other routes a flight may be offered.", ge=0, le=10)
+    window_floor: Seconds = _setting("15 s", "The narrowest window that a flight may be asked to keep.")
+    emergency_slower: Share = _setting("50 %", "The value of slower for a flight on emergency speeds.")
+    emergency_faster: Share = _setting("20 %", "The value of faster for a flight on emergency speeds.")
+    lowest_height: Metres = _setting("150 m", "No flight is stepped down below this.")
+
+    # Energy
+    cruise_power: Kilowatts = _setting("120 kW", "Power drawn in level flight and descent.")
+    climb_power: Kilowatts = _setting("300 kW", "Power drawn while climbing.")
+    reserve: KilowattHours = _setting("15 kWh", "Extra energy that may be asked of a flight that states none.")
+
+    # Map
+    tiles: str = _setting("", "Background tiles: a provider's name or a URL template. None if empty.")
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError("; ".join(_explain(fault) for fault in error.errors())) from None
+
+    @model_validator(mode="after")
+    def _climbing_costs_energy(self) -> Self:
+        if self.climb_power < self.cruise_power:
+            raise ValueError("climb_power is below cruise_power; raise it")
+        return self
+
+    def replace(self, **changes: Any) -> "Settings":
+        """Return a copy with some settings changed."""
+        return Settings(**{**self.model_dump(), **changes})
+
+
+def _explain(fault: Any) -> str:
+    name = str(fault["loc"][0]) if fault["loc"] else ""
+    if fault["type"] == "extra_forbidden":
+        nearest = difflib.get_close_matches(name, Settings.model_fields, n=1, cutoff=0.5)
+        return f"there is no setting {name!r}" + (f" (did you mean {nearest[0]!r}?)" if nearest else "")
+    cause = str(fault["msg"]).removeprefix("Value error, ")
+    if fault["type"] != "value_error":
+        cause = f"{cause[0].lower()}{cause[1:]}, not {fault['input']!r}"
+    return f"setting {name}: {cause}" if name else cause

@@ -1,0 +1,1 @@
+"""Reference networks, experiments and design measures."""

@@ -1,0 +1,1 @@
+"""Flights, schedules, demand and events."""

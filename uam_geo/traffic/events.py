@@ -1,0 +1,139 @@
+"""What can disrupt a schedule.
+
+Quantities are text with a unit ("3 min", "90 kt") or numbers in metres and seconds. Times are clock times ("08:15") or
+seconds since the first midnight.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from uam_geo import units
+from uam_geo.errors import InputError
+
+
+def _store(event: object, **fields: object) -> None:
+    for name, value in fields.items():
+        object.__setattr__(event, name, value)
+
+
+def _positive(dimension: units.Dimension, value: str | float, what: str, *, or_zero: bool = False) -> float:
+    number = dimension.parse(value)
+    if number < 0 or (number == 0 and not or_zero):
+        raise InputError(f"{what} must be {'zero or more' if or_zero else 'above zero'}, not {value!r}")
+    return number
+
+
+@dataclass(frozen=True, init=False)
+class Delay:
+    """A flight is ready to leave `duration` late. That is known at `time`, by default its planned departure."""
+
+    flight: str
+    duration_s: float
+    time_s: float | None
+
+    def __init__(self, flight: str, duration: str | float, *, time: str | float | None = None) -> None:
+        duration_s = _positive(units.DURATION, duration, f"the delay of {flight}")
+        _store(self, flight=flight, duration_s=duration_s, time_s=None if time is None else units.parse_time(time))
+
+
+@dataclass(frozen=True, init=False)
+class Drift:
+    """At `time`, by default mid-flight, a flight turns out to reach its next waypoint `duration` late (or early)."""
+
+    flight: str
+    duration_s: float
+    time_s: float | None
+
+    def __init__(self, flight: str, duration: str | float, *, time: str | float | None = None) -> None:
+        duration_s = units.DURATION.parse(duration)
+        _store(self, flight=flight, duration_s=duration_s, time_s=None if time is None else units.parse_time(time))
+
+
+@dataclass(frozen=True, init=False)
+class Priority:
+    """A new flight, such as an air ambulance, asks at `time` to leave at once. Others give way to it."""
+
+    flight: str
+    origin: str
+    destination: str
+    time_s: float
+    speed_m_s: float | None
+
+    def __init__(
+        self, flight: str, origin: str, destination: str, *, time: str | float, speed: str | float | None = None
+    ) -> None:
+        speed_m_s = None if speed is None else _positive(units.SPEED, speed, f"the speed of {flight}")
+        _store(self, flight=flight, origin=origin, destination=destination)
+        _store(self, time_s=units.parse_time(time), speed_m_s=speed_m_s)
+
+
+@dataclass(frozen=True, init=False)
+class Intruder:
+    """An aircraft that takes no advice is seen at `time`, at the start of `path`, and flies along it.
+
+    Parameters
+    ----------
+    path
+        Two or more points, each a longitude and a latitude.
+    height
+        By default the cruise height.
+    radius
+        How far from the path it may be.
+    time_uncertainty
+        How early or late it may be at any point.
+    """
+
+    flight: str
+    path: tuple[tuple[float, float], ...]
+    time_s: float
+    speed_m_s: float
+    height_m: float | None
+    radius_m: float
+    time_uncertainty_s: float
+
+    def __init__(
+        self,
+        flight: str,
+        path: Iterable[Sequence[float]],
+        *,
+        time: str | float,
+        speed: str | float,
+        height: str | float | None = None,
+        radius: str | float = 0.0,
+        time_uncertainty: str | float = 0.0,
+    ) -> None:
+        points = tuple((float(point[0]), float(point[1])) for point in path)
+        if len(set(points)) < 2:
+            raise InputError(f"the path of intruder {flight} needs at least two different points")
+        _store(
+            self,
+            flight=flight,
+            path=points,
+            time_s=units.parse_time(time),
+            speed_m_s=_positive(units.SPEED, speed, f"the speed of {flight}"),
+            height_m=None if height is None else _positive(units.LENGTH, height, f"the height of {flight}"),
+            radius_m=_positive(units.LENGTH, radius, f"the radius of {flight}", or_zero=True),
+            time_uncertainty_s=_positive(
+                units.DURATION, time_uncertainty, f"the time uncertainty of {flight}", or_zero=True
+            ),
+        )
+
+
+Event: TypeAlias = Delay | Drift | Priority | Intruder
+
+
+def describe(event: Event) -> str:
+    """Say what happened, in a plain sentence."""
+    match event:
+        case Delay():
+            return f"{event.flight} is {units.spoken(event.duration_s)} late to leave"
+        case Drift():
+            side = "behind" if event.duration_s > 0 else "ahead of"
+            return f"{event.flight} drifts {units.spoken(abs(event.duration_s))} {side} its schedule"
+        case Priority():
+            when = units.clock(event.time_s)
+            return f"Priority flight {event.flight} asks at {when} to fly from {event.origin} to {event.destination}"
+        case Intruder():
+            knots = event.speed_m_s / units.KNOT_M_S
+            return f"Intruder {event.flight} is seen at {units.clock(event.time_s)}, flying at {knots:.0f} kt"

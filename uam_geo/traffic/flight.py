@@ -1,0 +1,103 @@
+"""One flight: a route, and a window of time at each of its waypoints."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from uam_geo.arrays import Floats
+from uam_geo.network.route import Route
+from uam_geo.settings import Settings
+
+FlightKind: TypeAlias = Literal["regular", "priority", "intruder"]
+
+
+def leg_times(route: Route, speed_m_s: float, settings: Settings, factor: float = 1.0) -> Floats:
+    """Return each leg's time at `factor` times the cruise speed, within speed limits and the climb rate."""
+    limits = route.speed_limits_m_s
+    speeds = np.minimum(np.minimum(speed_m_s, limits) * factor, limits)
+    times: Floats = np.maximum(route.lengths_m / speeds, np.abs(np.diff(route.points[:, 2])) / settings.climb_rate)
+    if route.origin:
+        times[0] = settings.climb_time
+    if route.destination:
+        times[-1] = settings.climb_time
+    return times
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """A flight passes waypoint ``k`` between ``earliest_s[k]`` and ``latest_s[k]``, and flies steadily in between.
+
+    Attributes
+    ----------
+    speed_m_s
+        Its cruise speed, from which the allowed range is measured.
+    reserve_kwh
+        The extra energy that may still be asked of it.
+    """
+
+    id: str
+    kind: FlightKind
+    route: Route
+    earliest_s: Floats
+    windows_s: Floats
+    speed_m_s: float
+    reserve_kwh: float
+
+    @classmethod
+    def cruising(
+        cls,
+        name: str,
+        route: Route,
+        departure_s: float,
+        settings: Settings,
+        *,
+        kind: FlightKind = "regular",
+        speed_m_s: float | None = None,
+        reserve_kwh: float | None = None,
+    ) -> "Flight":
+        """Return the flight that leaves at `departure_s` and flies `route` at cruise speed."""
+        speed = settings.cruise_speed if speed_m_s is None else speed_m_s
+        earliest = departure_s + np.concatenate([[0.0], np.cumsum(leg_times(route, speed, settings))])
+        reserve = settings.reserve if reserve_kwh is None else reserve_kwh
+        return cls(name, kind, route, earliest, np.full(len(earliest), settings.window), speed, reserve)
+
+    @property
+    def latest_s(self) -> Floats:
+        """When each waypoint's window closes."""
+        return self.earliest_s + self.windows_s
+
+    @property
+    def departure_s(self) -> float:
+        """The earliest time at the first waypoint."""
+        return float(self.earliest_s[0])
+
+    @property
+    def arrival_s(self) -> float:
+        """The earliest time at the last waypoint."""
+        return float(self.earliest_s[-1])
+
+    def leg_at(self, time_s: float) -> int:
+        """Return the leg under way at `time_s` by the earliest times: the first before take-off, the last after."""
+        return int(np.clip(np.searchsorted(self.earliest_s, time_s, side="right") - 1, 0, len(self.earliest_s) - 2))
+
+    def position_at(self, time_s: float) -> Floats:
+        """Return projected x, y and height at `time_s`, by the earliest times."""
+        return np.array([np.interp(time_s, self.earliest_s, axis) for axis in self.route.points.T])
+
+    def retimed(self, earliest_s: Floats) -> "Flight":
+        """Return the same flight with other earliest times."""
+        return replace(self, earliest_s=earliest_s)
+
+    def split(self, leg: int, fraction: float, node: str) -> "Flight":
+        """Return the same motion with one more waypoint, `fraction` of the way along `leg`."""
+
+        def inserted(values: Floats) -> Floats:
+            return np.insert(values, leg + 1, values[leg] + fraction * (values[leg + 1] - values[leg]))
+
+        return replace(
+            self,
+            route=self.route.split(leg, fraction, node),
+            earliest_s=inserted(self.earliest_s),
+            windows_s=inserted(self.windows_s),
+        )

@@ -1,0 +1,102 @@
+"""Flight requests, and the schedule of flights that is made from them."""
+
+import difflib
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from uam_geo.errors import InputError
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.settings import Settings
+from uam_geo.traffic.flight import Flight
+
+WAYPOINT_COLUMNS = ("flight", "kind", "seq", "lon", "lat", "alt_m", "earliest_s", "latest_s", "vertiport")
+
+
+@dataclass(frozen=True)
+class Request:
+    """A wish to fly between two vertiports, leaving at `time_s` (seconds since the first midnight) or soon after."""
+
+    id: str
+    origin: str
+    destination: str
+    time_s: float
+    speed_m_s: float | None = None
+    reserve_kwh: float | None = None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Flight requests. `midnight` is the moment from which their times count, if they came with dates."""
+
+    requests: tuple[Request, ...]
+    midnight: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Unscheduled:
+    """A request that did not fit, and why."""
+
+    request: Request
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Flights on a network.
+
+    Attributes
+    ----------
+    unscheduled
+        The requests that did not fit.
+    midnight
+        The moment from which times count, if the requests came with dates.
+    """
+
+    network: TrackNetwork
+    settings: Settings
+    flights: tuple[Flight, ...]
+    unscheduled: tuple[Unscheduled, ...] = ()
+    midnight: datetime | None = None
+
+    @cached_property
+    def by_id(self) -> dict[str, Flight]:
+        """The flights by their ids."""
+        return {flight.id: flight for flight in self.flights}
+
+    def flight(self, name: str) -> Flight:
+        """Return the flight with this id, or raise an error that says why there is none."""
+        if name in self.by_id:
+            return self.by_id[name]
+        for left_out in self.unscheduled:
+            if left_out.request.id == name:
+                raise InputError(f"flight {name!r} is not in the schedule: {left_out.reason}")
+        nearest = difflib.get_close_matches(name, self.by_id, n=1)
+        raise InputError(f"there is no flight {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else ""))
+
+    def waypoints(self) -> pd.DataFrame:
+        """Return a row per flight and waypoint, rounded as it is stored: to a millimetre and a millisecond."""
+        if not self.flights:
+            return pd.DataFrame(columns=list(WAYPOINT_COLUMNS))
+        counts = np.array([len(flight.earliest_s) for flight in self.flights])
+        firsts = np.cumsum(counts) - counts
+        points = np.concatenate([flight.route.points for flight in self.flights])
+        lonlat = self.network.projection.to_lonlat(points).round(8)
+        vertiports = np.full(len(points), "", dtype=object)
+        vertiports[firsts] = [flight.route.origin for flight in self.flights]
+        vertiports[firsts + counts - 1] = [flight.route.destination for flight in self.flights]
+        columns = (
+            np.repeat(np.array([flight.id for flight in self.flights], dtype=object), counts),
+            np.repeat(np.array([flight.kind for flight in self.flights], dtype=object), counts),
+            np.arange(len(points)) - np.repeat(firsts, counts),
+            lonlat[:, 0],
+            lonlat[:, 1],
+            points[:, 2].round(3),
+            np.concatenate([flight.earliest_s for flight in self.flights]).round(3),
+            np.concatenate([flight.latest_s for flight in self.flights]).round(3),
+            vertiports,
+        )
+        return pd.DataFrame(dict(zip(WAYPOINT_COLUMNS, columns, strict=True)))
