@@ -1,0 +1,1 @@
+"""The command line: arguments, progress and messages. Heavy modules are imported inside the commands."""

@@ -1,0 +1,90 @@
+"""The arguments and options that several commands share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from uam_geo.errors import InputError
+
+if TYPE_CHECKING:
+    from uam_geo.settings import Settings
+
+
+def _input(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Reading the files")
+
+
+def _setting(flag: str, meaning: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Settings", show_default=False)
+
+
+Corridors = Annotated[Path, typer.Argument(metavar="CORRIDORS", help="A file of corridor lines or polygons.")]
+Vertiports = Annotated[Path, typer.Option("--vertiports", metavar="FILE", help="A table or layer of vertiports.")]
+ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
+OutFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write.")]
+Seed = Annotated[int, typer.Option("--seed", metavar="S", min=0, help="The seed of everything that is drawn.")]
+
+Crs = Annotated[str | None, _input("--crs", "CRS", "The corridors' CRS, such as EPSG:27700, if the file has none.")]
+Layer = Annotated[str | None, _input("--layer", "NAME", "The corridors' layer, in a file of several.")]
+VertiportsCrs = Annotated[str | None, _input("--vertiports-crs", "CRS", "The vertiports' CRS, if the file has none.")]
+VertiportsLayer = Annotated[str | None, _input("--vertiports-layer", "NAME", "The vertiports' layer.")]
+Fields = Annotated[
+    list[str] | None,
+    _input("--field", "OURS=THEIRS", "The corridors' column for name, one_way, height or speed_limit."),
+]
+VertiportFields = Annotated[
+    list[str] | None, _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for id, name, lat or lon.")
+]
+Restricted = Annotated[Path | None, _input("--restricted", "FILE", "Polygons of restricted zones.")]
+Backdrop = Annotated[Path | None, _input("--backdrop", "FILE", "Polygons of land, to draw behind the map.")]
+
+SettingsFile = Annotated[Path | None, _setting("--settings", "A TOML file of settings.", "FILE.toml")]
+SettingPairs = Annotated[list[str] | None, _setting("--set", "Any setting; see 'uam-geo settings'.", "NAME=VALUE")]
+Rule = Annotated[Literal["zones", "junction"] | None, _setting("--rule", "The separation rule.")]
+Objective = Annotated[
+    Literal["waypoints", "arrival", "fair"] | None, _setting("--objective", "Which change is kept least.")
+]
+Order = Annotated[Literal["free", "planned"] | None, _setting("--order", "Whether flights may swap passing order.")]
+Scope = Annotated[Literal["global", "local"] | None, _setting("--scope", "Whether flights in no conflict may change.")]
+Method = Annotated[Literal["fast", "full"] | None, _setting("--method", "Add encounters as needed, or all at once.")]
+TimeLimit = Annotated[str | None, _setting("--time-limit", "Seconds, or a duration such as '2 min'.", "TIME")]
+Escalate = Annotated[bool, _setting("--escalate", "Go beyond holds and speed changes where they are not enough.")]
+
+
+def split_pairs(pairs: Iterable[str] | None, flag: str) -> dict[str, str]:
+    """Read the values of a repeated ``NAME=VALUE`` option."""
+    values: dict[str, str] = {}
+    for pair in pairs or ():
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals):
+            raise InputError(f"{flag} {pair!r} is not a pair; write it as NAME=VALUE")
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice, as {values[name]!r} and {value!r}; keep one")
+    return values
+
+
+def setting_changes(pairs: Iterable[str] | None, **flags: Any) -> dict[str, Any]:
+    """Return the settings named by ``--set`` and by flags, which win. A flag that is None or False was not given."""
+    changes: dict[str, Any] = {
+        name.replace("-", "_"): None if value.lower() == "none" else value
+        for name, value in split_pairs(pairs, "--set").items()
+    }
+    given = {name: value for name, value in flags.items() if value is not None and value is not False}
+    if str(given.get("time_limit")).replace(".", "", 1).isdecimal():
+        given["time_limit"] = float(given["time_limit"])
+    return changes | given
+
+
+def settings_from(file: Path | None, pairs: Iterable[str] | None, **flags: Any) -> "Settings":
+    """Return the defaults, overridden by ``--settings``, then by ``--set``, then by flags."""
+    changes = setting_changes(pairs, **flags)
+    if file is None:
+        from uam_geo.settings import Settings
+
+        return Settings(**changes)
+    from uam_geo.io.settings_file import read_settings
+
+    return read_settings(file, **changes)
