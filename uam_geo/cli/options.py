@@ -1,6 +1,6 @@
 """The arguments and options that several commands share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -64,6 +64,15 @@ def split_pairs(pairs: Iterable[str] | None, flag: str) -> dict[str, str]:
         if values.setdefault(name, value) != value:
             raise InputError(f"{flag} gives {name} twice, as {values[name]!r} and {value!r}; keep one")
     return values
+
+
+def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick the arguments of `network_from_files` from those of a command that reads a network."""
+    names = ("corridors", "vertiports", "crs", "layer", "vertiports_crs", "vertiports_layer", "restricted", "backdrop")
+    return {name: given[name] for name in names} | {
+        "fields": split_pairs(given["field"], "--field"),
+        "vertiport_fields": split_pairs(given["vertiport_field"], "--vertiport-field"),
+    }
 
 
 def setting_changes(pairs: Iterable[str] | None, **flags: Any) -> dict[str, Any]:

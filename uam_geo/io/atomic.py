@@ -97,6 +97,18 @@ def replace_folder(path: str | Path, *, drop: Collection[str] = ()) -> Iterator[
                 _settle(folder)
 
 
+def copy_files(source: Path, path: str | Path) -> None:
+    """Copy the files of a folder for a user to edit. If one is there already and differs, nothing is copied."""
+    copies = {Path(path, file.name): file.read_bytes() for file in sorted(source.iterdir()) if file.is_file()}
+    for copy, content in copies.items():
+        check_file(copy)
+        if copy.exists() and copy.read_bytes() != content:
+            raise InputError(f"{copy} is there already and would be overwritten; move it, or choose another folder")
+    for copy, content in copies.items():
+        with replace_file(copy) as staged:
+            staged.write_bytes(content)
+
+
 def _swap(folder: Path, new: Path, drop: Collection[str]) -> None:
     names, ours = _files_in(new), written_files(folder)
     check_folder(folder, names)
@@ -105,13 +117,13 @@ def _swap(folder: Path, new: Path, drop: Collection[str]) -> None:
     names.add(MANIFEST)
     for name in names:
         _flush(new / name)
-    stage = new.parent
+    stage, changing = new.parent, names | {name for name in dropped if (folder / name).exists()}
     try:
-        _show_through_links(folder, stage, names | dropped)
+        _show_through_links(folder, stage, changing)
     except OSError:
         _uncover(folder, stage)
         (stage / "shown").unlink(missing_ok=True)
-        _check_closed(folder, names | dropped)
+        _check_closed(folder, changing)
         for name in dropped:
             (folder / name).unlink(missing_ok=True)
         new.rename(stage / "shown")
@@ -153,6 +165,9 @@ def _uncover(folder: Path, stage: Path) -> None:
     for name in _files_in(stage / "old") | _files_in(stage / "new"):
         if (folder / name).is_symlink() and not (folder / name).exists():
             (folder / name).unlink()
+            for parent in Path(name).parents[:-1]:
+                with suppress(OSError):  # it holds other files
+                    (folder / parent).rmdir()
 
 
 def _move(file: Path, target: Path) -> None:

@@ -1,0 +1,126 @@
+"""The public functions that join several layers: files to a network, and a resolution to a `Result`."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import pandas as pd
+
+from uam_geo.io.demo import DEMO_FOLDER
+from uam_geo.io.features import read_corridors, read_polygons, read_vertiports
+from uam_geo.io.result_folder import read_result
+from uam_geo.network.build import build_network
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning import tactical
+from uam_geo.progress import Progress, silent
+from uam_geo.result import Result
+from uam_geo.settings import Settings
+from uam_geo.traffic.events import Event
+from uam_geo.traffic.schedule import Schedule
+
+if TYPE_CHECKING:
+    import folium
+
+Source: TypeAlias = str | Path | pd.DataFrame
+
+
+def network_from_files(
+    corridors: Source,
+    vertiports: Source,
+    *,
+    settings: Settings | None = None,
+    restricted: Source | None = None,
+    backdrop: Source | None = None,
+    crs: str | None = None,
+    layer: str | None = None,
+    fields: Mapping[str, str] | None = None,
+    vertiports_crs: str | None = None,
+    vertiports_layer: str | None = None,
+    vertiport_fields: Mapping[str, str] | None = None,
+    progress: Progress = silent,
+) -> TrackNetwork:
+    """Build a track network from files or (Geo)DataFrames. Its ``findings`` list what was repaired or left out.
+
+    Parameters
+    ----------
+    corridors, vertiports
+        Lines or polygons, and a table or layer of points.
+    restricted, backdrop
+        Polygons of restricted zones, and of land to draw behind the map.
+    crs, vertiports_crs
+        The CRS of a file that states none.
+    layer, vertiports_layer
+        The layer to read, in a file of several.
+    fields, vertiport_fields
+        Your column for each of ``name``, ``one_way``, ``height`` and ``speed_limit``; and for ``id``, ``name``,
+        ``lat`` and ``lon``. The usual names need no entry.
+    """
+    progress("Reading the files", None)
+    return build_network(
+        read_corridors(corridors, crs=crs, layer=layer, fields=fields),
+        read_vertiports(vertiports, crs=vertiports_crs, layer=vertiports_layer, fields=vertiport_fields),
+        settings or Settings(),
+        restricted=None if restricted is None else read_polygons(restricted),
+        backdrop=None if backdrop is None else read_polygons(backdrop),
+        progress=progress,
+    )
+
+
+def demo_network(*, settings: Settings | None = None, progress: Progress = silent) -> TrackNetwork:
+    """Build the demo city, New York: real heliports, joined by illustrative corridors."""
+    return network_from_files(
+        DEMO_FOLDER / "corridors.shp",
+        DEMO_FOLDER / "vertiports.csv",
+        backdrop=DEMO_FOLDER / "land.geojson",
+        settings=settings,
+        progress=progress,
+    )
+
+
+def explore_network(network: TrackNetwork, *, m: "folium.Map | None" = None) -> "folium.Map":
+    """Return the interactive map of a network and its findings, or add its layers to the map `m`."""
+    from uam_geo.maps.web import network_map
+
+    return network_map(network, m=m)
+
+
+def deconflict(
+    plan: Schedule | Result,
+    events: Iterable[Event] = (),
+    *,
+    settings: Settings | None = None,
+    now: str | float | None = None,
+    progress: Progress = silent,
+    customise: "tactical.Customise | None" = None,
+) -> Result:
+    """Apply events to a plan, and resolve its conflicts with the least change.
+
+    It does not raise where there is no answer: see ``conflict_free`` and ``blame`` in the result.
+
+    Parameters
+    ----------
+    plan
+        A schedule, or a result to go on from. What has been flown is never rewritten.
+    settings
+        By default those of the plan.
+    now
+        The time from which flights may be changed; by default, when the events become known.
+    customise
+        Called with the Pyomo model before it is solved, to add constraints.
+    """
+    resolution = tactical.deconflict(
+        plan, tuple(events), settings=settings, now=now, progress=progress, customise=customise
+    )
+    return Result._of(resolution)
+
+
+def replay(
+    plan: Schedule | Result, events: Iterable[Event], *, settings: Settings | None = None, progress: Progress = silent
+) -> list[Result]:
+    """Resolve events one by one in time order, each without knowledge of the next, and return every result."""
+    return [Result._of(step) for step in tactical.replay(plan, tuple(events), settings=settings, progress=progress)]
+
+
+def load_result(folder: str | Path) -> Result:
+    """Return the result that was saved to a folder, exactly as it was."""
+    return Result._of(read_result(folder))

@@ -1,0 +1,29 @@
+"""``uam-geo export``."""
+
+from typing import Annotated, Literal
+
+import typer
+
+import uam_geo
+from uam_geo.cli import console, options
+
+
+def export(
+    folder: options.ResultFolder,
+    to: Annotated[Literal["bluesky", "f3548", "png", "pdf"], typer.Option("--to", help="The format.")],
+    out: options.OutFile,
+    before: Annotated[bool, typer.Option("--before", help="Export the disrupted schedule, before resolution.")] = False,
+    ground_level: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HEIGHT", help="For f3548: the ground's height above the WGS84 ellipsoid, such as '70 m'."
+        ),
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="DAY", help="For f3548: 2030-06-01 (in UTC), or with a zone 2030-06-01T00:00-04:00."),
+    ] = None,
+) -> None:
+    """Export a result as a BlueSky scenario, as ASTM F3548 volumes, or as a figure."""
+    uam_geo.load_result(folder).export(out, to=to, before=before, ground_level=ground_level, date=date)
+    console.say(console.printable(f"Written to {out}"))

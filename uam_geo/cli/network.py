@@ -1,0 +1,35 @@
+"""``uam-geo network``."""
+
+import uam_geo
+from uam_geo.cli import console, options
+
+
+def network(
+    corridors: options.Corridors,
+    vertiports: options.Vertiports,
+    out: options.OutFolder,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
+    field: options.Fields = None,
+    vertiports_crs: options.VertiportsCrs = None,
+    vertiports_layer: options.VertiportsLayer = None,
+    vertiport_field: options.VertiportFields = None,
+    restricted: options.Restricted = None,
+    backdrop: options.Backdrop = None,
+    settings_file: options.SettingsFile = None,
+    pairs: options.SettingPairs = None,
+) -> None:
+    """Build the track network, and report what was repaired or left out."""
+    arguments = options.network_arguments(locals())
+    from uam_geo.cli import report
+    from uam_geo.io import atomic, result_folder
+    from uam_geo.maps.web import to_html
+
+    atomic.check_folder(out, result_folder.NETWORK_FILES)
+    settings = options.settings_from(settings_file, pairs)
+    with console.progress_display() as progress:
+        built = uam_geo.network_from_files(**arguments, settings=settings, progress=progress)
+        progress("Writing the files", None)
+        with result_folder.replace_result(out) as staged:
+            result_folder.write_network(built, to_html(uam_geo.explore_network(built)), staged)
+    report.show(report.network_lines(built, "network.gpkg"), report.folder_lines(out))

@@ -1,0 +1,130 @@
+"""The summary that a planner reads when a command ends."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from uam_geo import units
+from uam_geo.cli import console
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.resolution import RUNGS, Conflict, Resolution
+from uam_geo.traffic.events import describe
+from uam_geo.traffic.schedule import Schedule
+
+
+def show(*sections: Iterator[str]) -> None:
+    """Print sections with an empty line between them."""
+    texts = ("\n".join(map(console.printable, lines)) for lines in sections)
+    console.say("\n\n".join(text for text in texts if text))
+
+
+def result_sections(results: Sequence[Resolution]) -> Iterator[Iterator[str]]:
+    """Yield the sections on one result, or on the steps of a replay."""
+    yield network_lines(results[0].plan.network, "result.gpkg")
+    yield _plan_lines(results[0].plan)
+    for number, result in enumerate(results, start=1):
+        if len(results) > 1:
+            yield iter([f"Step {number} of {len(results)}, at {units.clock(result.now_s)}"])
+        yield _disruption_lines(result)
+        yield _advisory_lines(result)
+        yield _verdict_lines(result)
+    failed = [str(number) for number, result in enumerate(results, start=1) if not result.conflict_free]
+    if failed and len(results) > 1:
+        yield iter([f"The day is NOT conflict-free: see step {', '.join(failed)}."])
+
+
+def network_lines(network: TrackNetwork, file: str) -> Iterator[str]:
+    """Yield the size of a network and its findings. `file` is where all the findings are."""
+    linked = network.vertiports["linked"].astype(bool)
+    names = network.corridors["name"].nunique()
+    yield (
+        f"Network: {_count(names, 'corridor')}, {_count(len(network.junctions), 'junction')}, "
+        f"{_count(linked.sum(), 'vertiport')}"
+    )
+    messages = defaultdict(list)
+    for finding in network.findings:
+        messages[finding.level, finding.kind].append(finding.message)
+    repairs = [f"{kind} ({len(found)})" for (level, kind), found in messages.items() if level == "repair"]
+    if repairs:
+        yield f"  Repairs: {', '.join(repairs)}"
+    for (level, kind), found in messages.items():
+        if level == "warning":
+            yield f"  Warning, {kind} ({len(found)}):"
+            yield from _some(found, 3, indent=4)
+    left_out = network.vertiports["id"][~linked].tolist()
+    if left_out:
+        more = f" and {len(left_out) - 12} more" * (len(left_out) > 12)
+        yield f"  Vertiports left out: {', '.join(left_out[:12])}{more}"
+    if network.findings:
+        yield f"  Every finding is on the map and in {file}."
+
+
+def folder_lines(folder: Path) -> Iterator[str]:
+    """Yield where the files are."""
+    yield f"Written to {folder}. Open {folder / 'map.html'} in a browser."
+
+
+def _plan_lines(plan: Schedule) -> Iterator[str]:
+    span = ""
+    if plan.flights:
+        first, last = min(f.departure_s for f in plan.flights), max(f.arrival_s for f in plan.flights)
+        span = f", from {units.clock(first)} to {units.clock(last)}"
+    yield f"Plan: {_count(len(plan.flights), 'flight')}{span}"
+    if plan.unscheduled:
+        yield f"  {_count(len(plan.unscheduled), 'request')} did not fit (unscheduled.csv):"
+        yield from _some([f"{left.request.id}: {left.reason}" for left in plan.unscheduled], 5, indent=4)
+
+
+def _disruption_lines(result: Resolution) -> Iterator[str]:
+    if result.events:
+        yield f"Events, as known at {units.clock(result.now_s)}:"
+        yield from _some([describe(event) for event in result.events], 10)
+    if result.conflicts_before:
+        yield f"{_count(len(result.conflicts_before), 'conflict')} before resolution (conflicts.csv):"
+        yield from _some([_conflict(conflict) for conflict in result.conflicts_before], 10)
+
+
+def _advisory_lines(result: Resolution) -> Iterator[str]:
+    if result.instructions:
+        count = len(result.instructions)
+        yield f"{count} {'advisory' if count == 1 else 'advisories'} (advisories.csv):"
+        yield from _some([f"{units.clock(a.time_s)}  {a.flight}: {a.text}" for a in result.instructions], 20)
+        rung = f" (rung {result.rung} of {len(RUNGS) - 1})" if result.settings.escalate else ""
+        yield f"Strongest measure used: {RUNGS[result.rung]}{rung}."
+
+
+def _verdict_lines(result: Resolution) -> Iterator[str]:
+    yield result.verdict
+    if result.conflict_free:
+        if result.closest_m is not None:
+            minimum = result.settings.horizontal_minimum
+            yield f"Closest approach {result.closest_m:.0f} m, against a minimum of {minimum:.0f} m."
+        if result.status == "feasible":
+            gap = "" if result.gap is None else f" (gap {result.gap:.1%})"
+            yield f"It is not proved to be the least change{gap}."
+        return
+    yield from (f"  {_conflict(conflict)}" for conflict in result.conflicts_after)
+    if result.blame:
+        yield "Why:"
+        yield from (f"  {sentence}" for sentence in result.blame)
+    if result.status == "timeout":
+        yield "The search ran out of time; a longer --time-limit may find an answer."
+    if not result.settings.escalate:
+        yield "With --escalate, other routes, narrower windows and level steps are tried too."
+
+
+def _conflict(conflict: Conflict) -> str:
+    angle = f" at {conflict.angle_deg:.0f} degrees" if conflict.kind not in ("pad", "trailing") else ""
+    near = "too soon after one another" if conflict.distance_m is None else f"as close as {conflict.distance_m:.0f} m"
+    return (
+        f"{units.clock(conflict.time_s)}  {conflict.flight_a} and {conflict.flight_b}: {conflict.kind}{angle}, {near}"
+    )
+
+
+def _some(lines: Sequence[str], most: int, indent: int = 2) -> Iterator[str]:
+    shown = lines if len(lines) <= most + 1 else [*lines[:most], f"... and {len(lines) - most} more"]
+    return (" " * indent + line for line in shown)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * int(number != 1)}"

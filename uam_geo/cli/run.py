@@ -1,0 +1,177 @@
+"""The commands that end in a result folder: ``demo``, ``run`` and ``replay``."""
+
+import math
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import uam_geo
+from uam_geo.cli import console, options
+from uam_geo.errors import InputError
+
+if TYPE_CHECKING:
+    from uam_geo.progress import Progress
+    from uam_geo.traffic.events import Event
+
+NOT_CONFLICT_FREE = 3
+
+DEMO_FLIGHTS = 100
+DEMO_SEED = 1
+
+
+class Disruption(StrEnum):
+    """The kinds of event that can be drawn."""
+
+    DELAY = "delay"
+    DRIFT = "drift"
+    PRIORITY = "priority"
+    INTRUDER = "intruder"
+
+
+def _traffic(flag: str, meaning: str, **details: Any) -> Any:
+    return typer.Option(flag, help=meaning, rich_help_panel="Flights and events", **details)
+
+
+def demo(
+    out: options.OutFolder,
+    inputs: Annotated[bool, typer.Option("--inputs", help="Only copy the demo city's input files.")] = False,
+) -> None:
+    """Schedule 100 flights over New York, disrupt them, and resolve the conflicts."""
+    if inputs:
+        from uam_geo.io.atomic import copy_files
+        from uam_geo.io.demo import DEMO_FOLDER
+
+        copy_files(DEMO_FOLDER, out)
+        console.say(console.printable(f"Copied the demo city to {out}"))
+        return
+    _check(out)
+    with console.progress_display() as progress:
+        network = uam_geo.demo_network(progress=progress)
+        demand = uam_geo.random_requests(network, DEMO_FLIGHTS, seed=DEMO_SEED)
+        plan = uam_geo.schedule(network, demand, progress=progress)
+        events = _drawn(plan, [Disruption.DELAY, Disruption.PRIORITY], DEMO_SEED, None, progress)
+        results = [uam_geo.deconflict(plan, events, progress=progress)]
+        _save(results, out, progress)
+    _finish(results, out)
+
+
+def run(
+    corridors: options.Corridors,
+    vertiports: options.Vertiports,
+    out: options.OutFolder,
+    flights: Annotated[Path | None, _traffic("--flights", "A table of flight requests.", metavar="FILE")] = None,
+    random_flights: Annotated[int | None, _traffic("--random-flights", "Draw N requests.", metavar="N", min=1)] = None,
+    timetable: Annotated[bool, _traffic("--timetable", "Take the flights' times as they are.")] = False,
+    events: Annotated[Path | None, _traffic("--events", "A table or layer of events.", metavar="FILE")] = None,
+    disrupt: Annotated[
+        list[Disruption] | None, _traffic("--disrupt", "Draw an event that causes a conflict. May be repeated.")
+    ] = None,
+    notice: Annotated[
+        float | None, _traffic("--notice", "The warning that a drawn intruder gives; 5 if unset.", metavar="MINUTES")
+    ] = None,
+    seed: options.Seed = 0,
+    settings_file: options.SettingsFile = None,
+    pairs: options.SettingPairs = None,
+    rule: options.Rule = None,
+    escalate: options.Escalate = False,
+    objective: options.Objective = None,
+    order: options.Order = None,
+    scope: options.Scope = None,
+    method: options.Method = None,
+    time_limit: options.TimeLimit = None,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
+    field: options.Fields = None,
+    vertiports_crs: options.VertiportsCrs = None,
+    vertiports_layer: options.VertiportsLayer = None,
+    vertiport_field: options.VertiportFields = None,
+    restricted: options.Restricted = None,
+    backdrop: options.Backdrop = None,
+) -> None:
+    """Build the network, schedule the flights, apply the events, and resolve the conflicts."""
+    arguments = options.network_arguments(locals())
+    _check_traffic(flights, random_flights, events, disrupt or [], notice)
+    _check(out)
+    flags = {"rule": rule, "objective": objective, "order": order, "scope": scope, "method": method}
+    settings = options.settings_from(settings_file, pairs, escalate=escalate, time_limit=time_limit, **flags)
+    with console.progress_display() as progress:
+        network = uam_geo.network_from_files(**arguments, settings=settings, progress=progress)
+        if flights:
+            demand = uam_geo.read_flights(flights, network)
+        else:
+            demand = uam_geo.random_requests(network, random_flights or 0, seed=seed)
+        plan = uam_geo.timetable(network, demand) if timetable else uam_geo.schedule(network, demand, progress=progress)
+        happened = uam_geo.read_events(events, plan) if events else _drawn(plan, disrupt or [], seed, notice, progress)
+        results = [uam_geo.deconflict(plan, happened, progress=progress)]
+        _save(results, out, progress)
+    _finish(results, out)
+
+
+def replay(
+    folder: options.ResultFolder,
+    events: Annotated[Path, typer.Option("--events", metavar="FILE", help="A table or layer of the next events.")],
+    out: options.OutFolder,
+    pairs: options.SettingPairs = None,
+    escalate: options.Escalate = False,
+    time_limit: options.TimeLimit = None,
+) -> None:
+    """Give a stored result its next events, one by one in time order."""
+    _check(out)
+    earlier = uam_geo.load_result(folder)
+    settings = earlier.settings.replace(**options.setting_changes(pairs, escalate=escalate, time_limit=time_limit))
+    with console.progress_display() as progress:
+        results = uam_geo.replay(
+            earlier, uam_geo.read_events(events, earlier.after), settings=settings, progress=progress
+        )
+        if not results:
+            raise InputError(f"{events} holds no event; add a row for each")
+        _save(results, out, progress)
+    _finish(results, out)
+
+
+def _check_traffic(
+    flights: Path | None, count: int | None, events: Path | None, disrupt: list[Disruption], notice: float | None
+) -> None:
+    if (flights is None) == (count is None):
+        raise InputError("give either --flights FILE or --random-flights N")
+    if events and disrupt:
+        raise InputError("give --events or --disrupt, not both")
+    for file in (flights, events):
+        if file and not file.exists():
+            raise InputError(f"{file}: there is no such file; check the name")
+    if notice is not None and not 0 < notice < math.inf:
+        raise InputError(f"--notice is a number of minutes above zero, not {notice:g}")
+    if notice is not None and Disruption.INTRUDER not in disrupt:
+        console.warn("--notice has no effect without --disrupt intruder")
+
+
+def _check(out: Path) -> None:
+    from uam_geo.io.result_folder import check_result_folder
+
+    check_result_folder(out)
+
+
+def _drawn(
+    plan: "uam_geo.Schedule", kinds: Sequence[Disruption], seed: int, notice_min: float | None, progress: "Progress"
+) -> "list[Event]":
+    progress("Drawing the events", None)
+    notice = {} if notice_min is None else {"notice": notice_min * 60}
+    return [uam_geo.draw_event(plan, kind.value, seed=seed + turn, **notice) for turn, kind in enumerate(kinds)]
+
+
+def _save(results: "Sequence[uam_geo.Result]", out: Path, progress: "Progress") -> None:
+    from uam_geo.result import save_steps
+
+    progress("Writing the files", None)
+    save_steps(results, out)
+
+
+def _finish(results: "Sequence[uam_geo.Result]", out: Path) -> None:
+    from uam_geo.cli import report
+
+    report.show(*report.result_sections(results), report.folder_lines(out))
+    if not all(result.conflict_free for result in results):
+        raise typer.Exit(NOT_CONFLICT_FREE)

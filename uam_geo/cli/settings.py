@@ -1,0 +1,30 @@
+"""``uam-geo settings``."""
+
+import json
+from typing import Annotated, Literal, get_args, get_origin
+
+import typer
+
+import uam_geo
+from uam_geo.cli import console
+
+
+def settings(as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of TOML.")] = False) -> None:
+    """List every setting with its default and meaning, as a settings file to start from."""
+    listed = [
+        {
+            "name": name,
+            "default": field.default,
+            "meaning": field.description,
+            "choices": get_args(field.annotation) if get_origin(field.annotation) is Literal else None,
+        }
+        for name, field in uam_geo.Settings.model_fields.items()
+    ]
+    if as_json:
+        console.say(json.dumps(listed, indent=2))
+        return
+    for setting in listed:
+        choices = f" One of: {', '.join(setting['choices'])}." if setting["choices"] else ""
+        name, default = setting["name"], setting["default"]
+        line = f"# {name} =" if default is None else f"{name} = {json.dumps(default)}"
+        console.say(f"# {setting['meaning']}{choices}\n{line}\n")

@@ -1,0 +1,1 @@
+"""A schedule as a scenario for the BlueSky air traffic simulator."""

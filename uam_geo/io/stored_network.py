@@ -1,0 +1,104 @@
+"""A track network as validated JSON."""
+
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import Self, TypeAlias
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from uam_geo.network.findings import Finding
+from uam_geo.network.projection import Projection
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.settings import Settings
+
+Plain: TypeAlias = bool | int | float | str | None
+
+_FRAMES = ("corridors", "vertiports", "junctions", "restricted", "backdrop")
+
+
+class Stored(BaseModel):
+    """A part of a stored result. Every number reads back exactly, infinite ones too."""
+
+    model_config = ConfigDict(extra="forbid", ser_json_inf_nan="constants")
+
+
+class _Column(Stored):
+    dtype: str
+    values: list[Plain]
+
+
+class _Frame(Stored):
+    index: list[Plain]
+    order: list[str]
+    columns: dict[str, _Column]
+    wkb: list[str | None]
+
+    @classmethod
+    def of(cls, frame: gpd.GeoDataFrame) -> Self:
+        columns = {
+            name: _Column(dtype=str(column.dtype), values=column.astype(object).where(column.notna(), None).tolist())
+            for name, column in frame.drop(columns="geometry").items()
+        }
+        wkb = [None if shape is None else shape.wkb_hex for shape in frame.geometry]
+        return cls(index=frame.index.tolist(), order=list(frame.columns), columns=columns, wkb=wkb)
+
+    def restore(self) -> gpd.GeoDataFrame:
+        columns = {name: pd.Series(column.values, dtype=column.dtype) for name, column in self.columns.items()}
+        frame = gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries.from_wkb(self.wkb, crs=4326))
+        return frame[self.order].set_axis(self.index) if self.index else frame[self.order]
+
+
+class StoredNetwork(Stored):
+    """A `TrackNetwork`. Settings are numbers in their inner units, which text would round."""
+
+    settings: dict[str, Plain]
+    projection: Projection
+    nodes: dict[str, dict[str, Plain]]
+    edges: list[tuple[str, str, dict[str, Plain]]]
+    frames: dict[str, _Frame]
+    findings: tuple[Finding, ...]
+
+    @classmethod
+    def of(cls, network: TrackNetwork) -> Self:
+        """Return the stored form of a network."""
+        graph = network.graph
+        return cls(
+            settings=network.settings.model_dump(),
+            projection=network.projection,
+            nodes={node: _plain(values) for node, values in graph.nodes.items()},
+            edges=[(*edge, _plain(graph.edges[edge])) for edge in _edges_as_added(graph)],
+            frames={name: _Frame.of(getattr(network, name)) for name in _FRAMES},
+            findings=network.findings,
+        )
+
+    def restore(self) -> TrackNetwork:
+        """Return the network."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.nodes.items())
+        graph.add_edges_from(self.edges)
+        frames = {name: self.frames[name].restore() for name in _FRAMES}
+        return TrackNetwork(
+            settings=Settings(**self.settings),
+            projection=self.projection,
+            graph=graph,
+            findings=self.findings,
+            **frames,
+        )
+
+
+def _plain(values: dict[str, Plain]) -> dict[str, Plain]:
+    return {name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()}
+
+
+def _edges_as_added(graph: nx.DiGraph) -> list[tuple[str, str]]:
+    """Order the edges so that every node keeps the order of its neighbours, which decides between equal routes."""
+    sorter: TopologicalSorter[tuple[str, str]] = TopologicalSorter({edge: () for edge in graph.edges})
+    for node in graph:
+        for edges in (graph.out_edges(node), graph.in_edges(node)):
+            for earlier, later in pairwise(edges):
+                sorter.add(later, earlier)
+    return list(sorter.static_order())
