@@ -1,0 +1,274 @@
+"""Open a vector file, and choose its layer.
+
+The format is told from the content. GDAL only gets binary formats that hold their own data, so no file can lead it to
+another file or to a host.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from uam_geo.errors import InputError
+from uam_geo.io import limits
+from uam_geo.io.geojson import parse_geojson
+from uam_geo.io.kml import parse_kml
+from uam_geo.io.report import Report, quoted, some
+
+KINDS = ("point", "line", "polygon")
+"""The kinds of geometry, by dimension."""
+
+EVERY_LAYER = "*"
+_LAYER_MARK = "|layername="
+_FORMATS = "a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet file"
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".parquet", ".geoparquet")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a reader looks for in a file, and how its user can help.
+
+    Attributes
+    ----------
+    kinds
+        The kinds of geometry that will do, the best first. With none, any layer does.
+    hints
+        Words in the name of a likely layer.
+    crs_option, layer_option
+        The options that name a CRS and a layer, where there are any.
+    """
+
+    things: str
+    kinds: tuple[str, ...]
+    hints: tuple[str, ...] = ()
+    crs_option: str = ""
+    layer_option: str = ""
+
+
+@dataclass(frozen=True)
+class _Layer:
+    name: str
+    count: int
+    kinds: frozenset[str]
+    load: Callable[[], pd.DataFrame]
+
+    @classmethod
+    def of(cls, name: str, frame: pd.DataFrame) -> "_Layer":
+        shapes = frame.geometry.to_numpy() if isinstance(frame, gpd.GeoDataFrame) else np.array([], dtype=object)
+        parts = shapely.get_parts(shapes[~shapely.is_empty(shapes)])
+        return cls(
+            name, len(frame), frozenset(KINDS[d] for d in shapely.get_dimensions(parts) if d >= 0), lambda: frame
+        )
+
+    def __str__(self) -> str:
+        kinds = " and ".join(kind + "s" * (self.count != 1) for kind in KINDS if kind in self.kinds)
+        return f"{quoted(self.name)} ({self.count:,} {kinds or 'rows'})"
+
+
+def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str, str | None]:
+    """Separate a path from the layer that it names as QGIS does: "city.gpkg|layername=zones"."""
+    path, _, named = os.fspath(source).partition(_LAYER_MARK)
+    return path, layer or named or None
+
+
+def is_table(path: str) -> bool:
+    """Say whether a file's name marks it as CSV or a workbook."""
+    return Path(path).suffix.lower() in _TABLE_SUFFIXES
+
+
+def read_layers(source: str, wanted: Wanted, layer: str | None) -> tuple[dict[str, pd.DataFrame], Report]:
+    """Return the layer that is named or that fits, by its name; or all that fit, if `layer` is "*"."""
+    path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+    report = Report(path.name)
+    with tempfile.TemporaryDirectory(prefix="uam-geo-") as scratch:
+        layers = _choose(_layers(path, report, Path(scratch)), wanted, layer, report)
+        limits.check_count(report.source, sum(each.count for each in layers), limits.MAX_FEATURES, "features")
+        return {each.name: each.load() for each in layers}, report
+
+
+def _choose(layers: Sequence[_Layer], wanted: Wanted, name: str | None, report: Report) -> list[_Layer]:
+    if name not in {None, EVERY_LAYER}:
+        named = [layer for layer in layers if layer.name == name]
+        named = named or [layer for layer in layers if layer.name.casefold() == str(name).casefold()]
+        if not named:
+            raise report.error(f"it has no layer {quoted(str(name))}; choose one of {some(layers, 12)}")
+        return named[:1]
+    if len(layers) == 1:
+        return list(layers)
+    fitting = next(filter(None, ([each for each in layers if kind in each.kinds] for kind in wanted.kinds)), [])
+    fitting = fitting if wanted.kinds else list(layers)
+    if not fitting:
+        raise report.error(none_fit(wanted, f"its layers are {some(layers, 12)}" if layers else "it has no features"))
+    if name == EVERY_LAYER:
+        return fitting
+    usable = [layer for layer in layers if layer.kinds & set(wanted.kinds) or not wanted.kinds]
+    hinted = [layer for layer in usable if any(hint in layer.name.casefold() for hint in wanted.hints)]
+    likely = [layer for layer in hinted if layer in fitting] or hinted or fitting
+    option = f"{wanted.layer_option} NAME" if wanted.layer_option else f'"{report.source}{_LAYER_MARK}NAME"'
+    if len(likely) > 1:
+        remedy = f"choose one with {option}" + f", or all with the name '{EVERY_LAYER}'" * bool(wanted.kinds)
+        raise report.error(f"several layers could hold the {wanted.things}: {some(likely, 12)}; {remedy}")
+    if others := [layer for layer in fitting if layer is not likely[0]]:
+        message = (
+            f"layer {likely[0]} is read as the {wanted.things}, and not {some(others)}; to change it, use {option}"
+        )
+        report.note("assumed", message)
+    return likely
+
+
+def none_fit(wanted: Wanted, contents: str) -> str:
+    """Explain that a source has no geometry of a kind that would do."""
+    kinds = " or ".join(f"{kind}s" for kind in wanted.kinds) or "table"
+    joining = "line" in wanted.kinds and "point" in contents
+    remedy = "join the points into lines (in QGIS, Points to Path), or " * joining + f"give a file of {wanted.things}"
+    return f"it has no {kinds} to use as {wanted.things}: {contents}; {remedy}"
+
+
+def _layers(path: Path, report: Report, scratch: Path | None) -> list[_Layer]:
+    with path.open("rb") as file:
+        head = file.read(1024)
+    if head.startswith(b"PK") and scratch:
+        return _zipped_layers(path, report, scratch)
+    if path.suffix.lower() in _SIDECARS:
+        raise report.error(f"it is one part of a shapefile; give the path of {path.stem}.shp")
+    if head.startswith(b"\x00\x00\x27\x0a"):
+        _check_shapefile(path, report)
+        return _gdal_layers(path, report)
+    if head.startswith((b"SQLite format 3\x00", b"fgb\x03fgb")) and path.suffix.lower() in {".gpkg", ".fgb"}:
+        return _gdal_layers(path, report)
+    if head.startswith(b"PAR1"):
+        return [_Layer.of(path.stem, _parquet(path, report))]
+    start = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if b"<OGRVRT" in start or path.suffix.lower() == ".vrt":
+        raise report.error(f"it only points to other data, which is never followed; give {_FORMATS}")
+    if start.startswith((b"{", b"[")):
+        return [_Layer.of(path.stem, parse_geojson(path.read_bytes(), report))]
+    if start.startswith(b"<"):
+        return [_Layer.of(name, frame) for name, frame in parse_kml(path.read_bytes(), report).items()]
+    raise report.error(f"it is damaged, or its format is not known; give {_FORMATS}")
+
+
+def _zipped_layers(path: Path, report: Report, scratch: Path) -> list[_Layer]:
+    """Unzip the vector files, each under a name of our own making, and return all their layers."""
+    stems: dict[str, int] = {}
+    files = {}
+    with limits.open_zip(path) as archive:
+        for member in archive.infolist():
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            suffix = name.suffix.lower()
+            if suffix in _LAYER_SUFFIXES + _SIDECARS and not name.name.startswith(".") and not member.is_dir():
+                target = scratch / f"{stems.setdefault(str(name.with_suffix('')).lower(), len(stems))}{suffix}"
+                with archive.open(member) as packed, target.open("wb") as unpacked:
+                    shutil.copyfileobj(packed, unpacked)
+                if suffix in _LAYER_SUFFIXES:
+                    files[target] = name
+    if len(files) > 1:  # beside real layers, a .json file is metadata
+        files = {target: name for target, name in files.items() if target.suffix != ".json"} or files
+    if not files:
+        raise report.error(f"the archive holds no layer; it should hold {_FORMATS}")
+    names = [name.stem for name in files.values()]
+    return [
+        replace(layer, name=name.stem if names.count(name.stem) == 1 else str(name))
+        if layer.name == target.stem
+        else layer
+        for target, name in files.items()
+        for layer in _layers(target, report, None)
+    ]
+
+
+def _sidecar(path: Path, suffix: str) -> Path | None:
+    return next(filter(Path.is_file, (path.with_suffix(suffix), path.with_suffix(suffix.upper()))), None)
+
+
+def _check_shapefile(path: Path, report: Report) -> None:
+    if not _sidecar(path, ".shx"):
+        raise report.error("the shapefile's .shx file is missing; keep its .shp, .shx, .dbf and .prj files together")
+    if attributes := _sidecar(path, ".dbf"):
+        limits.local_file(attributes, limits.MAX_LAYER_BYTES)
+    else:
+        report.note("left out", "the shapefile's .dbf file is missing, so its features have no attributes")
+    with path.open("rb") as file:
+        declared_bytes = 2 * int.from_bytes(file.read(28)[24:], "big")
+    if path.stat().st_size < declared_bytes:
+        raise report.error("the shapefile is cut short; copy or export it again")
+
+
+@contextmanager
+def _gdal(report: Report) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, UnicodeError) as error:
+        raise report.error(f"it is damaged ({str(error).splitlines()[0][:200]}); export it again") from None
+
+
+def _gdal_layers(path: Path, report: Report) -> list[_Layer]:
+    layers = []
+    with _gdal(report):
+        for name, declared in pyogrio.list_layers(path.absolute()):
+            count = pyogrio.read_info(path.absolute(), layer=name, force_feature_count=True)["features"]
+            load = partial(_gdal_frame, path.absolute(), name, report)
+            kinds = frozenset(kind for kind in KINDS if count and kind in str(declared).lower())
+            if declared and not kinds and count:
+                limits.check_count(report.source, count, limits.MAX_FEATURES, "features")
+                layers.append(_Layer.of(name, load()))
+            elif name != "layer_styles":
+                layers.append(_Layer(name, count, kinds, load))
+    return layers
+
+
+def _gdal_frame(path: Path, layer: str, report: Report) -> pd.DataFrame:
+    read = partial(pyogrio.read_dataframe, path, layer=layer, fid_as_index=True, on_invalid="ignore")
+    is_shapefile = path.suffix.lower() == ".shp"
+    with _gdal(report):
+        frame = _undeclared_utf8(read()) if is_shapefile and not _sidecar(path, ".cpg") else read()
+    # A GeoPackage shows its feature ids in a column. The other formats count from 0, out of sight.
+    return frame.set_axis(frame.index.rename(None) + (path.suffix.lower() != ".gpkg"))
+
+
+def _undeclared_utf8(frame: pd.DataFrame) -> pd.DataFrame:
+    """Mend text of a shapefile with no .cpg file, which GDAL takes for Latin-1 even where it is valid UTF-8."""
+
+    def mended(value: Any) -> Any:
+        try:
+            return value.encode("latin-1").decode("utf-8") if isinstance(value, str) else value
+        except UnicodeError:
+            return value
+
+    texts = {name: values.map(mended) for name, values in frame.items() if values.dtype.name in {"object", "str"}}
+    return frame.assign(**texts).rename(columns=mended)
+
+
+def _parquet(path: Path, report: Report) -> pd.DataFrame:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        metadata = pyarrow.parquet.read_metadata(path)
+        limits.check_count(report.source, metadata.num_rows, limits.MAX_FEATURES, "features")
+        size = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+        limits.check_count(report.source, size, limits.MAX_UNZIPPED_BYTES, "bytes when unzipped")
+        is_spatial = b"geo" in (metadata.metadata or {})
+        frame = gpd.read_parquet(path.absolute()) if is_spatial else pd.read_parquet(path.absolute())
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, shapely.errors.ShapelyError, json.JSONDecodeError, ValueError, OSError) as error:
+        raise report.error(f"it is damaged ({str(error).splitlines()[0][:200]}); export it again") from None
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    return frame.set_axis(frame.index + 1)
