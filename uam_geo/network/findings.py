@@ -1,7 +1,15 @@
 """What the check-up of a network found."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
+
+import numpy as np
+
+from uam_geo.network.projection import Projection
+
+MOST_OF_A_KIND = 500
 
 
 @dataclass(frozen=True)
@@ -23,3 +31,58 @@ class Finding:
     message: str
     lon: float | None = None
     lat: float | None = None
+
+
+@dataclass
+class Report:
+    """Collects findings, at projected places, while a network is built."""
+
+    projection: Projection
+    _findings: list[Finding] = field(default_factory=list)
+
+    def repair(self, kind: str, message: str, place: Iterable[float] | None = None) -> None:
+        """Note something that was mended."""
+        self._findings.append(Finding("repair", kind, message, *self._lonlat(place)))
+
+    def warn(self, kind: str, message: str, place: Iterable[float] | None = None) -> None:
+        """Note a fault that remains."""
+        self._findings.append(Finding("warning", kind, message, *self._lonlat(place)))
+
+    def extend(self, findings: Iterable[Finding]) -> None:
+        """Take over findings that were made elsewhere."""
+        self._findings.extend(findings)
+
+    def findings(self) -> tuple[Finding, ...]:
+        """Return the findings, warnings first. Repairs past `MOST_OF_A_KIND` of one kind are only counted."""
+        seen: Counter[str] = Counter()
+        kept = []
+        for finding in sorted(self._findings, key=lambda finding: (finding.level == "repair", finding.kind)):
+            seen[finding.kind] += finding.level == "repair"
+            if seen[finding.kind] <= MOST_OF_A_KIND:
+                kept.append(finding)
+        kept.extend(
+            Finding("repair", kind, f"{count - MOST_OF_A_KIND:,} more repairs of this kind are not listed.")
+            for kind, count in seen.items()
+            if count > MOST_OF_A_KIND
+        )
+        return tuple(kept)
+
+    def _lonlat(self, place: Iterable[float] | None) -> tuple[float | None, float | None]:
+        if place is None:
+            return None, None
+        lon, lat = self.projection.to_lonlat(np.array([list(place)]))[0]
+        return float(lon), float(lat)
+
+
+def distance_in_words(metres: float) -> str:
+    """Return a distance as a message shows it."""
+    if metres >= 1000:
+        return f"{metres / 1000:,.1f} km"
+    return f"{metres:.0f} m" if metres >= 10 else f"{metres:.2g} m"
+
+
+def list_in_words(names: Sequence[str], most: int = 8) -> str:
+    """Return names as a message shows them, with a count in place of those past `most`."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

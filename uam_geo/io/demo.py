@@ -1,0 +1,8 @@
+"""Where the demo city's files are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+DEMO_FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+"""Holds corridors.shp, vertiports.csv and land.geojson: inside the package once installed, beside it in a checkout."""

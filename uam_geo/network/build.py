@@ -1,0 +1,191 @@
+"""Corridors and vertiports in, a `TrackNetwork` out."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import shapely
+
+from uam_geo.errors import InputError
+from uam_geo.network import checkup
+from uam_geo.network.findings import Finding, Report, distance_in_words
+from uam_geo.network.graph import assemble, measure
+from uam_geo.network.junctions import Junction, find_junctions, stop_short
+from uam_geo.network.layout import lay_tracks, track_legs
+from uam_geo.network.lines import corridor_lines, projection_for, source_prefix
+from uam_geo.network.links import link_sites
+from uam_geo.network.projection import MAX_RADIUS_M, Projection
+from uam_geo.network.scale import Scale
+from uam_geo.network.sites import Site, nearest_sites, off_islands, with_spurs
+from uam_geo.network.snapping import join_lines
+from uam_geo.network.stretches import Stretch, stretches_from
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.network.turns import turning_legs
+from uam_geo.progress import Progress, silent
+from uam_geo.settings import Settings
+
+_LONLAT = "EPSG:4326"
+
+
+def build_network(
+    corridors: gpd.GeoDataFrame,
+    vertiports: gpd.GeoDataFrame,
+    settings: Settings,
+    *,
+    restricted: gpd.GeoDataFrame | None = None,
+    backdrop: gpd.GeoDataFrame | None = None,
+    progress: Progress = silent,
+) -> TrackNetwork:
+    """Repair the corridors, lay directed tracks along them, and link the vertiports.
+
+    Parameters
+    ----------
+    corridors
+        Lines or polygons with ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` (NaN if unset).
+    vertiports
+        Points with ``id`` and ``name``.
+    restricted
+        Polygons with ``name``.
+    backdrop
+        Polygons that are only drawn.
+
+    All the frames are in EPSG:4326, as the readers give them. The order of their rows does not matter.
+
+    Raises
+    ------
+    InputError
+        If the lines are not a network, or no vertiport is within reach of them.
+    """
+    scale, report = Scale.of(settings), Report(projection_for(corridors))
+    for frame in (corridors, vertiports, restricted, backdrop):
+        report.extend(() if frame is None else frame.attrs.get("findings", ()))
+
+    progress("Repairing corridors", None)
+    segments = join_lines(corridor_lines(corridors, settings, report), scale.snap_m, report)
+    if not segments:
+        raise InputError(
+            f"{source_prefix(corridors)}every corridor is shorter than the snap distance of "
+            f"{distance_in_words(scale.snap_m)}; check the CRS, or lower horizontal_minimum or snap"
+        )
+    stretches = stretches_from(segments, scale, report)
+    sites = _sites(vertiports, stretches, settings, report, source_prefix(corridors))
+    checkup.check_corridors(stretches, settings, report)
+
+    progress("Laying tracks", None)
+    graph, junctions = _lay_out(stretches, sites, settings)
+    restricted = _no_polygons() if restricted is None else restricted
+    zones = _nearby_zones(restricted, report.projection)
+    measure(graph, report.projection, list(zones.geometry))
+
+    progress("Checking routes", None)
+    network = TrackNetwork(
+        settings=settings,
+        projection=report.projection,
+        graph=graph,
+        corridors=_corridor_frame(stretches, report.projection),
+        vertiports=_plain(vertiports.assign(linked=vertiports["id"].isin([site.id for site in sites]))),
+        junctions=_junction_frame(junctions, report.projection),
+        restricted=_plain(restricted),
+        backdrop=_no_polygons() if backdrop is None else _plain(backdrop),
+        findings=(),
+    )
+    checkup.check_zones(network, zones, report)
+    report.extend(checkup.unreachable_pairs(network))
+    return replace(network, findings=report.findings())
+
+
+def _sites(
+    vertiports: gpd.GeoDataFrame, stretches: list[Stretch], settings: Settings, report: Report, corridor_source: str
+) -> list[Site]:
+    """Return the vertiports within reach, each with its stretch, and report the others."""
+    ordered = vertiports.sort_values("id")
+    places = shapely.get_coordinates(ordered.to_crs(report.projection.crs).geometry.to_numpy())
+    places = np.nan_to_num(places, nan=1e8).clip(-1e8, 1e8)  # The far side of the earth has no place on this map.
+    nearest = nearest_sites(
+        {name: (x, y) for name, (x, y) in zip(ordered["id"], places.tolist(), strict=True)}, stretches
+    )
+    sites = []
+    for site, point in zip(nearest, ordered.geometry, strict=True):
+        if site.distance_m <= settings.max_link and np.hypot(*site.place) < MAX_RADIUS_M:
+            sites.append(site)
+        else:
+            message = (
+                f"Vertiport {site.id} is {distance_in_words(site.distance_m)} from the nearest corridor, and was left "
+                f"out. Draw a corridor to it, or raise max_link (now {distance_in_words(settings.max_link)})."
+            )
+            report.extend([Finding("warning", "out of reach", message, point.x, point.y)])
+    checkup.refuse_drawing(stretches, sites, Scale.of(settings), corridor_source)
+    if not nearest:
+        raise InputError(f"{source_prefix(vertiports)}there is no vertiport; add at least two points")
+    if not sites:
+        closest = min(nearest, key=lambda site: site.distance_m)
+        raise InputError(
+            f"{source_prefix(vertiports)}no vertiport is within {distance_in_words(settings.max_link)} of a corridor "
+            f"(the nearest, {closest.id}, is {distance_in_words(closest.distance_m)} away); check that both files "
+            "cover the same city and have the right CRS, or raise max_link"
+        )
+    return off_islands(sites, stretches, settings, report)
+
+
+def _lay_out(stretches: list[Stretch], sites: list[Site], settings: Settings) -> tuple[nx.DiGraph, dict[str, Junction]]:
+    scale = Scale.of(settings)
+    if settings.layout != "single":
+        sites, stretches = with_spurs(sites, stretches, scale)
+    tracks = {stretch: lay_tracks(stretch, settings, scale) for stretch in stretches}
+    junctions = find_junctions(tracks, scale)
+    tracks = stop_short(tracks, junctions, scale)
+    around = {inner: [arm.stretch for arm in junction.arms] for junction in junctions for inner in junction.inner}
+    sites = [nearest_sites({s.id: s.place}, around[s.stretch])[0] if s.stretch in around else s for s in sites]
+    links, tracks = link_sites(sites, tracks, junctions, scale)
+
+    named = {f"J{k}": junction for k, junction in enumerate((j for j in junctions if len(j.arms) > 2), start=1)}
+    labels = {
+        track.position(arm.end): name
+        for name, junction in named.items()
+        for arm in junction.arms
+        for track in tracks[arm.stretch]
+    }
+    legs = [leg for k, laid in enumerate(tracks.values(), start=1) for track in laid for leg in track_legs(track, k)]
+    legs += [leg for junction in junctions for leg in turning_legs(junction, tracks, scale)]
+    return assemble(legs, links, labels, settings), named
+
+
+def _nearby_zones(restricted: gpd.GeoDataFrame, projection: Projection) -> gpd.GeoDataFrame:
+    """Return the zones that can be projected, valid and in metres."""
+    zones = restricted.set_geometry(restricted.geometry.segmentize(0.02)).to_crs(projection.crs)
+    zones = zones[np.isfinite(zones.bounds).all(axis=1)]
+    return zones.set_geometry(zones.geometry.make_valid())
+
+
+def _no_polygons() -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame({"name": np.array([], dtype=str)}, geometry=[], crs=_LONLAT)
+
+
+def _plain(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Return a frame without the readers' notes, which pandas would copy at every step."""
+    plain = frame.reset_index(drop=True)
+    plain.attrs = {}
+    return plain
+
+
+def _corridor_frame(stretches: list[Stretch], projection: Projection) -> gpd.GeoDataFrame:
+    limits = np.array([stretch.rules.speed_limit_m_s for stretch in stretches])
+    columns = {
+        "name": [stretch.name for stretch in stretches],
+        "one_way": [stretch.rules.one_way for stretch in stretches],
+        "height_m": [stretch.rules.height_m for stretch in stretches],
+        "speed_limit_m_s": np.where(np.isfinite(limits), limits, np.nan),
+    }
+    lines = shapely.transform([stretch.shape for stretch in stretches], projection.to_lonlat)
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=_LONLAT)
+
+
+def _junction_frame(junctions: dict[str, Junction], projection: Projection) -> gpd.GeoDataFrame:
+    columns = {
+        "id": np.array(list(junctions), dtype=str),
+        "arms": np.array([len(junction.arms) for junction in junctions.values()], dtype=int),
+        "angle_deg": np.array([junction.angle_deg for junction in junctions.values()], dtype=float),
+    }
+    centres = np.array([junction.centre for junction in junctions.values()]).reshape(-1, 2)
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(projection.to_lonlat(centres)), crs=_LONLAT)

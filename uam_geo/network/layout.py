@@ -1,0 +1,121 @@
+"""The tracks of one stretch: beside its centreline, above it or on it."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+
+from uam_geo.network.scale import SAME_PLACE_M, Scale
+from uam_geo.network.snapping import Place
+from uam_geo.network.stretches import Stretch
+from uam_geo.settings import Settings
+
+Position: TypeAlias = tuple[float, float, float]
+
+_KEPT_OFFSET = 0.975
+"""Tidying a track keeps this share of its offset, which at the default spacing leaves 1.02 D between the two."""
+_MITRE_LIMIT = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A level line that is flown.
+
+    Attributes
+    ----------
+    places
+        Its vertices, in the order of its stretch, whichever way it is flown.
+    directions
+        1 if it is flown in that order, -1 if against it; both for a shared track.
+    beside
+        Whether it lies beside the centreline.
+    """
+
+    stretch: Stretch
+    places: tuple[Place, ...]
+    height_m: float
+    directions: tuple[int, ...]
+    beside: bool = False
+
+    @property
+    def shape(self) -> shapely.LineString:
+        """The track over the ground."""
+        return shapely.LineString(self.places)
+
+    def position(self, vertex: int) -> Position:
+        """Return a vertex with its height."""
+        return (*self.places[vertex], self.height_m)
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A straight, directed piece of the network. The attributes are those of the graph's edges."""
+
+    start: Position
+    end: Position
+    kind: str
+    corridor: str
+    speed_limit_m_s: float
+    track: int = 0
+    crossover: bool = False
+
+
+def lay_tracks(stretch: Stretch, settings: Settings, scale: Scale) -> list[Track]:
+    """Return the one or two tracks of a stretch, at its full length."""
+    places, height = stretch.places, stretch.rules.height_m
+    if stretch.rules.one_way:
+        return [Track(stretch, places, height, (1,))]
+    if settings.layout == "single":
+        return [Track(stretch, places, height, (1, -1))]
+    if settings.layout == "stacked":
+        # As in the semicircular rule, westbound is the upper level, so that flying straight on seldom changes level.
+        east = 1 if places[0] < places[-1] else -1
+        upper = height + settings.vertical_minimum + SAME_PLACE_M
+        return [Track(stretch, places, height, (east,)), Track(stretch, places, upper, (-east,))]
+    return [Track(stretch, _offset(stretch, way, scale), height, (way,), beside=True) for way in (1, -1)]
+
+
+def track_legs(track: Track, number: int) -> list[Leg]:
+    """Return the legs of a track. Its stretch's `number` is negative on the legs flown against the stretch."""
+    stretch = track.stretch
+    positions = [track.position(k) for k in range(len(track.places))]
+    return [
+        Leg(start, end, stretch.kind, stretch.name, stretch.rules.speed_limit_m_s, way * number)
+        for way in track.directions
+        for start, end in pairwise(positions[::way])
+    ]
+
+
+def without_short_legs(track: Track, scale: Scale) -> tuple[Place, ...]:
+    """Return a track's vertices, less those that only make a short leg and are not needed to keep its offset."""
+    places = list(track.places)
+    k = 1
+    while k < len(places) - 1:
+        before, here, after = places[k - 1 : k + 2]
+        shortest = min(math.dist(before, here), math.dist(here, after))
+        needless = shortest < scale.short_leg_m and before != after
+        if needless and track.beside and shortest > 2 * SAME_PLACE_M:
+            needless = (
+                shapely.LineString([before, after]).distance(track.stretch.shape) >= _KEPT_OFFSET * scale.offset_m
+            )
+        if needless:
+            del places[k]
+        else:
+            k += 1
+    return tuple(places)
+
+
+def _offset(stretch: Stretch, way: int, scale: Scale) -> tuple[Place, ...]:
+    """Return the line to the right of someone who flies the stretch in direction `way`."""
+    distance = -way * scale.offset_m
+    curve = stretch.shape.offset_curve(distance, join_style="mitre", mitre_limit=_MITRE_LIMIT)
+    points = shapely.get_coordinates(curve)
+    if curve.length < scale.short_leg_m:
+        # The inside of a bend tighter than the offset has no parallel: cut straight across, beside the two ends.
+        ends = np.array(stretch.ends)
+        east, north = (ends[1] - ends[0]) / math.dist(*stretch.ends)
+        points = ends + distance * np.array([-north, east])
+    return tuple(shapely.LineString(points).simplify(scale.offset_m / 200).coords)

@@ -1,0 +1,49 @@
+"""The lengths that shape a network. All follow from the horizontal minimum unless they are set."""
+
+from dataclasses import dataclass
+
+from uam_geo.settings import Settings
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Lengths in metres.
+
+    Attributes
+    ----------
+    spacing_m
+        Between the two keep-right tracks of a corridor.
+    snap_m
+        Lines that miss by less are joined.
+    simplify_m
+        How far a simplified corridor may stray.
+    """
+
+    spacing_m: float
+    snap_m: float
+    simplify_m: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Scale":
+        """Return the scale that the settings ask for."""
+        minimum = settings.horizontal_minimum
+        snap = minimum / 20 if settings.snap is None else settings.snap
+        return cls(
+            spacing_m=settings.track_spacing or 1.05 * minimum,
+            snap_m=max(snap, SAME_PLACE_M),
+            simplify_m=minimum / 10 if settings.simplify is None else settings.simplify,
+        )
+
+    @property
+    def offset_m(self) -> float:
+        """From a corridor's centreline to a keep-right track."""
+        return self.spacing_m / 2
+
+    @property
+    def short_leg_m(self) -> float:
+        """A leg shorter than this is avoided where the geometry allows."""
+        return self.spacing_m / 8
+
+
+SAME_PLACE_M = 0.02
+"""Points closer than this differ by rounding alone."""
