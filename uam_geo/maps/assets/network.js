@@ -1,0 +1,139 @@
+// The ground and the network: backdrop, restricted zones, corridors, tracks, junctions and vertiports.
+(function (U) {
+  "use strict";
+
+  const { colours, shapes } = U;
+  const KNOT_M_S = 1852 / 3600;
+  const CHEVRON = "M7 5.5L11.5 9L7 12.5";
+  const MANY_VERTIPORTS = 60;
+
+  function drawGround(map, network) {
+    if (network.ownPage) {
+      map.getContainer().classList.add("ug-page");
+      map.getContainer().style.background = network.backdrop.length && !network.backdropIsWater ? colours.water : colours.land;
+      map.attributionControl.setPrefix("Leaflet");
+      L.control.zoom({ position: "bottomright" }).addTo(map);
+      map.setMaxZoom(20);
+    }
+    if (!map.getContainer().querySelector(".leaflet-control-scale")) L.control.scale({ imperial: false }).addTo(map);
+    if (network.tiles) L.tileLayer(network.tiles.url, { maxZoom: 20, maxNativeZoom: 18, ...network.tiles.options }).addTo(map);
+    // It lies under the tiles, so it shows wherever they fail to load.
+    const renderer = L.canvas({ pane: U.pane(map, "backdrop"), padding: 0.5 });
+    const fillColor = network.backdropIsWater ? colours.water : colours.land;
+    const style = { renderer, fillColor, fillOpacity: 1, color: colours.shore, weight: 0.8, interactive: false };
+    for (const rings of network.backdrop) L.polygon(rings, style).addTo(map);
+  }
+
+  function drawCorridors(map, network, layer, renderer) {
+    for (const { name, oneWay, height, speedLimit, lines } of network.corridors) {
+      const facts = [oneWay ? "One-way" : "Two-way", height && `at ${U.metres(height)}`, speedLimit && `up to ${U.number(speedLimit / KNOT_M_S)} kt`];
+      const line = L.polyline(lines, { renderer, color: colours.corridor }).addTo(layer);
+      U.tip(line, name || "Corridor", facts.filter(Boolean).join(", "));
+    }
+    const rescale = () => {
+      const pixels = network.minimum / map.distance(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng([1, 0]));
+      layer.invoke("setStyle", { weight: Math.max(1.5, Math.min(6, pixels * 0.4)) });
+    };
+    map.on("zoomend", rescale);
+    rescale();
+  }
+
+  /** Each line's segments that are in view, with their middles, lengths and directions in pixels. */
+  function* segments(pen, lines) {
+    for (const line of lines) {
+      const pixels = line.map(pen.pixel);
+      for (let k = 1; k < pixels.length; k++) {
+        const [a, b] = [pixels[k - 1], pixels[k]];
+        const middle = a.add(b).divideBy(2);
+        if (pen.sees(middle)) yield { middle, length: a.distanceTo(b), angle: Math.atan2(b.y - a.y, b.x - a.x) };
+      }
+    }
+  }
+
+  function drawArrows(pen, network) {
+    if (network.minimum * pen.pixelsPerMetre < 7) return; // Opposite tracks would run together.
+    for (const { middle, length, angle } of segments(pen, network.tracks)) {
+      if (length > 30 && pen.claim(middle, 8, 8)) pen.shape(CHEVRON, middle, angle, 0.8, { stroke: colours.track, width: 1.5 });
+    }
+  }
+
+  function writeNames(pen, map, network, layers) {
+    const pixels = network.minimum * pen.pixelsPerMetre;
+    if (map.hasLayer(layers.vertiports)) {
+      const shown = network.vertiports.map((port) => ({ ...port, at: pen.pixel(port.at) })).filter(({ at }) => pen.sees(at));
+      if (shown.length <= MANY_VERTIPORTS) {
+        for (const { at } of shown) pen.claim(at, 12, 12);
+        for (const { id, at, linked } of shown) pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px" });
+      }
+    }
+    if (map.hasLayer(layers.junctions) && pixels > 14) {
+      for (const { id, at } of network.junctions) pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);
+    }
+    if (map.hasLayer(layers.corridors) && pixels > 14) writeCorridorNames(pen, network.corridors);
+  }
+
+  function writeCorridorNames(pen, corridors) {
+    const font = "italic 10.5px";
+    const longest = new Map();
+    for (const { name, lines } of corridors) {
+      for (const segment of segments(pen, lines)) if (segment.length > (longest.get(name)?.length ?? 0)) longest.set(name, segment);
+    }
+    for (const [name, { middle, length, angle }] of longest) {
+      const width = pen.measure(name, font);
+      const box = [Math.cos(angle), Math.sin(angle)].map((share) => Math.abs(share) * width + 10);
+      if (width < length && pen.claim(middle, ...box)) pen.write(name, middle, { colour: colours.muted, font, angle: Math.atan(Math.tan(angle)) });
+    }
+  }
+
+  function drawPlaces(network, layers, renderer) {
+    const small = network.vertiports.length > MANY_VERTIPORTS;
+    for (const { id, arms, angle, at } of network.junctions) {
+      const style = { renderer, radius: network.junctions.length > 500 ? 1 : 2.5, color: colours.muted, weight: 1, fillColor: "#fff", fillOpacity: 1 };
+      U.tip(L.circleMarker(at, style).addTo(layers.junctions), `Junction ${id}`, U.count(arms, "arm"), angle != null && `Sharpest angle ${U.number(angle)}°`);
+    }
+    for (const { id, name, linked, at } of network.vertiports) {
+      const look = linked ? { color: "#fff", fillColor: colours.ink } : { color: colours.restricted, fillColor: "#fff" };
+      const marker = L.circleMarker(at, { renderer, radius: small ? 3 : 5.5, weight: small && linked ? 0.8 : 1.6, fillOpacity: 1, ...look });
+      U.tip(marker.addTo(layers.vertiports), id, name !== id && name, !linked && "Left out: it is not linked to the network");
+    }
+  }
+
+  function addKeys(frame, network, layers) {
+    const key = (shape, style, name, layer) => frame.key(U.icon(shape, style), name, layer);
+    key(shapes.line, { stroke: colours.corridor, "stroke-width": 6 }, "Corridor", layers.corridors);
+    key(shapes.line + CHEVRON, { stroke: colours.track, "stroke-width": 1.2 }, "Track", layers.tracks);
+    key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
+    key("M6.5 9a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", { stroke: colours.muted }, "Junction", layers.junctions);
+    key(shapes.dot, { fill: colours.ink }, "Vertiport", layers.vertiports);
+    if (network.vertiports.some((port) => !port.linked)) key(shapes.dot, { stroke: colours.restricted, "stroke-width": 1.6 }, "Vertiport left out");
+    if (layers.restricted) {
+      const style = { stroke: colours.restricted, "stroke-dasharray": "3 2", fill: colours.warning, "fill-opacity": 0.15 };
+      key(shapes.square, style, "Restricted zone", layers.restricted);
+    }
+  }
+
+  U.network = function (map, network, layers) {
+    const frame = U.frame(map);
+    frame.network = network;
+    if (network.fit) {
+      map.fitBounds(network.bounds, { animate: false });
+      frame.open(network.bounds);
+    }
+    drawGround(map, network);
+    const renderer = (frame.renderer = L.canvas({ pane: U.pane(map, "ground"), padding: 0.5, tolerance: 3 }));
+    for (const { name, polygons } of network.restricted) {
+      const style = { renderer, color: colours.restricted, weight: 1, dashArray: "4 3", fillColor: colours.warning, fillOpacity: 0.13 };
+      U.tip(L.polygon(polygons, style).addTo(layers.restricted), name, "Restricted zone");
+    }
+    drawCorridors(map, network, layers.corridors, renderer);
+    const track = { renderer, color: colours.track, weight: 1, interactive: false };
+    L.polyline(network.turns, { ...track, opacity: 0.45 }).addTo(layers.tracks);
+    L.polyline(network.links, { ...track, opacity: network.vertiports.length > MANY_VERTIPORTS ? 0.35 : 0.9, dashArray: "1.5 3.5" }).addTo(layers.tracks);
+    L.polyline(network.tracks, track).addTo(layers.tracks);
+    U.sketch("arrows", (pen) => drawArrows(pen, network)).addTo(layers.tracks);
+    drawPlaces(network, layers, renderer);
+    const names = U.sketch("names", (pen) => writeNames(pen, map, network, layers)).addTo(map);
+    for (const layer of Object.values(layers)) layer.on("add remove", () => names.redraw());
+    addKeys(frame, network, layers);
+  };
+})(window.uamGeo);

@@ -1,0 +1,138 @@
+// Draws a scene: the aircraft at one moment, the routes of the chosen flights, and the conflicts.
+(function (U) {
+  "use strict";
+
+  const { colours, shapes } = U;
+  const SHAPES = { regular: shapes.aircraft, priority: shapes.cross, intruder: shapes.diamond };
+  const NEAR_CONFLICT_S = 600;
+  const CLICK_PIXELS = 14;
+  const FEW = 12;
+  const LABEL = "700 11px";
+
+  const colourOf = (flight, stage) => colours[flight.kind === "regular" && flight.changed && stage === "after" ? "changed" : flight.kind];
+  U.flightIcon = (flight) => U.icon(SHAPES[flight.kind], { fill: colourOf(flight, "after") });
+
+  /** The conflicts of this stage whose flights can be under the minimum at this very moment. */
+  function lossesNow({ conflicts, flights, minima, timeline: { time, stage } }) {
+    return conflicts[stage].flatMap((conflict) => {
+      if (Math.abs(conflict.time_s - time) > NEAR_CONFLICT_S) return [];
+      const pair = [flights.get(conflict.flight_a), flights.get(conflict.flight_b)];
+      const apart = U.leastApart(pair[0][stage], pair[1][stage], time, minima.vertical);
+      return apart?.level < minima.horizontal ? [{ pair, ends: apart.ends }] : [];
+    });
+  }
+
+  function drawRoute(pen, flight, stage, strong) {
+    const line = (motion) => [motion.points.map(pen.pixel)];
+    const stroke = colourOf(flight, stage);
+    if (flight.rerouted && stage === "after") pen.lines(line(flight.before), { stroke: colours.muted, width: 1.6, dash: [5, 5] });
+    if (strong) pen.lines(line(flight[stage]), { stroke: "#fff", width: 4.5, opacity: 0.7 });
+    pen.lines(line(flight[stage]), { stroke, width: 1.8, opacity: 0.8, dash: flight.kind === "intruder" ? [6, 5] : [] });
+  }
+
+  /** Mark where a flight is told to take another route or level; for a chosen flight, where it is told anything. */
+  function drawAdvisories(pen, flight, all) {
+    flight.advisories.forEach(({ action, lat, lon }, k) => {
+      const name = { reroute: "new route", level: "level step" }[action];
+      if (!all && !name) return;
+      const at = pen.pixel([lat, lon]);
+      if (!pen.claim(at, 15, 15)) return;
+      pen.circle(at, all ? 7.5 : 4, { fill: colours.changed, stroke: "#fff", width: 3 });
+      if (all) pen.write(String(k + 1), at, { colour: "#fff", font: "700 10px", halo: "transparent" });
+      if (name) pen.label(`${flight.id}: ${name}`, at, { colour: colours.changed, font: "11px" });
+    });
+  }
+
+  /** A disc is half the minimum in radius, so two that touch are exactly the minimum apart. */
+  function drawAircraft(pen, scene, { flight, motion, pieces, lines }, inLoss) {
+    const own = colourOf(flight, scene.timeline.stage);
+    const colour = inLoss ? colours.conflict : own;
+    const strong = inLoss || scene.chosen.includes(flight);
+    const radius = (scene.minima.horizontal / 2 + motion.radius) * pen.pixelsPerMetre;
+    const head = lines.at(-1)[1];
+    const leg = pieces.at(-1).leg;
+    const [a, b] = [motion.points[leg], motion.points[leg + 1]].map(pen.pixel);
+    pen.lines(lines, { stroke: colour, width: 2 * radius, opacity: strong ? 0.24 : 0.14 });
+    if (radius > 7) pen.circle(head, radius, { stroke: colour, opacity: strong ? 0.7 : 0.35 });
+    if (motion.radius) pen.circle(head, motion.radius * pen.pixelsPerMetre, { stroke: own, dash: [3, 3] });
+    pen.lines(lines, { stroke: colour, width: strong ? 2.6 : 1.6, opacity: strong ? 1 : 0.7 });
+    const size = strong || flight.kind !== "regular" ? 1.05 : Math.max(0.55, Math.min(0.9, radius / 7));
+    const heading = flight.kind === "priority" ? 0 : Math.atan2(b.y - a.y, b.x - a.x);
+    pen.shape(SHAPES[flight.kind], head, heading, size, { fill: flight.kind === "regular" ? colour : own, stroke: "#fff", width: 2.5 });
+  }
+
+  function drawTraffic(pen, scene, airborne) {
+    const { stage } = scene.timeline;
+    const losses = lossesNow(scene);
+    const inLoss = new Set(losses.flatMap(({ pair }) => pair));
+    const notable = scene.notable.filter((flight) => !scene.chosen.includes(flight) && (flight.kind === "intruder" || stage === "after"));
+    const inPlay = notable.length > FEW ? notable.filter((flight) => airborne.some((each) => each.flight === flight)) : notable;
+    for (const flight of inPlay) if (flight.rerouted || flight.kind === "intruder") drawRoute(pen, flight, stage, false);
+    for (const flight of scene.chosen) drawRoute(pen, flight, stage, true);
+    const weight = ({ flight }) => 4 * scene.chosen.includes(flight) + 2 * inLoss.has(flight) + (flight.kind !== "regular");
+    const visible = airborne.filter(({ lines }) => lines.some((line) => line.some((at) => pen.sees(at, 400))));
+    for (const aircraft of visible.sort((a, b) => weight(a) - weight(b))) drawAircraft(pen, scene, aircraft, inLoss.has(aircraft.flight));
+    for (const { ends } of losses) if (ends) pen.lines([ends.map(pen.pixel)], { stroke: colours.ink, width: 1.4, dash: [1, 3] });
+    if (stage === "after") {
+      for (const flight of scene.chosen) drawAdvisories(pen, flight, scene.chosen.length === 1);
+      for (const flight of inPlay) drawAdvisories(pen, flight, false);
+    }
+    const roomy = scene.minima.horizontal * pen.pixelsPerMetre > 36;
+    for (const { flight, pieces, lines } of visible.reverse()) {
+      const chosen = scene.chosen.includes(flight);
+      if (!roomy && !chosen && flight.kind === "regular" && !(inLoss.has(flight) && inLoss.size <= FEW)) continue;
+      const text = chosen && roomy ? `${flight.id} · ${U.metres(pieces.at(-1).front[2])}` : flight.id;
+      pen.label(text, lines.at(-1)[1], { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px" }, 12);
+    }
+  }
+
+  function drawConflicts(pen, { conflicts, conflict: chosen, timeline: { stage } }) {
+    const radius = conflicts.before.length > 100 ? 4 : 8;
+    const ring = (conflict, colour) => {
+      const at = pen.pixel([conflict.lat, conflict.lon]);
+      if (!pen.sees(at, 20)) return;
+      const size = conflict === chosen ? 13 : radius;
+      pen.circle(at, size, { stroke: "#fff", width: 4, opacity: 0.7 });
+      pen.circle(at, size, colour === colours.conflict ? { stroke: colour, width: 2.2 } : { stroke: colour, width: 1.4, dash: [2, 3] });
+    };
+    if (stage === "after") for (const conflict of conflicts.before) if (conflict.resolved) ring(conflict, colours.changed);
+    for (const conflict of conflicts[stage]) ring(conflict, colours.conflict);
+  }
+
+  /** Fills the two layers. Returns `redraw()`, and `pick(pixel)`, the flight or conflict that a click there means. */
+  U.traffic = function (map, scene, layers) {
+    let airborne = [];
+    const conflicts = U.sketch("traffic", (pen) => drawConflicts(pen, scene)).addTo(layers.conflicts);
+    const aircraft = U.sketch("traffic", (pen) => {
+      const { time, stage } = scene.timeline;
+      airborne = [];
+      for (const flight of scene.flights.values()) {
+        const pieces = flight[stage].stretch(time);
+        const lines = pieces.map(({ rear, front }) => [pen.pixel(rear), pen.pixel(front)]);
+        if (pieces.length) airborne.push({ flight, motion: flight[stage], pieces, lines });
+      }
+      scene.timeline.status.textContent = `${U.number(airborne.length)} airborne`;
+      drawTraffic(pen, scene, airborne);
+    }).addTo(layers.aircraft);
+
+    function pick(pixel) {
+      const flights = map.hasLayer(layers.aircraft) ? airborne : [];
+      const rings = map.hasLayer(layers.conflicts) ? scene.listed : [];
+      const candidates = [
+        ...flights.map(({ flight, lines }) => ({ flight, pixels: pixel.distanceTo(lines.at(-1)[1]) })),
+        ...rings.map((conflict) => ({ conflict, pixels: pixel.distanceTo(map.latLngToContainerPoint([conflict.lat, conflict.lon])) })),
+        // A click on a stretch counts only where it is near no symbol.
+        ...flights.filter(({ lines }) => lines.some((line) => L.LineUtil.pointToSegmentDistance(pixel, ...line) < 8)).map(({ flight }) => ({ flight, pixels: CLICK_PIXELS })),
+      ];
+      return candidates.filter(({ pixels }) => pixels <= CLICK_PIXELS).sort((a, b) => a.pixels - b.pixels)[0] ?? {};
+    }
+
+    let drawn = {};
+    function redraw() {
+      aircraft.redraw();
+      if (drawn.stage !== scene.timeline.stage || drawn.conflict !== scene.conflict) conflicts.redraw();
+      drawn = { stage: scene.timeline.stage, conflict: scene.conflict };
+    }
+    return { redraw, pick };
+  };
+})(window.uamGeo);

@@ -1,0 +1,218 @@
+"""A static figure of a resolution, for reports."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from uam_geo import units
+from uam_geo.arrays import Floats
+from uam_geo.maps.changes import changed_flights, is_rerouted
+from uam_geo.maps.ground import backdrop_is_water, extent, track_lines
+from uam_geo.maps.style import CAUTION, COLOURS
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.resolution import RUNGS, Conflict, Resolution
+from uam_geo.traffic.events import describe
+from uam_geo.traffic.flight import Flight
+
+_WIDTH_IN, _MARGIN_IN, _HEAD_IN, _FOOT_IN = 10.0, 0.25, 1.35, 0.85
+_PANEL_IN = (_WIDTH_IN - 3 * _MARGIN_IN) / 2
+_MOST_NAMED_VERTIPORTS = 40
+_MOST_NAMED_CONFLICTS = 6
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # A name with dollar signs is no formula.
+
+
+def result_figure(resolution: Resolution) -> Figure:
+    """Return the conflicts before resolution and the changes after it, side by side under the verdict.
+
+    Save it with ``savefig``, as PNG, PDF or SVG.
+    """
+    network = resolution.after.network
+    view = _view(network)
+    panel_height = _PANEL_IN * view[1][1] / view[1][0]
+    height = _HEAD_IN + panel_height + _FOOT_IN
+    figure = Figure(figsize=(_WIDTH_IN, height), dpi=200, facecolor="white")
+    before, after = (
+        figure.add_axes((left / _WIDTH_IN, _FOOT_IN / height, _PANEL_IN / _WIDTH_IN, panel_height / height))
+        for left in (_MARGIN_IN, 2 * _MARGIN_IN + _PANEL_IN)
+    )
+    for axes in (before, after):
+        _draw_network(axes, network, view)
+    _draw_before(before, resolution)
+    _draw_after(after, resolution)
+    for axes in (before, after):
+        _name_vertiports(axes, network)
+    _write_margins(figure, resolution)
+    return figure
+
+
+def _view(network: TrackNetwork) -> tuple[Floats, Floats]:
+    """Return the centre and the size in metres of a panel that holds the network, and is neither a strip nor a pole."""
+    corners = _xy(network, shapely.box(*extent(network)))
+    size = np.ptp(corners, axis=0) * 1.12 + 2 * network.settings.horizontal_minimum
+    return (corners.min(axis=0) + corners.max(axis=0)) / 2, np.maximum(size, size[::-1] * (0.8, 0.6))
+
+
+def _xy(network: TrackNetwork, geometry: Any) -> Floats:
+    return network.projection.to_xy(shapely.get_coordinates(geometry))
+
+
+def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]) -> None:
+    low, high = view[0] - view[1] / 2, view[0] + view[1] / 2
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], autoscale_on=False)
+    axes.spines[:].set_color(COLOURS["shore"])
+    is_land = len(network.backdrop) > 0 and not backdrop_is_water(network)
+    axes.set_facecolor(COLOURS["water" if is_land else "land"])
+    shore = {"facecolor": COLOURS["land" if is_land else "water"], "edgecolor": COLOURS["shore"], "linewidth": 0.3}
+    _fill(axes, network, network.backdrop, **shore)
+    zone = {"facecolor": (COLOURS["warning"], 0.13), "edgecolor": COLOURS["restricted"], "linestyle": "--"}
+    _fill(axes, network, network.restricted, linewidth=0.5, label="Restricted zone", **zone)
+    for lines, style in (
+        (network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": 2, "label": "Corridor"}),
+        (track_lines(network, "track"), {"color": COLOURS["track"], "linewidth": 0.45, "label": "Track"}),
+        (track_lines(network, "link", "turn"), {"color": COLOURS["track"], "linewidth": 0.3, "linestyle": ":"}),
+    ):
+        _stroke(axes, [_xy(network, line) for line in shapely.get_parts(lines)], **style)
+    ports = _xy(network, network.vertiports.geometry[network.vertiports["linked"].astype(bool)])
+    size = 16 if len(ports) <= _MOST_NAMED_VERTIPORTS else 5
+    axes.scatter(*ports.T, s=size, color=COLOURS["ink"], edgecolor="white", linewidth=0.5, zorder=4, label="Vertiport")
+    _draw_scale(axes, low, view[1])
+
+
+def _fill(axes: Axes, network: TrackNetwork, frame: Any, **style: Any) -> None:
+    """Draw polygons, cut to the network's surroundings: the projection holds only there."""
+    west, south, east, north = extent(network)
+    reach = max(east - west, north - south, 0.2)
+    near = shapely.clip_by_rect(frame.geometry.to_numpy(), west - reach, south - reach, east + reach, north + reach)
+    polygons = type(frame)(geometry=shapely.get_parts(near), crs=frame.crs or 4326).to_crs(network.projection.crs)
+    rings = shapely.get_rings(shapely.orient_polygons(polygons.geometry.to_numpy()))
+    if len(rings):
+        outline = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+        axes.add_artist(PathPatch(outline, zorder=1, **style))
+
+
+def _stroke(axes: Axes, lines: Sequence[Floats], **style: Any) -> None:
+    if lines:
+        axes.add_collection(LineCollection(lines, capstyle="round", joinstyle="round", **style), autolim=False)
+
+
+def _draw_scale(axes: Axes, corner: Floats, size: Floats) -> None:
+    power = 10 ** math.floor(math.log10(size[0] / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= size[0] / 4)
+    x, y = corner + 0.04 * size[0]
+    axes.plot([x, x + length], [y, y], color=COLOURS["ink"], linewidth=1.2, solid_capstyle="butt", zorder=6)
+    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    axes.annotate(text, (x + length / 2, y), (0, 3), textcoords="offset points", ha="center", fontsize=7)
+
+
+def _draw_routes(axes: Axes, flights: Iterable[Flight], **style: Any) -> None:
+    routes = {flight.route.points.tobytes(): flight.route.points[:, :2] for flight in flights}
+    _stroke(axes, list(routes.values()), **{"linewidth": 1.2, "zorder": 3} | style)
+
+
+def _draw_newcomers(axes: Axes, flights: Sequence[Flight]) -> None:
+    intruders = [flight for flight in flights if flight.kind == "intruder"]
+    _draw_routes(axes, intruders, color=COLOURS["intruder"], linestyle=(0, (4, 3)), label="Intruder")
+    for route in (flight.route for flight in intruders if flight.route.radius_m):
+        band = shapely.get_coordinates(shapely.linestrings(route.points[:, :2]).buffer(route.radius_m).exterior)
+        axes.fill(*band.T, color=COLOURS["intruder"], alpha=0.15, linewidth=0, zorder=2)
+    priority = (flight for flight in flights if flight.kind == "priority")
+    _draw_routes(axes, priority, color=COLOURS["priority"], linewidth=1.8, label="Priority flight")
+
+
+def _draw_conflicts(axes: Axes, resolution: Resolution, conflicts: Sequence[Conflict]) -> None:
+    if not conflicts:
+        return
+    places = resolution.after.network.projection.to_xy(np.array([(each.lon, each.lat) for each in conflicts]))
+    size = 80 if len(conflicts) <= 100 else 20
+    style: dict[str, Any] = {"facecolor": "none", "edgecolor": COLOURS["conflict"], "linewidth": 1.5}
+    axes.scatter(*places.T, s=size, zorder=5, label="Conflict", **style)
+    if len(conflicts) <= _MOST_NAMED_CONFLICTS:
+        for each, place in zip(conflicts, places, strict=True):
+            _label(axes, f"{each.flight_a} and {each.flight_b}", place, gap=7, color=COLOURS["conflict"])
+
+
+def _draw_before(axes: Axes, resolution: Resolution) -> None:
+    conflicts, flights = resolution.conflicts_before, resolution.before.flights
+    involved = {name for conflict in conflicts for name in (conflict.flight_a, conflict.flight_b)}
+    regular = (flight for flight in flights if flight.id in involved and flight.kind == "regular")
+    _draw_routes(axes, regular, color=COLOURS["regular"], label="Flight in conflict")
+    _draw_newcomers(axes, flights)
+    _draw_conflicts(axes, resolution, conflicts)
+    axes.set_title(f"Before: {_count(len(conflicts), 'conflict')}", loc="left", fontsize=10, color=COLOURS["ink"])
+
+
+def _draw_after(axes: Axes, resolution: Resolution) -> None:
+    ids, old = changed_flights(resolution), resolution.before.by_id
+    changed = [flight for flight in resolution.after.flights if flight.id in ids]
+    given_up = (old[flight.id] for flight in changed if is_rerouted(old[flight.id], flight))
+    _draw_routes(axes, given_up, color=COLOURS["muted"], linestyle=(0, (1, 2)), label="Route given up")
+    _draw_routes(axes, changed, color=COLOURS["changed"], label="Changed flight")
+    _draw_newcomers(axes, resolution.after.flights)
+    for action, marker, label in (("hold", "s", "Hold"), ("level", "^", "Level step")):
+        if places := [(each.lon, each.lat) for each in resolution.instructions if each.action == action]:
+            x, y = resolution.after.network.projection.to_xy(np.array(places)).T
+            axes.scatter(x, y, s=34, marker=marker, color=COLOURS["changed"], edgecolor="white", zorder=5, label=label)
+    _draw_conflicts(axes, resolution, resolution.conflicts_after)
+    title = f"After: {_count(len(resolution.conflicts_after), 'conflict')}, {_count(len(changed), 'flight')} changed"
+    axes.set_title(title, loc="left", fontsize=10, color=COLOURS["ink"])
+
+
+def _name_vertiports(axes: Axes, network: TrackNetwork) -> None:
+    linked = network.vertiports[network.vertiports["linked"].astype(bool)]
+    if len(linked) <= _MOST_NAMED_VERTIPORTS:
+        for name, place in zip(linked["id"], _xy(network, linked.geometry), strict=True):
+            _label(axes, str(name), place, gap=4, color=COLOURS["ink"], fontweight="bold")
+
+
+def _label(axes: Axes, text: str, place: Floats, *, gap: float, **style: Any) -> None:
+    """Write on the first side of a place where the text stays in the panel and clear of the rest, or not at all."""
+    taken = [other.get_window_extent() for other in axes.texts]
+    style |= {"fontsize": 6.5, "zorder": 6, "path_effects": [withStroke(linewidth=2, foreground="white")], **_PLAIN}
+    for dx, dy, ha, va in ((1, 0, "left", "center"), (-1, 0, "right", "center"), (0, 1, "center", "bottom")):
+        offset = (gap * dx, gap * dy)
+        label = axes.annotate(text, tuple(place), offset, textcoords="offset points", ha=ha, va=va, **style)
+        box = label.get_window_extent()
+        if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == len(box.corners()):
+            return
+        label.remove()
+
+
+def _write_margins(figure: Figure, resolution: Resolution) -> None:
+    def write(text: str, inches_up: float, size: float, colour: str = "muted", **style: Any) -> None:
+        place = {"x": _MARGIN_IN, "y": inches_up, "transform": figure.dpi_scale_trans}
+        figure.text(s=text, fontsize=size, color=COLOURS[colour], **place, **style, **_PLAIN)
+
+    settings, top = resolution.settings, figure.get_figheight()
+    closest = resolution.closest_m
+    facts = [
+        _count(len(resolution.delays_s), "flight"),
+        f"minima {settings.horizontal_minimum:,.0f} m and {settings.vertical_minimum:,.0f} m",
+        "closest approach "
+        + (f"over {2 * settings.horizontal_minimum:,.0f} m" if closest is None else f"{closest:,.0f} m"),
+        f"total delay {units.spoken(resolution.total_delay_s)}",
+    ] + [f"up to {RUNGS[resolution.rung]}"] * (resolution.rung > 0)
+    story = " ".join([*resolution.blame, *(f"{describe(event)}." for event in resolution.events)])
+    write(resolution.verdict, top - 0.38, 12, "ink" if resolution.conflict_free else "conflict", fontweight="bold")
+    write(" \N{MIDDLE DOT} ".join(facts), top - 0.61, 8.5)
+    write(textwrap.fill(story, 150, max_lines=2, placeholder=" \N{HORIZONTAL ELLIPSIS}"), top - 0.7, 8.5, va="top")
+    write(f"uam-geo. {CAUTION}", 0.12, 7)
+    keys = {each.get_label(): each for axes in figure.axes for each in axes.get_children()}
+    named = {name: each for name, each in keys.items() if isinstance(name, str) and name[:1].isupper()}
+    anchor = {"bbox_to_anchor": (_MARGIN_IN, _FOOT_IN - 0.08), "bbox_transform": figure.dpi_scale_trans}
+    figure.legend(
+        named.values(), named, loc="upper left", ncols=7, fontsize=7.5, frameon=False, borderaxespad=0, **anchor
+    )
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,100 @@
+"""A network as the JSON that ``assets/network.js`` draws."""
+
+import html
+import math
+import warnings
+from dataclasses import asdict
+from typing import Any
+from urllib.parse import urlsplit
+
+import folium
+import shapely
+
+from uam_geo.errors import InputWarning
+from uam_geo.maps.ground import backdrop_is_water, extent, track_lines
+from uam_geo.network.tracks import TrackNetwork
+
+_BACKDROP_VERTICES = 60_000
+_DECIMALS = 5  # About a metre.
+
+
+def network_data(network: TrackNetwork) -> dict[str, Any]:
+    """Return the network's layers and findings. Positions are latitude first, as Leaflet takes them."""
+    west, south, east, north = extent(network)
+    return {
+        "bounds": [[south, west], [north, east]],
+        "minimum": network.settings.horizontal_minimum,
+        "backdrop": [_rings(polygon) for polygon in _light(shapely.get_parts(network.backdrop.geometry.to_numpy()))],
+        "backdropIsWater": backdrop_is_water(network),
+        "length": float(network.corridors.to_crs(network.projection.crs).length.sum()),
+        "corridors": [
+            {
+                "name": str(row.name),
+                "oneWay": bool(row.one_way),
+                "height": _finite(row.height_m),
+                "speedLimit": _finite(row.speed_limit_m_s),
+                "lines": [latlngs(line) for line in shapely.get_parts(row.geometry)],
+            }
+            for row in network.corridors.itertuples()
+        ],
+        "tracks": [latlngs(line) for line in track_lines(network, "track")],
+        "turns": [latlngs(line) for line in track_lines(network, "turn")],
+        "links": [latlngs(line) for line in track_lines(network, "link", "climb", "descent")],
+        "junctions": [
+            {"id": str(row.id), "arms": int(row.arms), "angle": _finite(row.angle_deg), "at": latlngs(row.geometry)[0]}
+            for row in network.junctions.itertuples()
+        ],
+        "vertiports": [
+            {"id": str(row.id), "name": str(row.name), "linked": bool(row.linked), "at": latlngs(row.geometry)[0]}
+            for row in network.vertiports.itertuples()
+        ],
+        "restricted": [
+            {"name": str(row.name), "polygons": [_rings(polygon) for polygon in shapely.get_parts(row.geometry)]}
+            for row in network.restricted.itertuples()
+        ],
+        "findings": [asdict(finding) for finding in network.findings],
+    }
+
+
+def tiles_data(tiles: str) -> dict[str, Any] | None:
+    """Return the address and Leaflet options for the `tiles` setting. A fault in it costs the tiles, not the map."""
+    if not tiles:
+        return None
+    if tiles.startswith(("http://", "https://")) and "{z}" in tiles:
+        host = urlsplit(tiles).netloc.rpartition("@")[2]
+        return {"url": tiles, "options": {"attribution": html.escape(f"Tiles: {host}")}}
+    try:
+        layer = folium.TileLayer(tiles)
+    except ValueError:
+        warnings.warn(
+            f"setting tiles: {tiles!r} is no provider that works without a key, so the map has no tiles; write a name "
+            "such as 'OpenTopoMap', or an address with {z}, {x} and {y} in it",
+            InputWarning,
+            stacklevel=2,
+        )
+        return None
+    options = {name: layer.options[name] for name in ("attribution", "subdomains")}
+    return {"url": layer.tiles, "options": options | {"maxNativeZoom": layer.options["max_zoom"]}}
+
+
+def latlngs(geometry: Any) -> list[list[float]]:
+    """Return the latitude and longitude of each vertex."""
+    vertices: list[list[float]] = shapely.get_coordinates(geometry)[:, ::-1].round(_DECIMALS).tolist()
+    return vertices
+
+
+def _rings(polygon: Any) -> list[list[list[float]]]:
+    return [latlngs(ring) for ring in shapely.get_rings(polygon)]
+
+
+def _light(polygons: Any) -> Any:
+    """Simplify a detailed coastline until it no longer weighs on the page."""
+    tolerance = 10.0**-_DECIMALS
+    while shapely.get_num_coordinates(polygons).sum() > _BACKDROP_VERTICES:
+        polygons = shapely.get_parts(shapely.simplify(polygons, tolerance, preserve_topology=False))
+        tolerance *= 2
+    return polygons[~shapely.is_empty(polygons)]
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,78 @@
+"""Interactive maps of a network and of a resolution: one file each, which opens with no network."""
+
+from collections.abc import Sequence
+
+import folium
+
+from uam_geo.maps.measures import Measure, measure_data
+from uam_geo.maps.network_data import network_data, tiles_data
+from uam_geo.maps.page import Layer, OfflineMap, Script
+from uam_geo.maps.result_data import result_data
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.resolution import Resolution
+
+_NETWORK_ASSETS = ("network.js", "findings.js")
+_RESULT_ASSETS = ("motion.js", "distance.js", "chart.js", "traffic.js", "timeline.js", "details.js", "result.js")
+
+
+def result_map(resolution: Resolution, *, m: folium.Map | None = None) -> folium.Map:
+    """Return a map that plays the traffic before and after resolution, with its conflicts and advisories.
+
+    Parameters
+    ----------
+    m
+        A map of your own to add it to. It keeps its tiles, and its view if you gave it one.
+    """
+    m = _with_network(m, resolution.after.network, resolution.settings.tiles, "Deconfliction result")
+    layers = _layers(m, aircraft="Aircraft", conflicts="Conflicts")
+    m.add_child(Script("result", result_data(resolution), _RESULT_ASSETS, layers))
+    return m
+
+
+def network_map(network: TrackNetwork, *, m: folium.Map | None = None) -> folium.Map:
+    """Return a map of the corridors, tracks and vertiports, with what the check-up found.
+
+    Parameters
+    ----------
+    m
+        A map of your own to add it to. It keeps its tiles, and its view if you gave it one.
+    """
+    m = _with_network(m, network, network.settings.tiles, "Network check-up")
+    m.add_child(Script("checkUp", None, (), _layers(m, findings="Findings")))
+    return m
+
+
+def measures_map(network: TrackNetwork, measures: Sequence[Measure], *, m: folium.Map | None = None) -> folium.Map:
+    """Return a map of the network that shows one of the measures at a time, beside its ranking."""
+    m = _with_network(m, network, network.settings.tiles, "Design measures")
+    data = [measure_data(measure) for measure in measures]
+    m.add_child(Script("measures", data, ("measures.js",), _layers(m, measures="Design measures")))
+    return m
+
+
+def to_html(m: folium.Map) -> str:
+    """Return the whole page of a map."""
+    page: str = m.get_root().render()
+    return page
+
+
+def _with_network(m: folium.Map | None, network: TrackNetwork, tiles: str, title: str) -> folium.Map:
+    data = network_data(network) | {
+        "ownPage": m is None,
+        "tiles": tiles_data(tiles) if m is None else None,
+        "fit": m is None or m.location == [0, 0],  # Where Folium centres a map that was given no place.
+    }
+    if m is None:
+        m = OfflineMap(f"{title} \N{MIDDLE DOT} uam-geo")
+    names = {"corridors": "Corridors", "tracks": "Tracks", "junctions": "Junctions", "vertiports": "Vertiports"}
+    if data["restricted"]:
+        names["restricted"] = "Restricted zones"
+    m.add_child(Script("network", data, _NETWORK_ASSETS, _layers(m, **names)))
+    return m
+
+
+def _layers(m: folium.Map, **names: str) -> dict[str, Layer]:
+    layers = {key: Layer(name=name) for key, name in names.items()}
+    for layer in layers.values():
+        m.add_child(layer)
+    return layers
