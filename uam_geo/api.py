@@ -8,6 +8,7 @@ import pandas as pd
 
 from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.io.features import read_corridors, read_polygons, read_vertiports
+from uam_geo.io.placement import check_same_place
 from uam_geo.io.result_folder import read_result
 from uam_geo.network.build import build_network
 from uam_geo.network.tracks import TrackNetwork
@@ -56,14 +57,14 @@ def network_from_files(
         ``lat`` and ``lon``. The usual names need no entry.
     """
     progress("Reading the files", None)
-    return build_network(
-        read_corridors(corridors, crs=crs, layer=layer, fields=fields),
-        read_vertiports(vertiports, crs=vertiports_crs, layer=vertiports_layer, fields=vertiport_fields),
-        settings or Settings(),
-        restricted=None if restricted is None else read_polygons(restricted),
-        backdrop=None if backdrop is None else read_polygons(backdrop),
-        progress=progress,
-    )
+    lines = read_corridors(corridors, crs=crs, layer=layer, fields=fields)
+    sites = read_vertiports(vertiports, crs=vertiports_crs, layer=vertiports_layer, fields=vertiport_fields)
+    zones = None if restricted is None else read_polygons(restricted)
+    land = None if backdrop is None else read_polygons(backdrop)
+    for other in (sites, zones):
+        if other is not None:
+            check_same_place(lines, other)
+    return build_network(lines, sites, settings or Settings(), restricted=zones, backdrop=land, progress=progress)
 
 
 def demo_network(*, settings: Settings | None = None, progress: Progress = silent) -> TrackNetwork:

@@ -10,6 +10,7 @@ import typer
 
 from uam_geo import __version__
 from uam_geo.cli import console
+from uam_geo.cli.corridors import corridors
 from uam_geo.cli.export import export
 from uam_geo.cli.network import network
 from uam_geo.cli.run import demo, replay, run
@@ -21,7 +22,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, network, run, replay, export, settings):
+for command in (demo, network, run, replay, export, corridors, settings):
     app.command()(command)
 
 
@@ -40,11 +41,16 @@ def _choose_listener(machine: bool) -> None:
 def _start(
     context: typer.Context,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool, typer.Option("--version", metavar="", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
     machine: Annotated[
         bool,
-        typer.Option("--machine", callback=_choose_listener, help="Write progress, warnings and errors as JSON lines."),
+        typer.Option(
+            "--machine",
+            metavar="",
+            callback=_choose_listener,
+            help="Write progress, warnings and errors as JSON lines.",
+        ),
     ] = False,
 ) -> None:
     """Plan air-taxi corridor networks over a real city, and keep their flights apart.

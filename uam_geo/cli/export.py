@@ -12,7 +12,9 @@ def export(
     folder: options.ResultFolder,
     to: Annotated[Literal["bluesky", "f3548", "png", "pdf"], typer.Option("--to", help="The format.")],
     out: options.OutFile,
-    before: Annotated[bool, typer.Option("--before", help="Export the disrupted schedule, before resolution.")] = False,
+    before: Annotated[
+        bool, typer.Option("--before", metavar="", help="Export the disrupted schedule, before resolution.")
+    ] = False,
     ground_level: Annotated[
         str | None,
         typer.Option(

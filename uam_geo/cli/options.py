@@ -20,8 +20,9 @@ def _setting(flag: str, meaning: str, metavar: str | None = None) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Settings", show_default=False)
 
 
-Corridors = Annotated[Path, typer.Argument(metavar="CORRIDORS", help="A file of corridor lines or polygons.")]
-Vertiports = Annotated[Path, typer.Option("--vertiports", metavar="FILE", help="A table or layer of vertiports.")]
+# Files to read stay text, which may name a layer too.
+Corridors = Annotated[str, typer.Argument(metavar="CORRIDORS", help="A file of corridor lines or polygons.")]
+Vertiports = Annotated[str, typer.Option("--vertiports", metavar="FILE", help="A table or layer of vertiports.")]
 ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 OutFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write.")]
@@ -36,10 +37,11 @@ Fields = Annotated[
     _input("--field", "OURS=THEIRS", "The corridors' column for name, one_way, height or speed_limit."),
 ]
 VertiportFields = Annotated[
-    list[str] | None, _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for id, name, lat or lon.")
+    list[str] | None,
+    _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for id, name, lat, lon, x or y."),
 ]
-Restricted = Annotated[Path | None, _input("--restricted", "FILE", "Polygons of restricted zones.")]
-Backdrop = Annotated[Path | None, _input("--backdrop", "FILE", "Polygons of land, to draw behind the map.")]
+Restricted = Annotated[str | None, _input("--restricted", "FILE", "Polygons of restricted zones.")]
+Backdrop = Annotated[str | None, _input("--backdrop", "FILE", "Polygons of land, to draw behind the map.")]
 
 SettingsFile = Annotated[Path | None, _setting("--settings", "A TOML file of settings.", "FILE.toml")]
 SettingPairs = Annotated[list[str] | None, _setting("--set", "Any setting; see 'uam-geo settings'.", "NAME=VALUE")]
@@ -51,7 +53,7 @@ Order = Annotated[Literal["free", "planned"] | None, _setting("--order", "Whethe
 Scope = Annotated[Literal["global", "local"] | None, _setting("--scope", "Whether flights in no conflict may change.")]
 Method = Annotated[Literal["fast", "full"] | None, _setting("--method", "Add encounters as needed, or all at once.")]
 TimeLimit = Annotated[str | None, _setting("--time-limit", "Seconds, or a duration such as '2 min'.", "TIME")]
-Escalate = Annotated[bool, _setting("--escalate", "Go beyond holds and speed changes where they are not enough.")]
+Escalate = Annotated[bool, _setting("--escalate", "Go beyond holds and speed changes where they are not enough.", "")]
 
 
 def split_pairs(pairs: Iterable[str] | None, flag: str) -> dict[str, str]:

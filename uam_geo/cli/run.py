@@ -37,7 +37,9 @@ def _traffic(flag: str, meaning: str, **details: Any) -> Any:
 
 def demo(
     out: options.OutFolder,
-    inputs: Annotated[bool, typer.Option("--inputs", help="Only copy the demo city's input files.")] = False,
+    inputs: Annotated[
+        bool, typer.Option("--inputs", metavar="", help="Only copy the demo city's input files.")
+    ] = False,
 ) -> None:
     """Schedule 100 flights over New York, disrupt them, and resolve the conflicts."""
     if inputs:
@@ -62,12 +64,13 @@ def run(
     corridors: options.Corridors,
     vertiports: options.Vertiports,
     out: options.OutFolder,
-    flights: Annotated[Path | None, _traffic("--flights", "A table of flight requests.", metavar="FILE")] = None,
+    flights: Annotated[str | None, _traffic("--flights", "A table of flight requests.", metavar="FILE")] = None,
     random_flights: Annotated[int | None, _traffic("--random-flights", "Draw N requests.", metavar="N", min=1)] = None,
-    timetable: Annotated[bool, _traffic("--timetable", "Take the flights' times as they are.")] = False,
-    events: Annotated[Path | None, _traffic("--events", "A table or layer of events.", metavar="FILE")] = None,
+    timetable: Annotated[bool, _traffic("--timetable", "Take the flights' times as they are.", metavar="")] = False,
+    events: Annotated[str | None, _traffic("--events", "A table or layer of events.", metavar="FILE")] = None,
     disrupt: Annotated[
-        list[Disruption] | None, _traffic("--disrupt", "Draw an event that causes a conflict. May be repeated.")
+        list[Disruption] | None,
+        _traffic("--disrupt", "Draw a delay, drift, priority or intruder event. May be repeated.", metavar="KIND"),
     ] = None,
     notice: Annotated[
         float | None, _traffic("--notice", "The warning that a drawn intruder gives; 5 if unset.", metavar="MINUTES")
@@ -99,12 +102,15 @@ def run(
     settings = options.settings_from(settings_file, pairs, escalate=escalate, time_limit=time_limit, **flags)
     with console.progress_display() as progress:
         network = uam_geo.network_from_files(**arguments, settings=settings, progress=progress)
-        if flights:
+        if flights is not None:
             demand = uam_geo.read_flights(flights, network)
         else:
             demand = uam_geo.random_requests(network, random_flights or 0, seed=seed)
         plan = uam_geo.timetable(network, demand) if timetable else uam_geo.schedule(network, demand, progress=progress)
-        happened = uam_geo.read_events(events, plan) if events else _drawn(plan, disrupt or [], seed, notice, progress)
+        if events is not None:
+            happened = uam_geo.read_events(events, plan)
+        else:
+            happened = _drawn(plan, disrupt or [], seed, notice, progress)
         results = [uam_geo.deconflict(plan, happened, progress=progress)]
         _save(results, out, progress)
     _finish(results, out)
@@ -112,7 +118,7 @@ def run(
 
 def replay(
     folder: options.ResultFolder,
-    events: Annotated[Path, typer.Option("--events", metavar="FILE", help="A table or layer of the next events.")],
+    events: Annotated[str, typer.Option("--events", metavar="FILE", help="A table or layer of the next events.")],
     out: options.OutFolder,
     pairs: options.SettingPairs = None,
     escalate: options.Escalate = False,
@@ -133,15 +139,12 @@ def replay(
 
 
 def _check_traffic(
-    flights: Path | None, count: int | None, events: Path | None, disrupt: list[Disruption], notice: float | None
+    flights: str | None, count: int | None, events: str | None, disrupt: list[Disruption], notice: float | None
 ) -> None:
     if (flights is None) == (count is None):
         raise InputError("give either --flights FILE or --random-flights N")
-    if events and disrupt:
+    if events is not None and disrupt:
         raise InputError("give --events or --disrupt, not both")
-    for file in (flights, events):
-        if file and not file.exists():
-            raise InputError(f"{file}: there is no such file; check the name")
     if notice is not None and not 0 < notice < math.inf:
         raise InputError(f"--notice is a number of minutes above zero, not {notice:g}")
     if notice is not None and Disruption.INTRUDER not in disrupt:

@@ -9,7 +9,9 @@ import uam_geo
 from uam_geo.cli import console
 
 
-def settings(as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of TOML.")] = False) -> None:
+def settings(
+    as_json: Annotated[bool, typer.Option("--json", metavar="", help="Print JSON instead of TOML.")] = False,
+) -> None:
     """List every setting with its default and meaning, as a settings file to start from."""
     listed = [
         {

@@ -96,7 +96,7 @@ def _plain(values: dict[str, Plain]) -> dict[str, Plain]:
 
 def _edges_as_added(graph: nx.DiGraph) -> list[tuple[str, str]]:
     """Order the edges so that every node keeps the order of its neighbours, which decides between equal routes."""
-    sorter: TopologicalSorter[tuple[str, str]] = TopologicalSorter({edge: () for edge in graph.edges})
+    sorter: TopologicalSorter[tuple[str, str]] = TopologicalSorter(dict.fromkeys(graph.edges, ()))
     for node in graph:
         for edges in (graph.out_edges(node), graph.in_edges(node)):
             for earlier, later in pairwise(edges):
