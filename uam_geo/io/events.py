@@ -14,17 +14,17 @@ from uam_geo import units
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.io import limits
-from uam_geo.io.columns import Column, Table
 from uam_geo.io.flights import DATE, DESTINATION, ORIGIN, SPEED, optional
-from uam_geo.io.headers import Field, squash
-from uam_geo.io.located import open_source, place, wkt_shapes
-from uam_geo.io.names import Directory
-from uam_geo.io.placement import Shapes, distances_either_way
-from uam_geo.io.quantities import quantities
+from uam_geo.io.placement import NEAR_M, Shapes, distances_either_way
 from uam_geo.io.report import quoted
-from uam_geo.io.tables import Source
-from uam_geo.io.times import DAY_S, check_range, read_moments
-from uam_geo.io.vector import Wanted
+from uam_geo.io.spatial.located import open_source, place, without, wkt_shapes
+from uam_geo.io.spatial.vector import Wanted
+from uam_geo.io.tabular.columns import Column, Table
+from uam_geo.io.tabular.headers import Field, squash
+from uam_geo.io.tabular.names import Directory
+from uam_geo.io.tabular.quantities import quantities
+from uam_geo.io.tabular.tables import Source
+from uam_geo.io.tabular.times import DAY_S, check_range, read_moments
 from uam_geo.network.projection import MAX_RADIUS_M
 from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
 from uam_geo.traffic.schedule import Schedule
@@ -40,7 +40,7 @@ _FIELDS = (
     DESTINATION,
     SPEED,
     Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)"),
-    Field("path", "path wkt geometry geom wkt_geom line track route"),
+    Field("path", "path wkt geometry geom wkt_geom track"),
     Field("radius", "radius uncertainty_radius position_uncertainty", units.LENGTH, lookalike="radius"),
     Field("time_uncertainty", "time_uncertainty time_error", units.DURATION, lookalike="uncertain"),
 )
@@ -177,14 +177,11 @@ def _intruder(name: str, rows: _Rows, record: int, schedule: Schedule) -> Intrud
         path = shapely.line_merge(path, directed=True)
     if not isinstance(path, shapely.LineString):
         raise InputError(f"the path of an intruder must be one line, not a {path.geom_type}; draw it again")
-    (away_m,), (swapped_m,) = distances_either_way(schedule.network.corridors, np.array([path]))
-    if away_m > MAX_RADIUS_M or away_m > 5 * max(swapped_m, 10_000):
-        is_swapped = swapped_m < min(away_m, MAX_RADIUS_M)
+    (away_m,), (swapped_m,) = distances_either_way(schedule.network.corridors.total_bounds, np.array([path]))
+    is_swapped = swapped_m < NEAR_M and away_m > 3 * NEAR_M
+    if is_swapped or away_m > MAX_RADIUS_M:
         remedy = "latitude and longitude seem swapped; put longitude first" if is_swapped else "check its coordinates"
-        if is_swapped or away_m > MAX_RADIUS_M:
-            raise InputError(
-                f"the path lies {away_m / 1000:,.0f} km from the corridors: {remedy}", place=path.coords[0]
-            )
+        raise InputError(f"the path lies {away_m / 1000:,.0f} km from the corridors: {remedy}", place=path.coords[0])
     return Intruder(
         name,
         path.coords,
@@ -204,7 +201,7 @@ def _paths(table: Table, geometry: gpd.GeoSeries | None, column: Column | None) 
     else:
         return np.full(len(table.labels), None, dtype=object)
     limits.check_count(table.report.source, shapely.get_num_coordinates(shapes).sum(), limits.MAX_VERTICES, "vertices")
-    return place(np.where(shapely.is_empty(shapes), None, shapes), crs, None, table, Wanted("events", ("line",)))
+    return place(without(shapes, shapely.is_empty(shapes)), crs, None, table, Wanted("events", ("line",)))
 
 
 def _times(column: Column, dates: Column | None, schedule: Schedule) -> dict[int, float]:
@@ -221,7 +218,7 @@ def _times(column: Column, dates: Column | None, schedule: Schedule) -> dict[int
                 column.assume("the flights have no dates or zones, so only the time of day is used")
         time_s = moment.since(midnight if midnight.tzinfo else midnight.replace(tzinfo=UTC))
         if moment.is_clock and not (moment.day and schedule.midnight):
-            days = [time_s + day * DAY_S for day in range(int(end_s // DAY_S) + 1)]
+            days = [time_s + day * DAY_S for day in range(int(end_s // DAY_S) + 2)]
             time_s = min(days, key=lambda option_s: max(start_s - option_s, option_s - end_s, 0))
             if sum(start_s <= option_s <= end_s for option_s in days) > 1:
                 column.assume("the flights span several days, so a time with no date is read as on the first")

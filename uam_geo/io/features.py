@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from uam_geo import units
 from uam_geo.arrays import Floats
-from uam_geo.io.columns import Column, Table
-from uam_geo.io.headers import Field, squash
-from uam_geo.io.located import Located, read_located, without_position
-from uam_geo.io.placement import Shapes
-from uam_geo.io.quantities import quantities
+from uam_geo.io.placement import Shapes, check_none_swapped
 from uam_geo.io.report import quoted
-from uam_geo.io.tables import Source
-from uam_geo.io.vector import Wanted
+from uam_geo.io.spatial.located import Located, attribute_choices, read_located, without
+from uam_geo.io.spatial.vector import Wanted
+from uam_geo.io.tabular.columns import Column, Table
+from uam_geo.io.tabular.headers import Field, squash
+from uam_geo.io.tabular.quantities import quantities
+from uam_geo.io.tabular.tables import Source
 
 _NAMES = "name nome nombre nom naam bezeichnung"
 _CORRIDORS = Wanted("corridors", ("line", "polygon"), ("corridor", "route", "edge"), "--crs", "--layer")
@@ -93,7 +93,11 @@ def read_corridors(
     fields = fields or {}
     located = read_located(source, _CORRIDORS, _CORRIDOR_FIELDS, crs=crs, layer=layer, chosen=fields)
     table, shapes = located.table, _valid(located)
-    columns = table.find(_CORRIDOR_FIELDS, without_position(fields))
+    columns = table.find(_CORRIDOR_FIELDS, attribute_choices(fields), "--field")
+    check_none_swapped(shapes, table)
+    dimensions = shapely.get_dimensions(shapes)
+    if 1 in dimensions and (polygons := np.flatnonzero(dimensions == 2).tolist()):
+        table.report.note("assumed", f"polygons among the lines are taken as corridors too: {table.name(polygons)}")
     directions = np.full(len(shapes), _BOTH)
     if "one_way" in columns:
         directions = _directions(columns["one_way"], is_chosen="one_way" in fields)
@@ -127,11 +131,9 @@ def read_vertiports(
     fields = fields or {}
     located = read_located(source, _VERTIPORTS, _VERTIPORT_FIELDS, crs=crs, layer=layer, chosen=fields)
     table = located.table
-    columns = table.find(_VERTIPORT_FIELDS, without_position(fields))
+    columns = table.find(_VERTIPORT_FIELDS, attribute_choices(fields))
     if spread := np.flatnonzero(shapely.get_num_coordinates(located.shapes) > 1).tolist():
-        table.report.note(
-            "centred", f"not a single point, so taken at the centre: {table.name(spread)}", level="repair"
-        )
+        table.report.note("centred", f"not a single point, so taken at the centre: {table.name(spread)}")
     points = shapely.centroid(located.shapes)
     keep = _present(points, table, _VERTIPORTS)
     names = _texts(columns.get("name"), table)
@@ -164,7 +166,7 @@ def _valid(located: Located) -> Shapes:
         table.report.note("invalid", f"invalid geometry is mended in {table.name(mended)}", level="repair")
     if gone := np.flatnonzero(collapsed).tolist():
         table.report.note("empty", f"left out, with no length or area: {table.name(gone)}")
-    return np.where(collapsed, None, shapes)
+    return without(shapes, collapsed)
 
 
 def _texts(column: Column | None, table: Table) -> NDArray[np.object_]:
@@ -176,8 +178,8 @@ def _limits(column: Column | None, assumed_unit: str, table: Table) -> Floats:
     if column is None:
         return np.full(len(table.labels), np.nan)
     values = quantities(column, assumed_unit)
-    for record in np.flatnonzero(values < 0):
-        raise column.error(int(record), f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
+    for record in np.flatnonzero(values < 0).tolist():
+        raise column.error(record, f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
     if zeros := np.flatnonzero(values == 0).tolist():
         column.assume(f"0 is read as not set, in {table.name(zeros)}")
     return np.where(values == 0, np.nan, values)

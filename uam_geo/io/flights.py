@@ -7,15 +7,15 @@ import numpy as np
 
 from uam_geo import units
 from uam_geo.io import limits
-from uam_geo.io.columns import Column, Table
-from uam_geo.io.headers import Field
-from uam_geo.io.located import open_source
-from uam_geo.io.names import Directory
-from uam_geo.io.quantities import positive_quantities, quantities
 from uam_geo.io.report import quoted
-from uam_geo.io.tables import Source
-from uam_geo.io.times import read_moments, timeline
-from uam_geo.io.vector import Wanted
+from uam_geo.io.spatial.located import open_source
+from uam_geo.io.spatial.vector import Wanted
+from uam_geo.io.tabular.columns import Column, Table
+from uam_geo.io.tabular.headers import Field
+from uam_geo.io.tabular.names import Directory
+from uam_geo.io.tabular.quantities import positive_quantities, quantities
+from uam_geo.io.tabular.tables import Source
+from uam_geo.io.tabular.times import read_moments, timeline
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.traffic.schedule import Demand, Request
 

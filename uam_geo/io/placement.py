@@ -12,8 +12,8 @@ from pyproj.exceptions import CRSError, ProjError
 
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError, InputWarning
-from uam_geo.io.columns import Table
 from uam_geo.io.report import Report, quoted
+from uam_geo.io.tabular.columns import Table
 from uam_geo.network.projection import MAX_RADIUS_M
 
 Shapes = NDArray[np.object_]
@@ -21,8 +21,9 @@ Shapes = NDArray[np.object_]
 _METRES_PER_DEGREE = 111_000.0
 _AT_ORIGIN_M = 1_000.0
 _FAR_FROM_ORIGIN_M = 200_000.0
-_NEAR_M = 20_000.0
+NEAR_M = 20_000.0
 _AREA_MARGIN_DEG = 5.0
+_THICKNESS = np.array([0, 0, 1e-9, 1e-9])  # gives the box of a point an area
 _WGS84 = Geod(ellps="WGS84")
 
 
@@ -62,7 +63,10 @@ def to_lonlat(shapes: Shapes, crs: CRS, table: Table, option: str) -> Shapes:
     xy, owners = shapely.get_coordinates(shapes, return_index=True)
     if not len(xy):
         return shapes
-    (_check_degrees if crs.is_geographic else _check_projected)(xy, owners, crs, table, option)
+    if crs.is_geographic:
+        _check_degrees(xy, owners, table, option)
+    else:
+        _check_projected(xy, owners, crs, table, option)
     try:
         lonlat = np.column_stack(Transformer.from_crs(crs, 4326, always_xy=True).transform(*xy.T))
     except ProjError:
@@ -80,7 +84,7 @@ def _name_it(option: str) -> str:
     return f"name the right CRS with {option}" if option else "assign the right CRS to it in a GIS"
 
 
-def _check_degrees(xy: Floats, owners: NDArray[np.intp], _: CRS, table: Table, option: str) -> None:
+def _check_degrees(xy: Floats, owners: NDArray[np.intp], table: Table, option: str) -> None:
     outside = (np.abs(xy[:, 1]) > 90) | (xy[:, 0] < -180) | (xy[:, 0] > 360)
     if not outside.any():
         return
@@ -163,14 +167,14 @@ def check_same_place(corridors: gpd.GeoDataFrame, other: gpd.GeoDataFrame) -> No
     if corridors.empty or other.empty:
         return
     name, reference = other.attrs.get("source", "the layer"), corridors.attrs.get("source", "the corridors")
-    away_m, swapped_m = distances_either_way(corridors, other.geometry.to_numpy())
+    away_m, swapped_m = distances_either_way(corridors.total_bounds, other.geometry.to_numpy())
     places = shapely.get_coordinates(shapely.centroid(other.geometry.to_numpy()))
-    if away_m.min() > _NEAR_M and swapped_m.min() < _NEAR_M and np.median(swapped_m) < np.median(away_m) / 3:
+    if away_m.min() > NEAR_M and swapped_m.min() < NEAR_M and np.median(swapped_m) < np.median(away_m) / 3:
         raise InputError(
             f"{name} lies {away_m.min() / 1000:,.0f} km from {reference}, but would meet it with latitude and "
             "longitude swapped; swap them back in the file that is wrong"
         )
-    for at in np.flatnonzero((away_m > MAX_RADIUS_M) & (swapped_m < _NEAR_M) & (away_m.min() <= _NEAR_M)):
+    if (at := _first_swapped(away_m > MAX_RADIUS_M, swapped_m < NEAR_M)) is not None:
         called = quoted(str(other["id" if "id" in other else "name"].iloc[at] or other.index[at]))
         raise InputError(
             f"{name}: {called} lies {away_m[at] / 1000:,.0f} km from the corridors, and its latitude and longitude "
@@ -182,13 +186,32 @@ def check_same_place(corridors: gpd.GeoDataFrame, other: gpd.GeoDataFrame) -> No
         warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def distances_either_way(corridors: gpd.GeoDataFrame, shapes: Shapes) -> tuple[Floats, Floats]:
-    """Return how far each shape is from the corridors' bounding box: as it is, and with its axes swapped."""
-    box = shapely.box(*corridors.total_bounds)
+def check_none_swapped(shapes: Shapes, table: Table) -> None:
+    """Refuse a layer in which a few features have their latitude and longitude swapped."""
+    records = np.flatnonzero(~shapely.is_missing(shapes))
+    if len(records) < 3:
+        return
+    middle = np.median(shapely.bounds(shapes[records])[:, :2], axis=0)
+    away_m, swapped_m = distances_either_way(np.tile(middle, 2), shapes[records])
+    if (at := _first_swapped(away_m > MAX_RADIUS_M, swapped_m < 5 * NEAR_M)) is not None:
+        lon, lat = shapely.get_coordinates(shapes[records[at]])[0].tolist()
+        cause = f"it lies {away_m[at] / 1000:,.0f} km from the rest, and its latitude and longitude seem swapped"
+        raise table.error(int(records[at]), f"{cause}; swap them back", place=(lon, lat))
+
+
+def _first_swapped(is_far: NDArray[np.bool_], is_near_if_swapped: NDArray[np.bool_]) -> int | None:
+    """Return the first far feature that a swap brings home, unless so many are far that it may be chance."""
+    swapped = np.flatnonzero(is_far & is_near_if_swapped)
+    return int(swapped[0]) if len(swapped) and 2 * len(swapped) >= is_far.sum() else None
+
+
+def distances_either_way(area: Floats, shapes: Shapes) -> tuple[Floats, Floats]:
+    """Return how far each shape is from a bounding box: as it is, and with its axes swapped."""
+    box = shapely.box(*area + _THICKNESS)
 
     def distances_m(boxes: Floats) -> Floats:
         ends = shapely.get_coordinates(shapely.shortest_line(shapely.box(*boxes.T), box)).reshape(-1, 4)
         return np.nan_to_num(np.asarray(_WGS84.inv(*ends.T)[2], dtype=np.float64), nan=np.inf)
 
-    bounds = shapely.bounds(shapes) + np.array([0, 0, 1e-9, 1e-9])
+    bounds = shapely.bounds(shapes) + _THICKNESS
     return distances_m(bounds), distances_m(bounds[:, [1, 0, 3, 2]])

@@ -15,9 +15,9 @@ import pandas as pd
 
 from uam_geo.errors import InputError
 from uam_geo.io import limits
-from uam_geo.io.columns import Table, as_text
-from uam_geo.io.headers import Field
 from uam_geo.io.report import Report, quoted, some
+from uam_geo.io.tabular.columns import Table, as_text
+from uam_geo.io.tabular.headers import Field
 from uam_geo.io.text import decode
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -176,7 +176,7 @@ def _refuse_uncalculated(values: Any, formulas: Any, report: Report) -> None:
 def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: Report, delimiter: str) -> Table:
     if not rows:
         raise report.error("it holds no table; give it a row of headers, and a row for each record")
-    _, at = _header(rows, fields)
+    fit, at = _header(rows, fields)
     headers, body = list(rows[at][1]), [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
     limits.check_count(report.source, sum(map(bool, headers)), limits.MAX_COLUMNS, "columns")
     headers = headers[: limits.MAX_COLUMNS]
@@ -187,7 +187,7 @@ def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: Report, deli
     body = _without_remarks(body, headers, report)
     width = max((index + 1 for index, header in enumerate(headers) if header), default=0)
     for number, cells in body:
-        if delimiter and any(cells[len(headers) :]) and _header(rows, fields)[0]:
+        if delimiter and any(cells[len(headers) :]) and fit:
             remedy = f"put quotation marks around a value that contains {delimiter!r}"
             raise InputError(f"{report.source}, row {number}: it has more cells than the header; {remedy}")
     values = [[cells[index] if index < len(cells) else "" for _, cells in body] for index in range(width)]
@@ -218,6 +218,6 @@ def _without_remarks(body: Sequence[Row], headers: Sequence[str], report: Report
 def _is_footer(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     is_total = re.fullmatch(r"(grand )?totals?:?|sum:?|count:?", filled[0], re.IGNORECASE)
-    return (len(filled) == 1 and " " in filled[0]) or (
+    return (len(filled) == 1 and not re.fullmatch(r"\w[\w.:/-]*", filled[0])) or (
         bool(is_total) and not re.search("[A-Za-z]", "".join(filled[1:]))
     )

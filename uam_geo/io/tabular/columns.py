@@ -12,13 +12,18 @@ import numpy as np
 import pandas as pd
 
 from uam_geo.errors import InputError
-from uam_geo.io.headers import Field, squash
 from uam_geo.io.report import Report, nearest, quoted, some
+from uam_geo.io.tabular.headers import Field, squash
 from uam_geo.io.text import tidy
 
 _NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "nan", "null", "none", "<null>"})
-_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([=+\-@].*|\d+)""")
-_SURE_DECIMAL = re.compile(r"\s*[-+]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+)\s*[A-Za-z/%°]*\s*")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'('*[=+\-@].*|\d+)""")
+_SURE_DECIMAL = re.compile(
+    r"[-+]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+"
+    r"|\d{1,3}(?:(?:\.\d{3})+(,)|(?:,\d{3})+(\.))\d+) ?[A-Za-z/%°]*"
+)
+_LONGEST_VALUE = 200
 
 
 def as_text(value: object) -> str:
@@ -70,7 +75,7 @@ class Table:
     def decimal_marks(self) -> frozenset[str]:
         """The marks that some cell of text clearly uses before decimals."""
         matches = (_SURE_DECIMAL.fullmatch(cell) for cells in self.values for cell in cells if isinstance(cell, str))
-        return frozenset(match[1] or match[2] for match in matches if match)
+        return frozenset(mark for match in matches if match for mark in match.groups() if mark)
 
     def name(self, records: Sequence[int]) -> str:
         """Name some records by their labels: "rows 3, 8"."""
@@ -88,10 +93,13 @@ class Table:
         except InputError as error:
             raise self.error(record, str(error), place=error.place) from None
 
-    def find(self, fields: Sequence[Field], chosen: Mapping[str, str] | None = None) -> dict[str, "Column"]:
+    def find(
+        self, fields: Sequence[Field], chosen: Mapping[str, str] | None = None, option: str = ""
+    ) -> dict[str, "Column"]:
         """Return the columns of those fields that the table has.
 
-        `chosen` maps a field's name to a header, to "HEADER:UNIT", or to "" for no column at all.
+        `chosen` maps a field's name to a header, to "HEADER:UNIT", or to "" for no column at all. `option` is how a
+        user gives such a mapping, if there is a way.
         """
         chosen = chosen or {}
         by_name = {field.name: field for field in fields}
@@ -105,7 +113,7 @@ class Table:
         taken = {column.header for column in found.values()}
         for field in fields:
             if field.lookalike and field.name not in found and field.name not in chosen:
-                self._note_lookalikes(field, taken)
+                self._note_lookalikes(field, taken, option)
         return found
 
     def missing(self, what: str, remedy: str) -> InputError:
@@ -149,7 +157,7 @@ class Table:
                 self.report.note("assumed", message)
         return best
 
-    def _note_lookalikes(self, field: Field, taken: set[str]) -> None:
+    def _note_lookalikes(self, field: Field, taken: set[str], option: str) -> None:
         unused = [
             quoted(header)
             for header, values in zip(self.headers, self.values, strict=True)
@@ -158,7 +166,9 @@ class Table:
             and any(map(as_text, values))
         ]
         if unused:
-            remedy = f"to use one, head it {field.name!r}" + (" and give its unit" if field.dimension else "")
+            remedy = f"to use one, head it {field.name!r}" + " with its unit" * bool(field.dimension)
+            if option:
+                remedy += f", or give {option} {field.name}=COLUMN" + ":UNIT" * bool(field.dimension)
             self.report.note(
                 "unused column", f"not used, though it may hold the {field.name}: {some(unused)}; {remedy}"
             )
@@ -174,9 +184,13 @@ class Column:
     cells: Sequence[str]
     unit: str
 
-    def filled(self) -> Iterator[tuple[int, str]]:
+    def filled(self, longest: float = _LONGEST_VALUE) -> Iterator[tuple[int, str]]:
         """Yield each record that has a value, with its text. Fillers such as "n/a" are no value."""
-        return ((record, cell) for record, cell in enumerate(self.cells) if cell.casefold() not in _NOTHING)
+        for record, cell in enumerate(self.cells):
+            if len(cell) > longest:
+                raise self.error(record, f"{quoted(cell)} is too long to be one value; correct it")
+            if cell.casefold() not in _NOTHING:
+                yield record, cell if cell.isascii() else cell.translate(_FULL_WIDTH)
 
     def error(self, record: int, message: str) -> InputError:
         """Return the error for a fault in one cell."""

@@ -9,17 +9,20 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from uam_geo.io import limits, placement, vector
-from uam_geo.io.columns import Column, Table
-from uam_geo.io.headers import Field
+from uam_geo.io import limits, placement
 from uam_geo.io.placement import Shapes
-from uam_geo.io.quantities import degrees, numbers
 from uam_geo.io.report import Report, quoted
-from uam_geo.io.tables import Source, read_table
-from uam_geo.io.vector import KINDS, Wanted
+from uam_geo.io.spatial import vector
+from uam_geo.io.spatial.formats import KINDS
+from uam_geo.io.spatial.vector import Wanted
+from uam_geo.io.tabular.columns import Column, Table
+from uam_geo.io.tabular.headers import Field
+from uam_geo.io.tabular.quantities import degrees, numbers
+from uam_geo.io.tabular.tables import Source, read_table
 
 POSITION = (
     Field("lat", "lat latitude breite breitengrad latitud latitudine"),
@@ -95,7 +98,14 @@ def read_located(
     return Located(table, np.concatenate(placed))
 
 
-def without_position(chosen: Mapping[str, str]) -> dict[str, str]:
+def without(shapes: Shapes, unusable: NDArray[np.bool_]) -> Shapes:
+    """Return a copy with None in place of the unusable shapes."""
+    kept = shapes.copy()
+    kept[unusable] = None
+    return kept
+
+
+def attribute_choices(chosen: Mapping[str, str]) -> dict[str, str]:
     """Return a mapping of fields without those of the position, which `read_located` has used."""
     return {name: header for name, header in chosen.items() if name not in _POSITION_NAMES}
 
@@ -113,7 +123,7 @@ def place(shapes: Shapes, own: CRS | None, given: Any, table: Table, wanted: Wan
 def wkt_shapes(column: Column) -> Shapes:
     """Return the geometry that a column holds as well-known text."""
     shapes = np.full(len(column.cells), None, dtype=object)
-    for record, cell in column.filled():
+    for record, cell in column.filled(longest=np.inf):
         try:
             # GEOS recurses into nested collections, and enough of them would overflow its stack.
             with np.errstate(invalid="ignore", over="ignore"):
@@ -176,12 +186,12 @@ def _points(xs: Column, ys: Column, *, as_degrees: bool) -> Shapes:
     x, y = (degrees(xs, "EW"), degrees(ys, "NS")) if as_degrees else (numbers(xs), numbers(ys))
     for record in np.flatnonzero(np.isnan(x) != np.isnan(y)):
         raise (xs if np.isnan(x[record]) else ys).error(int(record), "the coordinate is missing; fill it in")
-    return np.where(np.isnan(x), None, shapely.points(x, y))
+    return without(shapely.points(x, y), np.isnan(x))
 
 
 def _of_wanted_kinds(shapes: Shapes, wanted: Wanted, table: Table) -> Shapes:
     """Return shapes with None for those that are empty or of no use, and each collection reduced to its best kind."""
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = without(shapes, shapely.is_empty(shapes))
     dimensions = [KINDS.index(kind) for kind in wanted.kinds]
     mixed = []
     for record in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
@@ -201,7 +211,7 @@ def _of_wanted_kinds(shapes: Shapes, wanted: Wanted, table: Table) -> Shapes:
         table.report.note("left out", f"left out, as not {' or '.join(wanted.kinds)} features: {table.name(other)}")
     if mixed:
         table.report.note("left out", f"parts of another kind are left out of {table.name(mixed)}", level="repair")
-    return np.where(np.isin(found, dimensions), shapes, None)
+    return without(shapes, ~np.isin(found, dimensions))
 
 
 def _best_parts(collection: shapely.Geometry, dimensions: Sequence[int]) -> tuple[shapely.Geometry, bool]:

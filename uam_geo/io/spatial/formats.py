@@ -1,15 +1,13 @@
-"""Open a vector file, and choose its layer.
+"""List the layers of a vector file.
 
 The format is told from the content. GDAL only gets binary formats that hold their own data, so no file can lead it to
 another file or to a host.
 """
 
 import json
-import os
 import shutil
-import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,54 +20,34 @@ import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj.exceptions import CRSError
 
 from uam_geo.errors import InputError
 from uam_geo.io import limits
-from uam_geo.io.geojson import parse_geojson
-from uam_geo.io.kml import parse_kml
-from uam_geo.io.report import Report, quoted, some
+from uam_geo.io.report import Report, quoted
+from uam_geo.io.spatial.geojson import parse_geojson
+from uam_geo.io.spatial.kml import parse_kml
 
 KINDS = ("point", "line", "polygon")
 """The kinds of geometry, by dimension."""
 
-EVERY_LAYER = "*"
-_LAYER_MARK = "|layername="
 _FORMATS = "a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet file"
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".parquet", ".geoparquet")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
-_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """What a reader looks for in a file, and how its user can help.
+class Layer:
+    """A layer of a file: how many features it has, of which kinds, and how to load them."""
 
-    Attributes
-    ----------
-    kinds
-        The kinds of geometry that will do, the best first. With none, any layer does.
-    hints
-        Words in the name of a likely layer.
-    crs_option, layer_option
-        The options that name a CRS and a layer, where there are any.
-    """
-
-    things: str
-    kinds: tuple[str, ...]
-    hints: tuple[str, ...] = ()
-    crs_option: str = ""
-    layer_option: str = ""
-
-
-@dataclass(frozen=True)
-class _Layer:
     name: str
     count: int
     kinds: frozenset[str]
     load: Callable[[], pd.DataFrame]
 
     @classmethod
-    def of(cls, name: str, frame: pd.DataFrame) -> "_Layer":
+    def of(cls, name: str, frame: pd.DataFrame) -> "Layer":
+        """Describe a layer that is loaded already."""
         shapes = frame.geometry.to_numpy() if isinstance(frame, gpd.GeoDataFrame) else np.array([], dtype=object)
         parts = shapely.get_parts(shapes[~shapely.is_empty(shapes)])
         return cls(
@@ -81,90 +59,38 @@ class _Layer:
         return f"{quoted(self.name)} ({self.count:,} {kinds or 'rows'})"
 
 
-def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str, str | None]:
-    """Separate a path from the layer that it names as QGIS does: "city.gpkg|layername=zones"."""
-    path, _, named = os.fspath(source).partition(_LAYER_MARK)
-    return path, layer or named or None
-
-
-def is_table(path: str) -> bool:
-    """Say whether a file's name marks it as CSV or a workbook."""
-    return Path(path).suffix.lower() in _TABLE_SUFFIXES
-
-
-def read_layers(source: str, wanted: Wanted, layer: str | None) -> tuple[dict[str, pd.DataFrame], Report]:
-    """Return the layer that is named or that fits, by its name; or all that fit, if `layer` is "*"."""
-    path = limits.local_file(source, limits.MAX_LAYER_BYTES)
-    report = Report(path.name)
-    with tempfile.TemporaryDirectory(prefix="uam-geo-") as scratch:
-        layers = _choose(_layers(path, report, Path(scratch)), wanted, layer, report)
-        limits.check_count(report.source, sum(each.count for each in layers), limits.MAX_FEATURES, "features")
-        return {each.name: each.load() for each in layers}, report
-
-
-def _choose(layers: Sequence[_Layer], wanted: Wanted, name: str | None, report: Report) -> list[_Layer]:
-    if name not in {None, EVERY_LAYER}:
-        named = [layer for layer in layers if layer.name == name]
-        named = named or [layer for layer in layers if layer.name.casefold() == str(name).casefold()]
-        if not named:
-            raise report.error(f"it has no layer {quoted(str(name))}; choose one of {some(layers, 12)}")
-        return named[:1]
-    if len(layers) == 1:
-        return list(layers)
-    fitting = next(filter(None, ([each for each in layers if kind in each.kinds] for kind in wanted.kinds)), [])
-    fitting = fitting if wanted.kinds else list(layers)
-    if not fitting:
-        raise report.error(none_fit(wanted, f"its layers are {some(layers, 12)}" if layers else "it has no features"))
-    if name == EVERY_LAYER:
-        return fitting
-    usable = [layer for layer in layers if layer.kinds & set(wanted.kinds) or not wanted.kinds]
-    hinted = [layer for layer in usable if any(hint in layer.name.casefold() for hint in wanted.hints)]
-    likely = [layer for layer in hinted if layer in fitting] or hinted or fitting
-    option = f"{wanted.layer_option} NAME" if wanted.layer_option else f'"{report.source}{_LAYER_MARK}NAME"'
-    if len(likely) > 1:
-        remedy = f"choose one with {option}" + f", or all with the name '{EVERY_LAYER}'" * bool(wanted.kinds)
-        raise report.error(f"several layers could hold the {wanted.things}: {some(likely, 12)}; {remedy}")
-    if others := [layer for layer in fitting if layer is not likely[0]]:
-        message = (
-            f"layer {likely[0]} is read as the {wanted.things}, and not {some(others)}; to change it, use {option}"
-        )
-        report.note("assumed", message)
-    return likely
-
-
-def none_fit(wanted: Wanted, contents: str) -> str:
-    """Explain that a source has no geometry of a kind that would do."""
-    kinds = " or ".join(f"{kind}s" for kind in wanted.kinds) or "table"
-    joining = "line" in wanted.kinds and "point" in contents
-    remedy = "join the points into lines (in QGIS, Points to Path), or " * joining + f"give a file of {wanted.things}"
-    return f"it has no {kinds} to use as {wanted.things}: {contents}; {remedy}"
-
-
-def _layers(path: Path, report: Report, scratch: Path | None) -> list[_Layer]:
+def layers_of(path: Path, report: Report, scratch: Path | None) -> list[Layer]:
+    """Return a file's layers. An archive is unzipped into `scratch`, which must outlast their loading."""
     with path.open("rb") as file:
         head = file.read(1024)
     if head.startswith(b"PK") and scratch:
         return _zipped_layers(path, report, scratch)
-    if path.suffix.lower() in _SIDECARS:
-        raise report.error(f"it is one part of a shapefile; give the path of {path.stem}.shp")
-    if head.startswith(b"\x00\x00\x27\x0a"):
+    _refuse_by_name(path, report)
+    if head.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() == ".shp":
         _check_shapefile(path, report)
         return _gdal_layers(path, report)
     if head.startswith((b"SQLite format 3\x00", b"fgb\x03fgb")) and path.suffix.lower() in {".gpkg", ".fgb"}:
         return _gdal_layers(path, report)
     if head.startswith(b"PAR1"):
-        return [_Layer.of(path.stem, _parquet(path, report))]
+        return [Layer.of(path.stem, _parquet(path, report))]
     start = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if b"<OGRVRT" in start or path.suffix.lower() == ".vrt":
+    if b"<OGRVRT" in start or path.suffix.lower() in {".vrt", ".qlr"}:
         raise report.error(f"it only points to other data, which is never followed; give {_FORMATS}")
-    if start.startswith((b"{", b"[")):
-        return [_Layer.of(path.stem, parse_geojson(path.read_bytes(), report))]
+    if start.startswith((b"{", b"[", b"//")):
+        return [Layer.of(path.stem, parse_geojson(path.read_bytes(), report))]
     if start.startswith(b"<"):
-        return [_Layer.of(name, frame) for name, frame in parse_kml(path.read_bytes(), report).items()]
+        return [Layer.of(name, frame) for name, frame in parse_kml(path.read_bytes(), report).items()]
     raise report.error(f"it is damaged, or its format is not known; give {_FORMATS}")
 
 
-def _zipped_layers(path: Path, report: Report, scratch: Path) -> list[_Layer]:
+def _refuse_by_name(path: Path, report: Report) -> None:
+    if path.suffix.lower() in _SIDECARS:
+        raise report.error(f"it is one part of a shapefile; give the path of {path.stem}.shp")
+    if path.name.lower().endswith((".osm", ".osm.bz2", ".osm.gz", ".pbf")):
+        raise report.error("it is OpenStreetMap data; draw corridors from it with 'uam-geo corridors'")
+
+
+def _zipped_layers(path: Path, report: Report, scratch: Path) -> list[Layer]:
     """Unzip the vector files, each under a name of our own making, and return all their layers."""
     stems: dict[str, int] = {}
     files = {}
@@ -188,7 +114,7 @@ def _zipped_layers(path: Path, report: Report, scratch: Path) -> list[_Layer]:
         if layer.name == target.stem
         else layer
         for target, name in files.items()
-        for layer in _layers(target, report, None)
+        for layer in layers_of(target, report, None)
     ]
 
 
@@ -214,11 +140,11 @@ def _gdal(report: Report) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, UnicodeError) as error:
+    except (DataSourceError, DataLayerError, CRSError, shapely.errors.ShapelyError, UnicodeError) as error:
         raise report.error(f"it is damaged ({str(error).splitlines()[0][:200]}); export it again") from None
 
 
-def _gdal_layers(path: Path, report: Report) -> list[_Layer]:
+def _gdal_layers(path: Path, report: Report) -> list[Layer]:
     layers = []
     with _gdal(report):
         for name, declared in pyogrio.list_layers(path.absolute()):
@@ -227,9 +153,9 @@ def _gdal_layers(path: Path, report: Report) -> list[_Layer]:
             kinds = frozenset(kind for kind in KINDS if count and kind in str(declared).lower())
             if declared and not kinds and count:
                 limits.check_count(report.source, count, limits.MAX_FEATURES, "features")
-                layers.append(_Layer.of(name, load()))
+                layers.append(Layer.of(name, load()))
             elif name != "layer_styles":
-                layers.append(_Layer(name, count, kinds, load))
+                layers.append(Layer(name, count, kinds, load))
     return layers
 
 

@@ -7,13 +7,14 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 from itertools import pairwise
 
 from uam_geo.errors import InputError
-from uam_geo.io.columns import Column
 from uam_geo.io.limits import MAX_DAYS
-from uam_geo.io.quantities import is_number, plain
 from uam_geo.io.report import quoted
+from uam_geo.io.tabular.columns import Column
+from uam_geo.io.tabular.quantities import is_number, plain
 from uam_geo.units import DURATION
 
 DAY_S = 86_400.0
+_SMALL_HOURS_S = 5 * 3600.0
 _EXCEL_EPOCH = date(1899, 12, 30)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE = r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
@@ -22,7 +23,7 @@ _CLOCK = re.compile(
     r"(?:(?::| ?h ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
     rf"(?: ?(?P<half>[ap])\.? ?m\.?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
 )
-_DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?")
+_DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?$")
 _PACKED = re.compile(r"(?:(\d{4})(\d\d)(\d\d)t)?([01]\d|2[0-4])([0-5]\d)([0-5]\d)?(z|[-+]\d{4})?")
 
 
@@ -48,12 +49,14 @@ class Moment:
 def read_moments(column: Column, dates: Column | None) -> dict[int, Moment]:
     """Return the moment of each record that has one. `dates` is a separate column of dates, if there is one."""
     cells = {record: cell.lower() for record, cell in column.filled()}
-    bare = {record: text for record, cell in cells.items() if is_number(text := plain(column, cell))}
+    bare = {
+        record: text for record, cell in cells.items() if ":" not in cell and is_number(text := plain(column, cell))
+    }
     moments = _numbers(column, bare)
     day_texts = {record: cell.lower() for record, cell in dates.filled()} if dates else {}
     for record in sorted(cells.keys() - bare.keys()):
         try:
-            moments[record], day_text = _written(plain(column, cells[record]), cells[record])
+            moments[record], day_text = _written(column, cells[record])
         except (InputError, ValueError):
             remedy = "write one like 08:15, 2026-03-01T08:15Z or '90 s'"
             raise column.error(record, f"{quoted(column.cells[record])} is not a time; {remedy}") from None
@@ -67,13 +70,14 @@ def _numbers(column: Column, cells: dict[int, str]) -> dict[int, Moment]:
     """Read plain numbers. They are seconds, unless the header or the look of the whole column says otherwise."""
     values = {record: float(text) for record, text in cells.items()}
     texts = list(cells.values())
-    if column.unit and not all(1e9 <= value < 5e9 for value in values.values()):
+    is_unix = all(1e9 <= value < 5e9 for value in values.values())
+    if column.unit and not is_unix:
         return {record: Moment(value * DURATION.sizes[column.unit]) for record, value in values.items()}
     if not any(values.values()):
         return {record: Moment(0.0) for record in values}
     says_clock = "hhmm" in column.header.lower().replace(":", "")
-    is_packed = all(re.fullmatch(r"[0-2]?\d?[0-5]?\d", text) and int(text) % 100 < 60 for text in texts)
-    is_dotted = all(re.fullmatch(r"[0-2]?\d\.[0-5]\d", text) for text in texts)
+    is_packed = all(re.fullmatch(r"\d{1,4}", text) and int(text) % 100 < 60 and int(text) <= 2400 for text in texts)
+    is_dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d", text) for text in texts)
     has_zero = all(len(text) == 4 for text in texts) and any(text.startswith("0") for text in texts)
     if is_dotted or (is_packed and (says_clock or has_zero)):
         digits = {record: int(text.replace(".", "")) for record, text in cells.items()}
@@ -85,7 +89,7 @@ def _numbers(column: Column, cells: dict[int, str]) -> dict[int, Moment]:
     if is_fine and ((low >= 0 and high < 2) or (low > 36_000 and high < min(low + MAX_DAYS, 80_000))):
         column.assume(f"numbers such as {texts[0]} are read as a spreadsheet's times, in days")
         return {record: _from_days(value) for record, value in values.items()}
-    if low >= 1e9 and high < 5e9:
+    if is_unix:
         column.assume(f"numbers such as {texts[0]} are read as Unix times")
         epoch = date(1970, 1, 1)
         return {r: Moment(v % DAY_S, epoch + timedelta(days=v // DAY_S), timedelta(0)) for r, v in values.items()}
@@ -99,15 +103,14 @@ def _from_days(days: float) -> Moment:
     return Moment(float(round(days % 1 * DAY_S)), _EXCEL_EPOCH + timedelta(days=int(days)))
 
 
-def _written(quantity: str, text: str) -> tuple[Moment, str]:
+def _written(column: Column, text: str) -> tuple[Moment, str]:
     """Return the time of day in a cell that is not a plain number, and the text of its date, if any."""
     if packed := _PACKED.fullmatch(text):
         day = f"{packed[1]}-{packed[2]}-{packed[3]} " if packed[1] else ""
         text = f"{day}{packed[4]}:{packed[5]}:{packed[6] or '00'}{packed[7] or ''}"
-    text = _DAYS_LATER.sub(r"\1 +\2d", text) if _DAYS_LATER.fullmatch(text) else text
-    clock = _CLOCK.fullmatch(text)
+    clock = _CLOCK.fullmatch(_DAYS_LATER.sub(r"\1 +\2d", text))
     if not clock:
-        return Moment(DURATION.parse(quantity)), ""
+        return Moment(DURATION.parse(plain(column, text))), ""
     hours = int(clock["hours"])
     if clock["half"]:
         if hours > 12:
@@ -146,6 +149,8 @@ def _days(column: Column, texts: dict[int, str]) -> dict[int, date]:
 def _day(text: str, *, day_first: bool) -> date | None:
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|[t ]00:00(:00)?$|(?<=\d)(st|nd|rd|th)", "", text)
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
+    if re.fullmatch(r"[3-7]\d{4}", text):
+        return _EXCEL_EPOCH + timedelta(days=int(text))
     if len(parts) != 3:
         return None
     if len(parts[0]) == 4:
@@ -177,6 +182,8 @@ def timeline(column: Column, moments: dict[int, Moment]) -> tuple[dict[int, floa
     first = min(moments.values(), key=lambda moment: moment.since(reference))
     midnight = datetime.combine(first.day or reference.date(), time(), timezone(first.offset or timedelta(0)))
     seconds = {record: moment.since(midnight) for record, moment in moments.items()}
+    if len({moment.offset for moment in moments.values()}) > 1:
+        column.assume(f"the times are in several zones, and are all shown in that of the first, {midnight:%Z}")
     if first.day is None and all(moment.is_clock for moment in moments.values()):
         seconds = _past_midnight(column, seconds)
     check_range(column, seconds)
@@ -200,6 +207,8 @@ def _past_midnight(column: Column, seconds: dict[int, float]) -> dict[int, float
             f"times such as {column.cells[moved[0]]} ({column.table.name(moved)}) are read as after midnight, "
             "on the next day; to leave no doubt, give dates"
         )
+    elif _widest_gap(list(seconds.values()))[0] > DAY_S / 2 and min(seconds.values()) < _SMALL_HOURS_S:
+        column.assume("all times are read as on one day; for one after midnight, write 25:30 or give dates")
     return {record: time_s + DAY_S * (time_s < start_s) for record, time_s in seconds.items()}
 
 
@@ -208,5 +217,10 @@ def _start_of_night(times_s: Sequence[float]) -> float:
     falls = [earlier - later for earlier, later in pairwise(times_s) if later < earlier]
     if len(falls) == 1 and falls[0] > DAY_S * 2 / 3 and times_s[-1] < times_s[0]:
         return times_s[0]
-    gap_s, after_s = max(((later - earlier, later) for earlier, later in pairwise(sorted(times_s))), default=(0, 0))
+    gap_s, after_s = _widest_gap(times_s)
     return after_s if gap_s > DAY_S * 3 / 4 else 0.0
+
+
+def _widest_gap(times_s: Sequence[float]) -> tuple[float, float]:
+    """Return the length and the end of the longest time with no flight."""
+    return max(((later - earlier, later) for earlier, later in pairwise(sorted(times_s))), default=(0.0, 0.0))

@@ -36,20 +36,26 @@ class Field:
     lookalike: str = ""
 
     @cached_property
+    def _keys(self) -> list[str]:
+        return [key for key in map(squash, self.aliases.split()) if key]
+
+    @cached_property
     def _units(self) -> dict[str, str]:
         return {squash(unit): unit for unit in (self.dimension.sizes if self.dimension else ())}
 
     def match(self, header: str) -> tuple[int, str] | None:
         """Return how far down the aliases `header` is, and the unit that it states; None if it is not this field."""
         whole, stem = squash(header), squash(_ASIDE.sub("", header))
-        aliases = self.aliases.split()
-        for rank, alias in enumerate(map(squash, aliases)):
+        for rank, alias in enumerate(self._keys):
             if whole.startswith(alias):
                 rest = self._without_filler(whole[len(alias) :])
-                if not rest or rest in self._units or stem == alias:
+                if not rest or rest in self._units:
                     return rank, self._units.get(rest, "")
+                stem_unit = self._units.get(stem[len(alias) :])
+                if stem == alias or (stem_unit and stem_unit == self.unit_in(header)):
+                    return rank, self.unit_in(header)
         if len(header) == _SHAPEFILE_WIDTH:
-            for rank, alias in enumerate(map(squash, aliases)):
+            for rank, alias in enumerate(self._keys):
                 if alias.startswith(whole) and len(whole) > _SHAPEFILE_WIDTH // 2:
                     return rank, ""
                 if whole.startswith(alias) and (units := self._completions(whole[len(alias) :])):
@@ -57,10 +63,10 @@ class Field:
         return None
 
     def unit_in(self, header: str) -> str:
-        """Return the unit with which any header ends, or an empty string."""
+        """Return the unit that any header states after its first word, or an empty string."""
         words = [squash(word) for word in re.split(r"[\W_]+", header) if word]
-        endings = (self._without_filler("".join(words[start:])) for start in range(1, len(words)))
-        return next((self._units[ending] for ending in endings if ending in self._units), "")
+        runs = ("".join(words[start : start + length]) for length in (2, 1) for start in range(len(words) - 1, 0, -1))
+        return next((self._units[run] for run in runs if run in self._units), "")
 
     def unit(self, text: str) -> str:
         """Return the unit that `text` is, or an empty string."""

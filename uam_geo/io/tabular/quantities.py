@@ -6,8 +6,8 @@ import numpy as np
 
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
-from uam_geo.io.columns import Column
 from uam_geo.io.report import quoted
+from uam_geo.io.tabular.columns import Column
 from uam_geo.units import DURATION, parse_time
 
 _DIGITS = re.compile(r"\d{1,3}(?:[ '\N{RIGHT SINGLE QUOTATION MARK}]\d{3})+(?:[.,]\d+)?(?!\d)|[\d.,]*\d")
@@ -33,21 +33,21 @@ def is_number(text: str) -> bool:
 def _plain_digits(column: Column, digits: str) -> str:
     digits = re.sub(r"[^\d.,]", "", digits)
     grouped = _GROUPED.fullmatch(digits)
-    if grouped and (len(re.findall("[.,]", digits)) > 1 or _groups_thousands(column, digits, grouped[1])):
+    if grouped and (len(re.findall("[.,]", digits)) > 1 or _groups_thousands(column, grouped[1])):
         digits = digits.replace(grouped[1], "")
     return digits.replace(",", ".")
 
 
-def _groups_thousands(column: Column, digits: str, mark: str) -> bool:
+def _groups_thousands(column: Column, mark: str) -> bool:
     """Say whether the one mark in a number such as 1,500 groups thousands. The rest of the table may show it."""
     table = column.table
     if mark == "." and not table.delimiter:
         return False
-    if len(table.decimal_marks) == 1:
-        return mark not in table.decimal_marks
-    if mark == "." and table.delimiter != ";":
+    if table.decimal_marks == {mark}:
         return False
-    groups = mark == "," and table.delimiter != ";"
+    groups = len(table.decimal_marks) == 1 or (mark == "," and table.delimiter != ";")
+    if mark == "." and not groups and table.delimiter != ";":
+        return False
     column.assume(f"{mark!r} before three digits is read as {'grouping thousands' if groups else 'the decimal mark'}")
     return groups
 
@@ -70,6 +70,8 @@ def quantities(column: Column, assumed_unit: str) -> Floats:
     """
     dimension = column.field.dimension
     assert dimension is not None
+    if "msl" in column.header.lower():
+        column.assume("heights above sea level are used as heights above the vertiports; subtract the ground level")
     values = np.full(len(column.cells), np.nan)
     for record, cell in column.filled():
         text = re.sub(r" ?agl$|(?<=[a-z])\.$", "", plain(column, cell), flags=re.IGNORECASE)
@@ -90,10 +92,8 @@ def quantities(column: Column, assumed_unit: str) -> Floats:
 def positive_quantities(column: Column, assumed_unit: str) -> Floats:
     """Return `quantities`, refusing any that is zero or less."""
     values = quantities(column, assumed_unit)
-    for record in np.flatnonzero(values <= 0):
-        raise column.error(
-            int(record), f"{quoted(column.cells[record])} is not above zero; correct it or leave it empty"
-        )
+    for record in np.flatnonzero(values <= 0).tolist():
+        raise column.error(record, f"{quoted(column.cells[record])} is not above zero; correct it or leave it empty")
     return values
 
 

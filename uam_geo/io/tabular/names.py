@@ -1,15 +1,22 @@
 """Find the vertiport or the flight that a cell means."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from uam_geo.io.columns import Column
 from uam_geo.io.report import nearest, quoted
+from uam_geo.io.tabular.columns import Column
+from uam_geo.io.tabular.headers import squash
 from uam_geo.network.tracks import TrackNetwork
 
 
+def _loosely(text: str) -> str:
+    """Ignore case, accents and punctuation, except between digits, where it may tell 1-12 from 11-2."""
+    return "-".join(map(squash, re.split(r"(?<=\d)[\W_]+(?=\d)", text))) or text
+
+
 class Directory:
-    """Ids of one kind of thing, each with its name. A cell may give either, in any case, if only one thing fits."""
+    """Ids of one kind of thing, each with its name. A cell may give either, if only one thing fits."""
 
     def __init__(self, thing: str, names: Mapping[str, str]) -> None:
         self._thing, self._names = thing, names
@@ -17,8 +24,8 @@ class Directory:
         self._by_name: dict[str, list[str]] = defaultdict(list)
         self._by_number: dict[str, list[str]] = defaultdict(list)
         for key, name in names.items():
-            self._by_id[key.casefold()].append(key)
-            self._by_name[name.casefold()].append(key)
+            self._by_id[_loosely(key)].append(key)
+            self._by_name[_loosely(name)].append(key)
             if key.isdecimal():
                 self._by_number[key.lstrip("0")].append(key)
 
@@ -34,7 +41,7 @@ class Directory:
             raise column.error(record, f"the {self._thing} is missing; fill it in")
         if text in self._names:
             return text
-        matches = self._by_id.get(text.casefold()) or self._by_name.get(text.casefold())
+        matches = self._by_id.get(_loosely(text)) or self._by_name.get(_loosely(text))
         if not matches and text.isdecimal() and (matches := self._by_number.get(text.lstrip("0"))):
             column.assume("ids are matched without their leading zeros, which spreadsheets drop")
         if not matches:
@@ -51,4 +58,6 @@ class Directory:
         if guess is None:
             return ""
         name = self._names[ids[guess]]
-        return f"; did you mean {quoted(ids[guess])}{f' ({name})' if name and name != ids[guess] else ''}?"
+        return f"; the nearest in spelling is {quoted(ids[guess])}" + (
+            f" ({name})" if name not in {"", ids[guess]} else ""
+        )

@@ -54,7 +54,10 @@ def _features(document: Any, report: Report) -> list[dict[str, Any]]:
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     properties = feature.get("properties")
     properties = properties if isinstance(properties, dict) else {}
-    return {**properties, "feature_id": feature["id"]} if "id" in feature else properties
+    own_id = feature.get("id")
+    # A numeric id is the count of the program that wrote the file.
+    is_telling = isinstance(own_id, str) and not own_id.isdigit() and "id" not in map(str.lower, properties)
+    return {**properties, "id": own_id} if is_telling else properties
 
 
 def _geometry(geometry: Any, number: int, report: Report) -> shapely.Geometry | None:

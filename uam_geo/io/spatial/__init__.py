@@ -1,0 +1,1 @@
+"""Map layers: their file formats, the choice among them, and their geometry."""
