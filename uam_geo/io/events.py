@@ -155,8 +155,8 @@ def _events(rows: _Rows, schedule: Schedule) -> Iterator[Event]:
 
 def _new_flights(rows: _Rows, kinds: list[str], taken: set[str]) -> dict[int, str]:
     """Return the id of each priority flight and intruder, which is made up where none is given."""
-    given = {rows.text("flight", record) for record in range(len(kinds))}
     numbers = {"priority": count(1), "intruder": count(1)}
+    given = {rows.text("flight", record) for record, kind in enumerate(kinds) if kind in numbers}
     names = {}
     for record, kind in enumerate(kinds):
         if kind in numbers:

@@ -78,12 +78,12 @@ def _guess(data: bytes, report: Report) -> str:
     escaped = data.decode("utf-8", "surrogateescape")
     strays = _ESCAPED_BYTE.findall(escaped)
     if len(re.findall(r"[^\x00-\x7f]", escaped)) >= 2 * len(strays):
-        text = _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
+        mended = _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
         line = escaped.count("\n", 0, escaped.index(strays[0])) + 1
         report.note("assumed", f"it is UTF-8 but for some bytes, first in line {line}, which were read as cp1252")
-        return text
+        return mended
     # Statistical detection is unreliable on a few accented names, so it is left with the other scripts.
-    readings = {page: text for page in _LATIN_PAGES if (text := _decoded(data, page))}
+    readings = {page: reading for page in _LATIN_PAGES if (reading := _decoded(data, page))}
     oddness = {page: _oddness(text) for page, text in readings.items()}
     page = min(oddness, key=oddness.__getitem__)
     text = readings[page]

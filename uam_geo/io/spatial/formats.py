@@ -5,6 +5,7 @@ another file or to a host.
 """
 
 import json
+import re
 import shutil
 import warnings
 from collections.abc import Callable, Iterator
@@ -33,6 +34,7 @@ KINDS = ("point", "line", "polygon")
 
 _FORMATS = "a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet file"
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".parquet", ".geoparquet")
+_URL_MARKS = "[!;?#]"
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -68,9 +70,9 @@ def layers_of(path: Path, report: Report, scratch: Path | None) -> list[Layer]:
     _refuse_by_name(path, report)
     if head.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() == ".shp":
         _check_shapefile(path, report)
-        return _gdal_layers(path, report)
+        return _gdal_layers(_plainly_named(path, scratch), report)
     if head.startswith((b"SQLite format 3\x00", b"fgb\x03fgb")) and path.suffix.lower() in {".gpkg", ".fgb"}:
-        return _gdal_layers(path, report)
+        return _gdal_layers(_plainly_named(path, scratch), report)
     if head.startswith(b"PAR1"):
         return [Layer.of(path.stem, _parquet(path, report))]
     start = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
@@ -133,6 +135,16 @@ def _check_shapefile(path: Path, report: Report) -> None:
         declared_bytes = 2 * int.from_bytes(file.read(28)[24:], "big")
     if path.stat().st_size < declared_bytes:
         raise report.error("the shapefile is cut short; copy or export it again")
+
+
+def _plainly_named(path: Path, scratch: Path | None) -> Path:
+    """Return the path, or that of a copy if it has characters that pyogrio would take for parts of a URL."""
+    if scratch is None or not re.search(_URL_MARKS, str(path.absolute())):
+        return path
+    copy = scratch / re.sub(_URL_MARKS, "_", path.name)
+    for part in filter(None, (path, *(_sidecar(path, suffix) for suffix in _SIDECARS))):
+        shutil.copyfile(part, copy.with_suffix(part.suffix))
+    return copy
 
 
 @contextmanager
