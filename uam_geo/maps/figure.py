@@ -76,15 +76,16 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
     _fill(axes, network, network.backdrop, **shore)
     zone = {"facecolor": (COLOURS["warning"], 0.13), "edgecolor": COLOURS["restricted"], "linestyle": "--"}
     _fill(axes, network, network.restricted, linewidth=0.5, label="Restricted zone", **zone)
+    ribbon = max(2.0, network.settings.horizontal_minimum / view[1][0] * _PANEL_IN * 72)
     for lines, style in (
-        (network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": 2, "label": "Corridor"}),
+        (network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": ribbon}),
         (track_lines(network, "track"), {"color": COLOURS["track"], "linewidth": 0.45, "label": "Track"}),
         (track_lines(network, "link", "turn"), {"color": COLOURS["track"], "linewidth": 0.3, "linestyle": ":"}),
     ):
         _stroke(axes, [_xy(network, line) for line in shapely.get_parts(lines)], **style)
-    ports = _xy(network, network.vertiports.geometry[network.vertiports["linked"].astype(bool)])
-    size = 16 if len(ports) <= _MOST_NAMED_VERTIPORTS else 5
-    axes.scatter(*ports.T, s=size, color=COLOURS["ink"], edgecolor="white", linewidth=0.5, zorder=4, label="Vertiport")
+    x, y = _xy(network, network.vertiports.geometry[network.vertiports["linked"].astype(bool)]).T
+    size = 16 if len(x) <= _MOST_NAMED_VERTIPORTS else 5
+    axes.scatter(x, y, s=size, color=COLOURS["ink"], edgecolor="white", linewidth=0.5, zorder=4, label="Vertiport")
     _draw_scale(axes, low, view[1])
 
 
@@ -135,7 +136,7 @@ def _draw_conflicts(axes: Axes, resolution: Resolution, conflicts: Sequence[Conf
     places = resolution.after.network.projection.to_xy(np.array([(each.lon, each.lat) for each in conflicts]))
     size = 80 if len(conflicts) <= 100 else 20
     style: dict[str, Any] = {"facecolor": "none", "edgecolor": COLOURS["conflict"], "linewidth": 1.5}
-    axes.scatter(*places.T, s=size, zorder=5, label="Conflict", **style)
+    axes.scatter(places[:, 0], places[:, 1], s=size, zorder=5, label="Conflict", **style)
     if len(conflicts) <= _MOST_NAMED_CONFLICTS:
         for each, place in zip(conflicts, places, strict=True):
             _label(axes, f"{each.flight_a} and {each.flight_b}", place, gap=7, color=COLOURS["conflict"])
@@ -178,7 +179,7 @@ def _label(axes: Axes, text: str, place: Floats, *, gap: float, **style: Any) ->
     """Write on the first side of a place where the text stays in the panel and clear of the rest, or not at all."""
     taken = [other.get_window_extent() for other in axes.texts]
     style |= {"fontsize": 6.5, "zorder": 6, "path_effects": [withStroke(linewidth=2, foreground="white")], **_PLAIN}
-    for dx, dy, ha, va in ((1, 0, "left", "center"), (-1, 0, "right", "center"), (0, 1, "center", "bottom")):
+    for dx, dy, ha, va in ((1, 0, "left", "center"), (-1, 0, "right", "center"), (0, 1.5, "center", "bottom")):
         offset = (gap * dx, gap * dy)
         label = axes.annotate(text, tuple(place), offset, textcoords="offset points", ha=ha, va=va, **style)
         box = label.get_window_extent()
@@ -189,7 +190,7 @@ def _label(axes: Axes, text: str, place: Floats, *, gap: float, **style: Any) ->
 
 def _write_margins(figure: Figure, resolution: Resolution) -> None:
     def write(text: str, inches_up: float, size: float, colour: str = "muted", **style: Any) -> None:
-        place = {"x": _MARGIN_IN, "y": inches_up, "transform": figure.dpi_scale_trans}
+        place: dict[str, Any] = {"x": _MARGIN_IN, "y": inches_up, "transform": figure.dpi_scale_trans}
         figure.text(s=text, fontsize=size, color=COLOURS[colour], **place, **style, **_PLAIN)
 
     settings, top = resolution.settings, figure.get_figheight()
@@ -210,7 +211,7 @@ def _write_margins(figure: Figure, resolution: Resolution) -> None:
     named = {name: each for name, each in keys.items() if isinstance(name, str) and name[:1].isupper()}
     anchor = {"bbox_to_anchor": (_MARGIN_IN, _FOOT_IN - 0.08), "bbox_transform": figure.dpi_scale_trans}
     figure.legend(
-        named.values(), named, loc="upper left", ncols=7, fontsize=7.5, frameon=False, borderaxespad=0, **anchor
+        named.values(), named, loc="upper left", ncols=8 if len(named) <= 8 else 6, fontsize=7.5, frameon=False, borderaxespad=0, **anchor
     )
 
 

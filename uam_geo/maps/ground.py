@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import shapely
 
 from uam_geo.network.tracks import TrackNetwork
@@ -26,8 +25,5 @@ def backdrop_is_water(network: TrackNetwork) -> bool:
 
 def track_lines(network: TrackNetwork, *kinds: str) -> Any:
     """Return the edges of these kinds as an array of lines in longitude and latitude, joined where they run on."""
-    nodes = network.graph.nodes
-    ends = [end for *edge, kind in network.graph.edges(data="kind") if kind in kinds for end in edge]
-    xy = np.array([(nodes[end]["x"], nodes[end]["y"]) for end in ends], dtype=float).reshape(-1, 2)
-    lines = shapely.linestrings(network.projection.to_lonlat(xy).reshape(-1, 2, 2))
-    return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines), directed=True)) if ends else lines
+    lines = network.tracks.geometry[network.tracks["kind"].isin(kinds)].to_numpy()
+    return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines), directed=True))

@@ -11,10 +11,10 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import folium
-from branca.element import Element, Figure, MacroElement
+from branca.element import Element, Figure
 from xstatic.pkg import leaflet
 
 from uam_geo.maps.style import CAUTION, COLOURS
@@ -23,7 +23,7 @@ _BASE_ASSETS = ("page.css", "text.js", "sketch.js", "frame.js")
 _NOTEBOOK_HEIGHT = "640px"
 
 
-class Verbatim(Element):  # type: ignore[misc]
+class Verbatim(Element):
     """Text that goes into the page as it is."""
 
     def __init__(self, text: str) -> None:
@@ -39,7 +39,7 @@ class Layer(folium.FeatureGroup):
     """A group that a `Script` fills in the browser. A user's ``LayerControl`` lists it under its name."""
 
 
-class Script(MacroElement):  # type: ignore[misc]
+class Script(Element):
     """A call of ``uamGeo.<function>(map, data, layers)``, made once the map exists.
 
     Parameters
@@ -54,16 +54,17 @@ class Script(MacroElement):  # type: ignore[misc]
         super().__init__()
         self._function, self._data, self._assets, self._layers = function, _json(data), assets, layers
 
-    def render(self, **_: Any) -> None:
+    def render(self, **_: Any) -> str:
         """Add the assets to the page's head, and the call to its script."""
-        page = self.get_root()
+        page = cast(Figure, self.get_root())
         shared = _json({"colours": COLOURS, "caution": CAUTION})
         page.header.add_child(Verbatim(f"<script>window.uamGeo = {shared};</script>"), name="uam_geo")
         for name in (*_BASE_ASSETS, *self._assets):
             page.header.add_child(Verbatim(_asset(name)), name=f"uam_geo/{name}")
         layers = ", ".join(f"{key}: {layer.get_name()}" for key, layer in self._layers.items())
-        call = f"uamGeo.{self._function}({self._parent.get_name()}, {self._data}, {{{layers}}});"
+        call = f"uamGeo.{self._function}({cast(folium.Map, self._parent).get_name()}, {self._data}, {{{layers}}});"
         page.script.add_child(Verbatim(call), name=self.get_name())
+        return ""
 
 
 class OfflineMap(folium.Map):
@@ -73,17 +74,17 @@ class OfflineMap(folium.Map):
     """
 
     def __init__(self, title: str) -> None:
-        super().__init__(tiles=None, zoom_control=False, zoom_snap=0.25, font_size="13px")
+        super().__init__(tiles=None, zoom_control=False, zoom_snap=0.1, font_size="13px")
         Figure(height=_NOTEBOOK_HEIGHT, title=title).add_child(self)
 
-    def render(self, **options: Any) -> None:
+    def render(self, **options: Any) -> None:  # type: ignore[override]
         """Add the map to its page."""
         only_ours = all(isinstance(child, Layer | Script) for child in self._children.values())
         self.default_js = [] if only_ours else _besides_leaflet(folium.Map.default_js)
         self.default_css = [] if only_ours else _besides_leaflet(folium.Map.default_css)
         self.glyphicons_css = "" if only_ours else getattr(folium.Map, "glyphicons_css", "")
-        self.get_root().header.add_child(Verbatim(_leaflet()), name="uam_geo/leaflet")
-        super().render(**options)
+        cast(Figure, self.get_root()).header.add_child(Verbatim(_leaflet()), name="uam_geo/leaflet")
+        super().render(**options)  # type: ignore[no-untyped-call]
 
 
 def _besides_leaflet(links: list[tuple[str, str]]) -> list[tuple[str, str]]:

@@ -3,7 +3,7 @@
   "use strict";
 
   const { svg, colours } = U;
-  const [WIDTH, LEFT, RIGHT, TOP] = [340, 40, 6, 18];
+  const [WIDTH, LEFT, RIGHT, TOP] = [340, 40, 6, 20];
   const TICK_STEPS_S = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600];
 
   /** A path through the samples, broken wherever one has no value. */
@@ -37,7 +37,7 @@
     const rule = (metres, style) => svg("line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(metres), y2: y(metres), ...style });
     const cursor = svg("line", { y1: TOP, y2: bottom, stroke: colours.ink, "stroke-opacity": 0.55 });
     const plot = { x: LEFT, y: TOP, width: WIDTH - LEFT - RIGHT, height: height + 3 };
-    const node = svg("svg", { class: "ug-chart", viewBox: `0 0 ${WIDTH} ${bottom + (axis ? 17 : 6)}`, role: "img", "aria-label": title },
+    const node = svg("svg", { class: "ug-chart", viewBox: `0 0 ${WIDTH} ${bottom + (axis ? 20 : 9)}`, role: "img", "aria-label": title },
       svg("text", { x: 0, y: 9, class: "ug-title" }, title),
       minimum && svg("rect", { ...plot, y: y(minimum), height: bottom - y(minimum), fill: colours.conflict, opacity: 0.07 }),
       [0, minimum, top].filter(Number.isFinite).map((metres) => [

@@ -4,12 +4,14 @@
 
   const { html, colours } = U;
   const SAMPLES = 300;
+  const ROUNDING_S = 0.003;
   const STAGES = {
-    before: { name: "Before", colour: colours.conflict, width: 3.2 },
-    after: { name: "After", colour: colours.changed, width: 1.8 },
+    before: { name: "Before", colour: colours.conflict, width: 4, opacity: 0.7 },
+    after: { name: "After", colour: colours.changed, width: 2, opacity: 1 },
   };
-  const stroke = (stage) => ({ stroke: STAGES[stage].colour, "stroke-width": STAGES[stage].width });
+  const stroke = (stage) => ({ stroke: STAGES[stage].colour, "stroke-width": STAGES[stage].width, "stroke-opacity": STAGES[stage].opacity });
   const swatch = (style) => U.icon(U.shapes.line, style);
+  const roundUp = (value, step = 10 ** Math.floor(Math.log10(value))) => Math.ceil(value / step) * step;
   const steps = ([start, end]) => Array.from({ length: SAMPLES + 1 }, (_, k) => start + ((end - start) * k) / SAMPLES);
 
   U.conflictKind = ({ kind, angle_deg: angle }) => U.capital(kind) + (angle >= 0.5 ? ` at ${U.number(angle)}°` : "");
@@ -17,21 +19,20 @@
   U.cost = ({ delay_s: delay, energy_kwh: energy }) =>
     [Math.abs(delay) >= 0.5 && U.signed(delay, U.duration(delay)), Math.abs(energy) >= 0.05 && U.signed(energy, `${U.number(Math.abs(energy), 1)} kWh`)].filter(Boolean).join(", ");
 
-  /** The pair's distances in one stage, from now on, and the sample at which they can be closest. */
-  function approach(scene, pair, stage, span) {
-    const [a, b] = pair.map((flight) => flight[stage]);
+  /** The pair's distances over a span in one stage, and the closest. A pair may meet twice: a loss keeps to its own moment. */
+  function approach(scene, conflict, stage, span) {
+    const [a, b] = conflict.pair.map((flight) => flight[stage]);
     const apart = (time) => ({ time, ...U.leastApart(a, b, time, scene.minima.vertical) });
-    const reported = scene.conflicts[stage].filter((conflict) => conflict.pair.every((flight) => pair.includes(flight)));
+    const reported = scene.conflicts[stage].filter(({ pair }) => pair.every((flight) => conflict.pair.includes(flight)));
     const corners = [a, b].flatMap(({ earliest, latest }) => [...earliest, ...latest]);
-    const times = [...steps(span), ...corners, ...reported.map((conflict) => conflict.time_s)];
+    const times = [...steps(span), ...corners, ...reported.map(({ time_s }) => time_s)];
     const samples = times.filter((time) => time >= span[0] && time <= span[1]).sort((s, t) => s - t).map(apart);
     const closer = (best, sample) => (sample.level < best.level - 0.01 ? sample : best);
-    let closest = samples.reduce(closer, { level: Infinity });
-    if (closest.level < Infinity) {
-      const step = (span[1] - span[0]) / SAMPLES;
-      closest = steps([Math.max(span[0], closest.time - step), Math.min(span[1], closest.time + step)]).map(apart).reduce(closer, closest);
-      samples.splice(samples.findIndex(({ time }) => time >= closest.time), 0, closest);
-    }
+    const none = { level: Infinity };
+    const own = stage === conflict.stage && conflict.distance_m != null;
+    const [near, reach] = own ? [conflict.time_s, ROUNDING_S] : [samples.reduce(closer, none).time, (span[1] - span[0]) / SAMPLES];
+    const closest = near == null ? none : steps([Math.max(span[0], near - reach), Math.min(span[1], near + reach)]).map(apart).reduce(closer, none);
+    if (closest !== none) samples.splice(samples.findIndex(({ time }) => time >= closest.time), 0, closest);
     return { stage, samples, closest };
   }
 
@@ -39,7 +40,7 @@
   function spanOf(scene, conflict) {
     const motions = conflict.pair.flatMap(({ before, after }) => [before, after]);
     const whole = [Math.max(scene.now ?? -Infinity, Math.min(...motions.map(({ start }) => start))), Math.max(...motions.map(({ end }) => end))];
-    const nearest = Object.keys(STAGES).map((stage) => approach(scene, conflict.pair, stage, whole).closest);
+    const nearest = Object.keys(STAGES).map((stage) => approach(scene, conflict, stage, whole).closest);
     const moments = [conflict.time_s, ...nearest.filter(({ level }) => level < 4 * scene.minima.horizontal).map(({ time }) => time)];
     const margin = 90 + Math.max(...motions.map(({ earliest, latest }) => latest[0] - earliest[0]));
     return [Math.max(Math.min(whole[0], conflict.time_s), Math.min(...moments) - margin), Math.max(...moments) + margin];
@@ -64,18 +65,19 @@
   U.conflictDetail = function (scene, conflict) {
     const { horizontal, vertical } = scene.minima;
     const span = spanOf(scene, conflict);
-    const stages = Object.keys(STAGES).map((stage) => approach(scene, conflict.pair, stage, span));
+    const stages = Object.keys(STAGES).map((stage) => approach(scene, conflict, stage, span));
     const lines = (value, style) => stages.map(({ stage, samples }) => ({ samples: samples.map((s) => [s.time, value(s)]), style: { ...stroke(stage), ...style } }));
     const overGround = ({ ground, level }) => (ground < level - 1 ? ground : null);
     const dotted = { "stroke-width": 1.3, "stroke-dasharray": "0.1 3.5" };
+    const top = roundUp(4 * horizontal);
     const shared = { span, seek: scene.seek };
     const distance = U.chart({
-      ...shared, title: "Least possible distance, m", top: 4 * horizontal, height: 104, minimum: horizontal, axis: false,
+      ...shared, title: "Least possible distance, m", top, height: 104, minimum: horizontal, axis: false,
       lines: [...lines(overGround, dotted), ...lines(({ level }) => level)],
       marks: stages.map(({ stage, closest }) => ({ time: closest.time, value: closest.level, colour: STAGES[stage].colour })),
     });
-    const height = U.chart({ ...shared, title: "Least possible height difference, m", top: 2.5 * vertical, height: 38, minimum: vertical, lines: lines((s) => s.height) });
-    const anyDotted = stages.some(({ samples }) => samples.some((sample) => (overGround(sample) ?? Infinity) < 4 * horizontal));
+    const height = U.chart({ ...shared, title: "Least possible height difference, m", top: roundUp(2 * vertical), height: 38, minimum: vertical, lines: lines((s) => s.height) });
+    const anyDotted = stages.some(({ samples }) => samples.some((sample) => (overGround(sample) ?? Infinity) < top));
     const advisories = conflict.pair.flatMap((flight) => flight.advisories);
     return {
       title: `${conflict.flight_a} and ${conflict.flight_b}`,
@@ -99,7 +101,7 @@
     const profile = U.chart({
       title: "Height at the earliest times, m",
       span: [Math.min(before.start, after.start), Math.max(before.end, after.end)],
-      top: Math.ceil(Math.max(...[...before.points, ...after.points].map((point) => point[2])) / 50 + 0.5) * 50,
+      top: roundUp(1.1 * Math.max(...[...before.points, ...after.points].map((point) => point[2]))),
       height: 48,
       seek: scene.seek,
       lines: stages.map((stage) => ({ samples: flight[stage].points.map((point, k) => [flight[stage].earliest[k], point[2]]), style: stroke(stage) })),

@@ -5,7 +5,7 @@
   const RADIUS_M = 6378137;
   const ECCENTRICITY_SQUARED = 0.00669437999014;
   const RADIAN = Math.PI / 180;
-  const LEVEL_TOLERANCE_M = 0.01; // Flights exactly the vertical minimum apart are separated, despite rounding.
+  const LEVEL_TOLERANCE_M = 0.005; // Flights exactly the vertical minimum apart are separated, despite rounding.
   const SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]];
 
   const along = ({ rear, front }, share) => rear.map((value, axis) => value + share * (front[axis] - value));

@@ -12,7 +12,7 @@
 
   function visit(frame, at, heading, text) {
     const content = html("div", {}, html("b", {}, heading), html("div", {}, text));
-    L.popup({ className: "ug-tip", autoPan: false, maxWidth: 260 }).setLatLng(at).setContent(content).openOn(frame.map);
+    L.popup({ className: "ug-tip", autoPan: false, maxWidth: 260, offset: [0, -4] }).setLatLng(at).setContent(content).openOn(frame.map);
     frame.look(L.latLng(at).toBounds(8 * frame.network.minimum));
   }
 

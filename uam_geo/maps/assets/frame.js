@@ -10,6 +10,7 @@
   class Frame {
     constructor(map) {
       this.map = map;
+      this.taken = [];
       this.header = html("header.header");
       this.notes = html("div.notes");
       this.detail = html("section.detail", { hidden: true, "aria-live": "polite" });

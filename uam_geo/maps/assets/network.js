@@ -25,14 +25,16 @@
   }
 
   function drawCorridors(map, network, layer, renderer) {
+    // One shape, so that the see-through colour does not darken where corridors meet.
+    const ribbon = L.polyline(network.corridors.flatMap(({ lines }) => lines), { renderer, color: colours.corridor, interactive: false }).addTo(layer);
     for (const { name, oneWay, height, speedLimit, lines } of network.corridors) {
       const facts = [oneWay ? "One-way" : "Two-way", height && `at ${U.metres(height)}`, speedLimit && `up to ${U.number(speedLimit / KNOT_M_S)} kt`];
-      const line = L.polyline(lines, { renderer, color: colours.corridor }).addTo(layer);
+      const line = L.polyline(lines, { renderer, opacity: 0, weight: 8 }).addTo(layer);
       U.tip(line, name || "Corridor", facts.filter(Boolean).join(", "));
     }
     const rescale = () => {
       const pixels = network.minimum / map.distance(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng([1, 0]));
-      layer.invoke("setStyle", { weight: Math.max(1.5, Math.min(6, pixels * 0.4)) });
+      ribbon.setStyle({ weight: Math.max(4, pixels) });
     };
     map.on("zoomend", rescale);
     rescale();
@@ -100,7 +102,7 @@
 
   function addKeys(frame, network, layers) {
     const key = (shape, style, name, layer) => frame.key(U.icon(shape, style), name, layer);
-    key(shapes.line, { stroke: colours.corridor, "stroke-width": 6 }, "Corridor", layers.corridors);
+    key("M0 4.5H18M0 13.5H18", { stroke: colours.shore }, "Corridor", layers.corridors);
     key(shapes.line + CHEVRON, { stroke: colours.track, "stroke-width": 1.2 }, "Track", layers.tracks);
     key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
     key("M6.5 9a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", { stroke: colours.muted }, "Junction", layers.junctions);
@@ -132,7 +134,10 @@
     L.polyline(network.tracks, track).addTo(layers.tracks);
     U.sketch("arrows", (pen) => drawArrows(pen, network)).addTo(layers.tracks);
     drawPlaces(network, layers, renderer);
-    const names = U.sketch("names", (pen) => writeNames(pen, map, network, layers)).addTo(map);
+    const names = U.sketch("names", (pen) => {
+      writeNames(pen, map, network, layers);
+      frame.taken = pen.taken; // Flights' labels keep clear of these.
+    }).addTo(map);
     for (const layer of Object.values(layers)) layer.on("add remove", () => names.redraw());
     addKeys(frame, network, layers);
   };

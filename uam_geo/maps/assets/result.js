@@ -98,10 +98,11 @@
   function writeVerdict(frame, result) {
     const [, title, sentence] = result.verdict.match(/^(.*?): (.*)$/s) ?? [null, result.verdict, ""];
     const { before, after } = result.conflicts;
+    const closest = result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
     frame.headline(result.conflictFree ? "good" : "bad", title, U.capital(sentence), [
       ["Flights", U.number(result.flights.filter(({ kind }) => kind !== "intruder").length)],
       ["Conflicts", `${U.number(before.length)} → ${U.number(after.length)}`],
-      ["Closest approach", result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest)],
+      ["Closest approach", [closest, html("small", {}, ` minimum ${U.metres(result.minima.horizontal)}`)]],
       ["Total delay", U.duration(result.totalDelay)],
     ]);
     const timeout = result.status === "timeout" ? ["The solver reached its limit before it found a conflict-free schedule."] : [];

@@ -87,13 +87,13 @@
       context.restore();
     }
 
-    /** Write a name on the first free side of a pixel, or not at all. */
+    /** Write a name on the first free side of a pixel. If there is none it is left out, unless it is to show `always`. */
     label(name, at, style, gap = 10) {
       if (!this.sees(at)) return;
       const text = name.length > 40 ? `${name.slice(0, 39)}…` : name;
       const width = this.measure(text, style.font);
-      const sides = [[gap + width / 2, 0], [-gap - width / 2, 0], [0, -gap - 7], [0, gap + 7]];
-      const place = sides.map((side) => at.add(side)).find((centre) => this.claim(centre, width + 2, 13));
+      const sides = [[gap + width / 2, 0], [-gap - width / 2, 0], [0, -gap - 7], [0, gap + 7]].map((side) => at.add(side));
+      const place = sides.find((centre) => this.claim(centre, width + 2, 13)) ?? (style.always && sides[1]);
       if (place) this.write(text, place, style);
     }
   }

@@ -32,11 +32,14 @@
 
   /** Mark where a flight is told to take another route or level; for a chosen flight, where it is told anything. */
   function drawAdvisories(pen, flight, all) {
+    const badges = [];
     flight.advisories.forEach(({ action, lat, lon }, k) => {
       const name = { reroute: "new route", level: "level step" }[action];
       if (!all && !name) return;
       const at = pen.pixel([lat, lon]);
-      if (!pen.claim(at, 15, 15)) return;
+      while (all && badges.some((other) => other.distanceTo(at) < 15)) at.y += 4;
+      badges.push(at);
+      pen.claim(at, 15, 15);
       pen.circle(at, all ? 7.5 : 4, { fill: colours.changed, stroke: "#fff", width: 3 });
       if (all) pen.write(String(k + 1), at, { colour: "#fff", font: "700 10px", halo: "transparent" });
       if (name) pen.label(`${flight.id}: ${name}`, at, { colour: colours.changed, font: "11px" });
@@ -52,7 +55,7 @@
     const head = lines.at(-1)[1];
     const leg = pieces.at(-1).leg;
     const [a, b] = [motion.points[leg], motion.points[leg + 1]].map(pen.pixel);
-    pen.lines(lines, { stroke: colour, width: 2 * radius, opacity: strong ? 0.24 : 0.14 });
+    pen.lines(lines, { stroke: colour, width: 2 * radius, opacity: strong ? 0.26 : 0.17 });
     if (radius > 7) pen.circle(head, radius, { stroke: colour, opacity: strong ? 0.7 : 0.35 });
     if (motion.radius) pen.circle(head, motion.radius * pen.pixelsPerMetre, { stroke: own, dash: [3, 3] });
     pen.lines(lines, { stroke: colour, width: strong ? 2.6 : 1.6, opacity: strong ? 1 : 0.7 });
@@ -82,7 +85,7 @@
       const chosen = scene.chosen.includes(flight);
       if (!roomy && !chosen && flight.kind === "regular" && !(inLoss.has(flight) && inLoss.size <= FEW)) continue;
       const text = chosen && roomy ? `${flight.id} · ${U.metres(pieces.at(-1).front[2])}` : flight.id;
-      pen.label(text, lines.at(-1)[1], { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px" }, 12);
+      pen.label(text, lines.at(-1)[1], { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px", always: chosen }, chosen ? 15 : 11);
     }
   }
 
@@ -112,6 +115,7 @@
         if (pieces.length) airborne.push({ flight, motion: flight[stage], pieces, lines });
       }
       scene.timeline.status.textContent = `${U.number(airborne.length)} airborne`;
+      pen.taken = [...scene.frame.taken];
       drawTraffic(pen, scene, airborne);
     }).addTo(layers.aircraft);
 

@@ -1,0 +1,274 @@
+"""The maps, used in headless Chromium as a reader would use them."""
+
+import io
+import math
+from dataclasses import replace
+
+import folium
+import numpy as np
+import pytest
+import shapely
+from PIL import Image, ImageColor
+from playwright.sync_api import expect
+
+from tests.maps import scenes
+from tests.maps.scenes import EIGHT, HOSTILE, SETTINGS
+from uam_geo.errors import InputWarning
+from uam_geo.maps.measures import Measure
+from uam_geo.maps.page import OfflineMap
+from uam_geo.maps.style import COLOURS
+from uam_geo.maps.web import measures_map, network_map, result_map, to_html
+
+
+class Reader:
+    """A map in the browser, addressed in the scenes' metres."""
+
+    def __init__(self, visit, m, **size):
+        self.page, self.name = visit(to_html(m), **size), m.get_name()
+
+    def __getitem__(self, name):
+        return self.page.locator(f".ug-{name}")
+
+    def pixel(self, x, y):
+        lon, lat = scenes.lonlat(x, y)
+        point = self.page.evaluate(f"{self.name}.latLngToContainerPoint([{lat}, {lon}])")
+        return point["x"], point["y"]
+
+    def colour(self, x, y):
+        left, top = self.pixel(x, y)
+        shot = self.page.screenshot(clip={"x": round(left), "y": round(top), "width": 1, "height": 1})
+        return Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0))
+
+    def seek(self, time_s):
+        self.page.get_by_role("slider", name="Time").fill(f"{time_s:.0f}")
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+
+    def readings(self):
+        return self["readings b"].all_inner_texts()
+
+
+LAND, WATER = (ImageColor.getrgb(COLOURS[name]) for name in ("land", "water"))
+
+
+def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit):
+    reader = Reader(visit, result_map(scenes.crossing()))
+    expect(reader["verdict h1"]).to_have_text("Conflict-free")
+    assert reader["figures dd"].all_inner_texts() == ["3", "1 → 0", "over 2,000 m minimum 1,000 m", "1 min"]
+    expect(reader["caution"]).to_contain_text("not certified for operations")
+    expect(reader["banner"]).to_have_text("Before resolution: 1 conflict")
+    expect(reader["time"]).to_have_text("08:01:102 airborne")
+    expect(reader.page.locator(".leaflet-control-scale")).to_be_visible()
+    expect(reader["legend"]).to_contain_text("Bands that touch are 1,000 m apart")
+
+    reader["speed"].select_option("300")
+    reader.press("Play")
+    expect(reader["time"]).to_contain_text("08:20:20", timeout=20_000)  # C's window closes 260 + 60 s after 08:15.
+    expect(reader.page.get_by_role("button", name="Play")).to_be_visible()
+
+
+def test_a_flight_is_drawn_over_its_whole_window_and_the_switch_moves_it(visit):
+    reader = Reader(visit, result_map(scenes.crossing()))
+    reader.seek(EIGHT + 180)  # B is 2 to 5 km north of the centre before, and 1 km south to 2 km north after.
+    assert [reader.colour(-350, y) != LAND for y in (1000, 2500, 4000, 6000)] == [False, True, True, False]
+    assert reader.colour(-650, 3000) == LAND  # The band is half the minimum to each side.
+    reader.press("After")
+    expect(reader["banner"]).to_have_text("After resolution: conflict-free")
+    assert [reader.colour(-350, y) != LAND for y in (1000, 4000)] == [True, False]
+
+
+def test_a_click_on_a_conflict_goes_to_its_place_and_moment_and_charts_the_distance(visit):
+    reader = Reader(visit, result_map(scenes.crossing()))
+    reader.press("Close")
+    reader.press("After")
+    reader.seek(EIGHT + 900)
+    kilometre = math.dist(reader.pixel(0, 0), reader.pixel(1000, 0))
+    reader.page.emulate_media(reduced_motion="no-preference")
+    reader.page.evaluate(f"void {reader.name}.once('moveend', () => (window.landed = true))")
+    reader.press("A and B")
+    reader.page.wait_for_function("window.landed")
+    expect(reader["clock"]).to_have_text("08:01:10")
+    expect(reader["banner"]).to_contain_text("Before")
+    assert math.dist(reader.pixel(0, 0), reader.pixel(1000, 0)) > 1.5 * kilometre
+    view = reader["view"].bounding_box()
+    assert abs(reader.pixel(250, -250)[1] - view["y"] - view["height"] / 2) < 50
+    assert reader.readings() == [f"{50 * gap / math.sqrt(2):,.0f} m" for gap in (20, 80)]
+    reader["chart"].first.click(position={"x": 60, "y": 60})
+    assert reader["clock"].inner_text() < "08:00:30"
+
+
+@pytest.mark.parametrize(("height", "separated"), [(600.0, True), (599.0, False)])
+def test_the_chart_counts_a_distance_only_within_the_vertical_minimum(visit, height, separated):
+    reader = Reader(visit, result_map(scenes.crossing(hold_s=0, height=height)))
+    before, after = reader.readings()
+    assert before == "707 m"
+    assert (after != before) == separated
+    assert ("apart in height" in reader["detail"].inner_text()) == separated
+
+
+def test_an_intruders_radius_comes_off_the_distance_and_widens_its_band(visit):
+    solved = scenes.crossing()
+    a = solved.before.flights[0]
+    intruder = replace(a, kind="intruder", route=replace(a.route, radius_m=400.0, origin="", destination=""))
+    before, after = (replace(s, flights=(intruder, *s.flights[1:])) for s in (solved.before, solved.after))
+    reader = Reader(visit, result_map(replace(solved, before=before, after=after)))
+    assert reader.readings() == ["307 m", "2,428 m"]
+    assert [reader.colour(2000, y) != LAND for y in (-800, -1050)] == [True, False]
+
+
+def test_a_click_on_an_aircraft_shows_its_advisories(visit):
+    reader = Reader(visit, result_map(scenes.crossing()))
+    reader.seek(EIGHT + 200)
+    reader.page.mouse.click(*reader.pixel(0, 6000))
+    expect(reader["detail h2"]).to_have_text("B")
+    expect(reader["detail"]).to_contain_text("S → N")
+    expect(reader["advice"]).to_contain_text("Hold 1 min at S")
+    reader.press("Flights", "tab")
+    reader["search"].fill("e → w")
+    reader["list .ug-row:visible"].click()
+    expect(reader["detail h2"]).to_have_text("C")
+    expect(reader["time"]).to_have_text("08:15:301 airborne")
+
+
+def test_a_reroute_shows_its_rung_and_the_route_given_up(visit):
+    solved = scenes.crossing()
+    a, _, c = solved.after.flights
+    after = replace(solved.after, flights=(a, scenes.flight("B", "E", "N", EIGHT + 400), c))
+    advisory = replace(solved.instructions[0], action="reroute", text="fly by J1", rung=2)
+    reader = Reader(visit, result_map(replace(solved, after=after, instructions=(advisory,), rung=2)))
+    expect(reader["notes"]).to_contain_text("Another route (rung 2 of 4)")
+    expect(reader["legend"]).to_contain_text("Route given up")
+    beside_the_new_route = [(5000 + x, 5000) for x in (-30, 0, 30)]
+    before = [reader.colour(*place) for place in beside_the_new_route]
+    reader.press("After")
+    assert [reader.colour(*place) for place in beside_the_new_route] != before
+
+
+def test_a_failure_opens_on_what_remains_and_says_what_is_to_blame(visit):
+    reader = Reader(visit, result_map(scenes.unresolved()))
+    expect(reader["verdict h1"]).to_have_text("NOT conflict-free")
+    expect(reader["banner"]).to_have_text("After resolution: NOT conflict-free")
+    expect(reader["bad"]).to_contain_text("B cannot wait.")
+    expect(reader["list .ug-row"]).to_contain_text("REMAINS")
+    assert reader.readings() == ["707 m", "707 m"]
+
+
+def test_a_schedule_with_no_flight_still_has_a_map(visit):
+    solved = scenes.crossing()
+    empty = replace(solved.before, flights=())
+    nothing = replace(solved, plan=empty, before=empty, after=empty, conflicts_before=(), instructions=(), events=())
+    reader = Reader(visit, result_map(nothing))
+    expect(reader["time"]).to_have_text("00:00:000 airborne")
+
+
+def test_at_phone_width_nothing_overflows_and_the_map_keeps_its_share(visit):
+    reader = Reader(visit, result_map(scenes.crossing()), width=360, height=700)
+    for name in ("figures", "play", "slider", "switch", "legend", "panel", "caution"):
+        box = reader[name].bounding_box()
+        assert shapely.box(0, 0, 360, 700).covers(
+            shapely.box(box["x"], box["y"], box["x"] + box["width"], box["y"] + box["height"] - 0.1)
+        ), name
+    assert reader["view"].bounding_box()["height"] > 250
+    reader.press("A and B")
+    expect(reader["chart"].first).to_be_in_viewport(ratio=0.7)
+
+
+def test_hostile_names_stay_text_everywhere(visit):
+    solved = scenes.crossing(suffix=HOSTILE)
+    reader = Reader(visit, result_map(replace(solved, blame=(HOSTILE,))))
+    assert reader["bad p"].text_content() == HOSTILE
+    assert reader["detail h2"].text_content() == f"A{HOSTILE} and B{HOSTILE}"
+    for tab in ("Advisories", "Flights", "Network"):
+        reader.press(tab, "tab")
+        assert HOSTILE in reader["list"].text_content()
+    for place, name in (((-6000, 0), "Across"), ((4000, 4000), "Palace"), ((0, -10_000), "S")):
+        reader.page.mouse.move(*reader.pixel(*place))
+        reader.page.wait_for_timeout(50)  # Leaflet looks under the pointer at most every 32 ms.
+        reader.page.mouse.move(*reader.pixel(*place))
+        expect(reader["tip b"].last).to_have_js_property("textContent", name + HOSTILE)
+    reader["list button.ug-row"].first.click()
+    assert f"FAR{HOSTILE}" in reader.page.locator(".leaflet-popup").text_content()
+    assert reader.page.evaluate("[window.hit, document.images.length]") == [None, 0]
+
+
+def test_the_check_up_lists_findings_and_goes_to_them(visit):
+    reader = Reader(visit, network_map(scenes.network()))
+    expect(reader["verdict"]).to_contain_text("2 warnings, and 1 repair")
+    assert reader["figures dd"].all_inner_texts() == ["40 km", "1", "4 of 5"]
+    assert reader.colour(5000, 5000) != LAND
+    reader.page.get_by_label("Restricted zone").uncheck()
+    assert reader.colour(5000, 5000) == LAND
+    reader.press("FAR is too far")
+    expect(reader.page.locator(".leaflet-popup")).to_be_in_viewport()
+    assert reader.colour(-9000, 9000) == pytest.approx(ImageColor.getrgb(COLOURS["warning"]), abs=25)  # In its shadow.
+    reader.press("Vertiports", "tab")
+    expect(reader["list .ug-row"].first).to_contain_text("FARleft out")
+
+
+def test_a_backdrop_that_is_a_river_is_drawn_as_water(visit):
+    river = scenes.frame([shapely.box(-20_000, -5500, 20_000, -4500)])
+    reader = Reader(visit, network_map(replace(scenes.network(), backdrop=river)))
+    assert [reader.colour(-5000, y) for y in (-5000, -7000)] == [WATER, LAND]
+
+
+def test_measures_are_ranked_and_shown_one_at_a_time(visit):
+    points = scenes.frame(
+        shapely.points([(0, 0), (0, 5000), (0, 9000)]), label=["J1", HOSTILE, "?"], value=[1, 9, np.nan]
+    )
+    lines = scenes.frame([shapely.LineString([(-9000, -5000), (0, -5000)])], label=["Across"], value=[12.5])
+    measures = [Measure("Delay", "s", "Delay caused.", points), Measure("Load", "flights/h", "Use.", lines)]
+    reader = Reader(visit, measures_map(scenes.network(), measures))
+    assert reader["list .ug-row"].all_text_contents() == [f"{HOSTILE}9 s", "J11 s"]
+    assert reader.colour(-5000, -5000) == LAND
+    reader.press("Load", "tab")
+    expect(reader["figures dd"]).to_have_text("12.5 flights/h")
+    assert reader.colour(-5000, -5000) != LAND
+
+
+def test_a_notebook_shows_the_map_inline(visit):
+    page = visit(
+        "<meta charset=utf-8>" + result_map(scenes.crossing(suffix=HOSTILE))._repr_html_(), width=900, height=700
+    )
+    expect(page.frame_locator("iframe").locator(".ug-clock")).to_have_text("08:01:10")
+
+
+def test_the_layers_join_a_users_own_map_and_leave_its_view(visit):
+    own = folium.Map(location=(50.05, 8.0), zoom_start=11, tiles=None)
+    assert result_map(scenes.crossing(), m=own) is own
+    folium.LayerControl(collapsed=False).add_to(own)
+    # Folium's links cannot load here, so the page gets the same Leaflet from a map of ours.
+    own.default_js, own.default_css = [], []
+    ours = OfflineMap("")
+    ours.render()
+    own.get_root().header.add_child(ours.get_root().header._children["uam_geo/leaflet"])
+    reader = Reader(visit, own)
+    assert reader.page.evaluate(f"[{reader.name}.getCenter().lat, {reader.name}.getZoom()]") == [50.05, 11]
+    assert reader.colour(2000, 350) != LAND
+    reader.page.locator(".leaflet-control-layers").get_by_label("Aircraft").uncheck()
+    assert reader.colour(2000, 350) == LAND
+
+
+def test_foliums_scripts_come_back_only_for_what_a_user_adds():
+    m = network_map(scenes.network())
+    assert "<script src=" not in to_html(m)
+    folium.Marker((50, 8), popup="Here").add_to(m)
+    links = [line for line in to_html(m).splitlines() if "<script src=" in line]
+    assert any("jquery" in link for link in links)
+    assert not any("/leaflet.js" in link for link in links)
+
+
+def test_tiles_are_asked_for_only_when_set_and_the_land_shows_without_them(visit):
+    tiled = scenes.network(settings=SETTINGS.replace(tiles="http://localhost/{z}/{x}/{y}.png"))
+    reader = Reader(visit, network_map(tiled))
+    assert reader.colour(-5000, -5000) == LAND
+    reader.page.close()
+    assert visit.requests
+    assert all(url.startswith("http://localhost/") for url in visit.requests)
+    visit.requests.clear()
+
+
+def test_a_tile_provider_is_found_by_name_and_an_unknown_one_is_reported():
+    assert "opentopomap.org" in to_html(network_map(scenes.network(settings=SETTINGS.replace(tiles="OpenTopoMap"))))
+    with pytest.warns(InputWarning, match="setting tiles: 'Nowhere'"):
+        network_map(scenes.network(settings=SETTINGS.replace(tiles="Nowhere")))
