@@ -38,6 +38,12 @@ class Branch:
         along = self.along_m
         return np.array([np.interp(distance_m, along, column) for column in self.points.T])
 
+    def line(self, start_m: float, end_m: float) -> shapely.LineString:
+        """Return the part between two distances from the start."""
+        along = self.along_m
+        between = self.points[(along > start_m + 1e-3) & (along < end_m - 1e-3)]
+        return shapely.LineString(np.vstack([self.at(start_m), between, self.at(end_m)])[:, :2])
+
     def flipped(self) -> "Branch":
         """Return the same stretch, drawn from its other end."""
         return Branch(self.end, self.start, self.points[::-1])

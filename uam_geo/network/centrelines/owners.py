@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -31,13 +32,13 @@ def cut_by_owner(branch: Branch, polygons: shapely.STRtree) -> list[tuple[int, s
     if not stays:
         return [(int(polygons.nearest(line)), line)]
     cuts = [0.0, *((a.leaves_m + b.enters_m) / 2 for a, b in itertools.pairwise(stays)), along[-1]]
-    pieces = []
-    for stay, start, end_m in zip(stays, cuts, cuts[1:], strict=False):
-        between = branch.points[(along > start + 1e-3) & (along < end_m - 1e-3)]
-        pieces.append(
-            (stay.polygon, shapely.LineString(np.vstack([branch.at(start), between, branch.at(end_m)])[:, :2]))
-        )
-    return [(polygon, piece) for polygon, piece in pieces if piece.length > 0]
+    for index, cut in enumerate(cuts[1:-1], start=1):
+        bend = np.abs(along - cut).argmin()
+        if abs(along[bend] - cut) < min(
+            branch.points[bend, 2], (cut - cuts[index - 1]) / 3, (cuts[index + 1] - cut) / 3
+        ):
+            cuts[index] = along[bend]
+    return [(stay.polygon, branch.line(a, b)) for stay, (a, b) in zip(stays, pairwise(cuts), strict=True) if b > a]
 
 
 def _stays(branch: Branch, polygons: shapely.STRtree) -> list[_Stay]:
