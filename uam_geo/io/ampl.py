@@ -1,0 +1,182 @@
+"""The public benchmark's instances: AMPL data files in minutes and nautical miles, with no coordinates."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from uam_geo.errors import InputError
+from uam_geo.io import limits
+from uam_geo.io.report import Report
+from uam_geo.io.text import decode
+from uam_geo.network.route import Route
+from uam_geo.planning.problem import Problem
+from uam_geo.separation.atlas import Atlas
+from uam_geo.separation.junction import Junction
+from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.flight import Flight, FlightKind
+from uam_geo.units import NAUTICAL_MILE_M
+
+MAX_BYTES = 50_000_000
+MINUTE_S = 60.0
+PRIORITY_WEIGHT = 1000.0
+"""What a minute of the priority flight's delay counts for in the benchmark's objective."""
+
+
+@dataclass(frozen=True)
+class _Statements:
+    """The words of each statement, by the last name before its ``:=``."""
+
+    words: dict[str, list[str]]
+
+    def members(self, name: str, *, required: bool = True) -> list[str]:
+        if required and name not in self.words:
+            raise InputError(f"it does not define {name}")
+        return self.words.get(name, [])
+
+    def rows(self, name: str, width: int) -> list[list[str]]:
+        words = self.members(name)
+        if len(words) % width:
+            raise InputError(f"{name} does not have {width} values in every row")
+        return [words[at : at + width] for at in range(0, len(words), width)]
+
+    def table(self, name: str, keys: int) -> dict[tuple[str, ...], float]:
+        table = {}
+        for *key, word in self.rows(name, keys + 1):
+            try:
+                table[tuple(key)] = value = float(word)
+            except ValueError:
+                value = math.nan
+            if not math.isfinite(value):
+                raise InputError(f"{name} has {word!r} where a number should be")
+        return table
+
+    def number(self, name: str) -> float:
+        if len(self.members(name)) != 1:
+            raise InputError(f"{name} should be one number")
+        return self.table(name, 0)[()]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One parsed file, in its own units."""
+
+    kinds: dict[str, FlightKind]
+    paths: dict[str, list[str]]
+    airborne: frozenset[str]
+    drifted: dict[str, str]
+    lengths: dict[tuple[str, ...], float]
+    stretches: dict[tuple[str, ...], float]
+    earliest: dict[tuple[str, ...], float]
+    latest: dict[tuple[str, ...], float]
+    speeds: tuple[float, float]
+    separation: float
+    now: float
+
+    def problem(self) -> Problem:
+        """Return the instance as the product's own problem: junction rule, free order, arrival objective."""
+        stretches = {(node, a, b): value for (node, a, b), value in self.stretches.items()}
+        rule = Junction(self.separation * NAUTICAL_MILE_M, pad_headway_s=None, stretches=stretches)
+        routes = {path: self._route(path) for path in dict.fromkeys(map(tuple, self.paths.values()))}
+        envelopes = tuple(self._envelope(name, routes[tuple(path)]) for name, path in self.paths.items())
+        return Problem(Atlas(rule), envelopes)
+
+    def _route(self, path: tuple[str, ...]) -> Route:
+        lengths = np.array([self.lengths[edge] for edge in pairwise(path)]) * NAUTICAL_MILE_M
+        return Route(path, ("",) * len(path), np.zeros((len(path), 3)), lengths, np.full(len(lengths), np.inf))
+
+    def _envelope(self, name: str, route: Route) -> Envelope:
+        kind, count = self.kinds[name], len(route.nodes)
+        earliest = np.array([self.earliest[name, node] for node in route.nodes]) * MINUTE_S
+        latest = np.array([self.latest[name, node] for node in route.nodes]) * MINUTE_S
+        slowest, fastest = (speed * NAUTICAL_MILE_M / MINUTE_S for speed in self.speeds)
+        fixed = 0
+        if kind == "intruder":
+            fixed = count
+        elif name in self.airborne:
+            fixed = min(int((earliest <= self.now * MINUTE_S).sum()) + 1, count)
+            if self.drifted.get(name) in route.nodes:
+                fixed = max(fixed, route.nodes.index(self.drifted[name]) + 1)
+        settled = np.arange(1, count) < fixed if kind == "regular" else np.ones(count - 1, dtype=bool)
+        weights = np.zeros(count)
+        weights[-1] = kind == "regular"
+        planned = earliest[1:] - earliest[:-1]
+        return Envelope(
+            flight=Flight(name, kind, route, earliest, latest - earliest, slowest, math.inf),
+            fixed=fixed,
+            shortest_s=np.where(settled, planned, route.lengths_m / fastest),
+            longest_s=np.where(settled, planned, route.lengths_m / slowest),
+            slowest_m_s=np.full(count - 1, slowest),
+            first_slot_s=math.ceil(self.now) * MINUTE_S if kind == "regular" and not fixed else float(earliest[0]),
+            grid_s=MINUTE_S,
+            target_s=earliest,
+            weights=weights,
+        )
+
+
+def read_instance(path: Path) -> Instance:
+    """Read one benchmark instance."""
+    text = re.sub(r"#.*", "", decode(limits.local_file(path, MAX_BYTES).read_bytes(), Report(path.name)))
+    parts = (statement.partition(":=") for statement in text.split(";"))
+    data = _Statements(
+        {
+            head.replace(":", " ").split()[-1]: body.split()
+            for head, mark, body in parts
+            if mark and head.strip(": \r\n\t")
+        }
+    )
+    try:
+        return _instance(data)
+    except InputError as error:
+        raise InputError(f"{path.name} is not a benchmark instance: {error}") from None
+
+
+def _instance(data: _Statements) -> Instance:
+    kinds: dict[str, FlightKind] = dict.fromkeys(data.members("F"), "regular")
+    kinds |= dict.fromkeys(data.members("AP", required=False), "priority")
+    kinds |= dict.fromkeys(data.members("NC", required=False), "intruder")
+    instance = Instance(
+        kinds=kinds,
+        paths=_paths(data, list(kinds)),
+        airborne=frozenset(data.members("inFlight", required=False)),
+        drifted=dict(
+            zip(*(data.members(name, required=False) for name in ("drifted_flight", "drifted_wp")), strict=False)
+        ),
+        lengths=data.table("d", 2),
+        stretches=data.table("angle", 3),
+        earliest=data.table("t_hat_ear", 2),
+        latest=data.table("t_hat_lat", 2),
+        speeds=(data.number("v_min"), data.number("v_max")),
+        separation=data.number("D"),
+        now=data.number("tini"),
+    )
+    if not 0 < instance.speeds[0] <= instance.speeds[1]:
+        raise InputError("v_min must be above 0 and at most v_max")
+    for name, nodes in instance.paths.items():
+        if edge := next((edge for edge in pairwise(nodes) if edge not in instance.lengths), None):
+            raise InputError(f"flight {name} uses the edge from {edge[0]} to {edge[1]}, which is not in E")
+        if node := next(
+            (n for n in nodes if (name, n) not in instance.earliest or (name, n) not in instance.latest), None
+        ):
+            raise InputError(f"flight {name} has no planned time at node {node}")
+    return instance
+
+
+def _paths(data: _Statements, flights: list[str]) -> dict[str, list[str]]:
+    following: dict[str, dict[str, str]] = defaultdict(dict)
+    for name, source, target in data.rows("fixedFlights", 3):
+        following[name][source] = target
+    firsts, lasts = ({name: node for name, node in data.rows(end, 2)} for end in ("s", "e"))
+    paths = {}
+    for name in flights:
+        nodes = [firsts.get(name, "")]
+        while nodes[-1] in following[name]:
+            nodes.append(following[name].pop(nodes[-1]))
+        if len(nodes) < 2 or nodes[-1] != lasts.get(name) or following[name]:
+            raise InputError(f"the edges of flight {name} do not form one path from its s to its e")
+        paths[name] = nodes
+    return paths

@@ -1,0 +1,79 @@
+"""The change to a flight, as instructions in words, each with its cost in time and energy.
+
+A flight draws ``cruise_power`` whenever it is airborne, and ``climb_power`` in its place while it climbs. Waiting on
+the ground is free.
+"""
+
+from itertools import groupby
+
+import numpy as np
+
+from uam_geo.arrays import Floats
+from uam_geo.planning.measures import Measure, Option
+from uam_geo.planning.resolution import Advisory
+from uam_geo.settings import Settings
+from uam_geo.traffic.flight import Flight, leg_times
+from uam_geo.traffic.schedule import Schedule
+from uam_geo.units import KNOT_M_S, clock, spoken
+
+UNCHANGED_S = 0.002
+
+
+def energy_kwh(settings: Settings, airborne_s: float, climb_m: float = 0.0) -> float:
+    """Return the energy for more time in the air, and for more height climbed."""
+    climbing_s = climb_m / settings.climb_rate
+    return (settings.cruise_power * airborne_s + (settings.climb_power - settings.cruise_power) * climbing_s) / 3600
+
+
+def advise(schedule: Schedule, option: Option, times: Floats) -> list[Advisory]:
+    """Return what to tell the flight that takes `option` at these times, in the order of their effect."""
+    settings, before = schedule.settings, option.envelope.flight
+    after = before.retimed(times)
+    hold_s = after.departure_s - before.departure_s
+    measures = [*option.measures, *_speed_changes(option, after, settings)]
+    if hold_s > UNCHANGED_S:
+        text = f"hold {spoken(hold_s)} at {before.route.origin}, and leave at {clock(after.departure_s)}"
+        measures.insert(0, Measure("hold", 0, text, 0, hold_s))
+    advisories = []
+    for measure in sorted(measures, key=lambda measure: measure.waypoint):
+        lon, lat = schedule.network.projection.to_lonlat(after.route.points[[measure.waypoint]])[0].tolist()
+        held = measure.action == "hold"
+        time_s = before.departure_s if held else measure.time_s or float(times[measure.waypoint])
+        energy = 0.0 if held else energy_kwh(settings, measure.delay_s, measure.climb_m)
+        advisories.append(
+            Advisory(
+                flight=before.id,
+                action=measure.action,
+                text=measure.text,
+                time_s=round(time_s, 3),
+                lon=round(lon, 7),
+                lat=round(lat, 7),
+                delay_s=round(measure.delay_s, 3) + 0.0,
+                energy_kwh=round(energy, 4) + 0.0,
+                rung=measure.rung,
+            )
+        )
+    return advisories
+
+
+def _speed_changes(option: Option, after: Flight, settings: Settings) -> list[Measure]:
+    """Return a measure for each run of legs that are flown at one new speed."""
+    route, legs = after.route, np.diff(after.earliest_s)
+    extra = legs - np.diff(option.envelope.flight.earliest_s)
+    changed = np.abs(extra) > UNCHANGED_S
+    if not changed.any():
+        return []
+    knots = np.rint(route.lengths_m / np.maximum(legs, 1e-9) / KNOT_M_S)
+    shortest, longest = (
+        leg_times(route, after.speed_m_s, settings, factor) for factor in (1 + settings.faster, 1 - settings.slower)
+    )
+    unusual = (legs < shortest - UNCHANGED_S) | (legs > longest + UNCHANGED_S)
+    measures = []
+    for (is_changed, speed, slower), run in groupby(range(len(legs)), lambda k: (changed[k], knots[k], extra[k] > 0)):
+        if is_changed:
+            first, *_, last = (members := list(run)) + members[-1:]
+            end, when = route.labels[last + 1], clock(after.earliest_s[last + 1])
+            text = f"{'slow' if slower else 'speed up'} to {speed:.0f} kt until {f'{end} ({when})' if end else when}"
+            rung = 3 if option.rung >= 3 and unusual[members].any() else int(first == option.reacts_at)
+            measures.append(Measure("speed", rung, text, first, float(extra[members].sum())))
+    return measures

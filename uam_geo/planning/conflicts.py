@@ -1,0 +1,129 @@
+"""Conflicts as a planner reads them: who, what kind, where, when and how close."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from uam_geo.planning.resolution import Conflict, ConflictKind
+from uam_geo.separation.airspace import Airspace
+from uam_geo.separation.encounter import TOLERANCE_S, Encounter, along
+from uam_geo.separation.verifier import find_losses
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.schedule import Schedule
+
+HEAD_ON_DEG = 150.0
+
+
+@dataclass(frozen=True)
+class Approach:
+    """Two flights on a leg each, at the fractions where they can be closest. `distance_m` is None if that is far enough."""
+
+    flight_a: str
+    leg_a: int
+    flight_b: str
+    leg_b: int
+    distance_m: float | None
+    u: float
+    v: float
+    time_s: float
+
+
+def approaches(schedule: Schedule, now_s: float, within_m: float, *, only: str | None = None) -> list[Approach]:
+    """Return what the verifier finds: the legs on which two flights can come `within_m`, unless vertically apart."""
+    waypoints = schedule.waypoints()
+    waypoints["radius_m"] = waypoints["flight"].map({flight.id: flight.route.radius_m for flight in schedule.flights})
+    found = find_losses(waypoints, within_m, schedule.settings.vertical_minimum, now_s, only=only)
+    return [Approach(*row) for row in found.itertuples(index=False)]
+
+
+def describe_conflicts(
+    schedule: Schedule, airspace: Airspace, broken: Sequence[Encounter], losses: Sequence[Approach]
+) -> tuple[Conflict, ...]:
+    """Return a conflict for each broken encounter, and one for each pair with losses that the rule did not see."""
+    by_pair: dict[tuple[str, str], dict[tuple[int, int], Approach]] = defaultdict(dict)
+    for loss in losses:
+        by_pair[loss.flight_a, loss.flight_b][loss.leg_a, loss.leg_b] = loss
+    conflicts = []
+    for encounter in broken:
+        a, b = (airspace.envelopes[flight].flight for flight in (encounter.a, encounter.b))
+        legs = (
+            (encounter.legs_a - airspace.starts[encounter.a]).tolist(),
+            (encounter.legs_b - airspace.starts[encounter.b]).tolist(),
+        )
+        own = [loss for key in zip(*legs, strict=True) if (loss := by_pair[a.id, b.id].pop(key, None))]
+        conflicts.append(_conflict(schedule, _closest(own) if own else _tightest(encounter, airspace)))
+    conflicts += [_conflict(schedule, _closest(list(rest.values()))) for rest in by_pair.values() if rest]
+    return tuple(sorted(conflicts, key=lambda conflict: (conflict.time_s, conflict.flight_a, conflict.flight_b)))
+
+
+def _closest(losses: list[Approach]) -> Approach:
+    return min(losses, key=lambda loss: (round(loss.distance_m or 0.0), loss.time_s))
+
+
+def _tightest(encounter: Encounter, airspace: Airspace) -> Approach:
+    """Return where a broken encounter with no loss fails most: at a pad, if its headway is broken."""
+    times = airspace.times
+    order = int(encounter.slack_s(times, 1) > encounter.slack_s(times, 0))
+    rows = encounter.orders[order]
+    slack = rows.slack_s(times, times)
+    first, second = (encounter.a, encounter.b)[:: 1 - 2 * order]
+    legs = rows.first - airspace.starts[first], rows.second - airspace.starts[second]
+    at_pad = (legs[0] + rows.u == 0) | (legs[0] + rows.u == airspace.counts[first] - 1)
+    row = int(np.lexsort((slack, ~(at_pad & (slack < -TOLERANCE_S))))[0])
+    sides = [
+        (airspace.envelopes[flight].flight.id, int(leg[row]), float(fraction[row]))
+        for flight, leg, fraction in zip((first, second), legs, (rows.u, rows.v), strict=True)
+    ]
+    (a, leg_a, u), (b, leg_b, v) = sides[:: 1 - 2 * order]
+    time = max(float(along(times, rows.second, rows.v)[row]), airspace.now_s)
+    return Approach(a, leg_a, b, leg_b, None, u, v, time)
+
+
+def _conflict(schedule: Schedule, at: Approach) -> Conflict:
+    a, b = schedule.by_id[at.flight_a], schedule.by_id[at.flight_b]
+    ends_a, ends_b = a.route.points[at.leg_a : at.leg_a + 2], b.route.points[at.leg_b : at.leg_b + 2]
+    (ax, ay, _), (bx, by, _) = step_a, step_b = ends_a[1] - ends_a[0], ends_b[1] - ends_b[0]
+    angle = math.degrees(math.atan2(abs(ax * by - ay * bx), ax * bx + ay * by + 0.0))
+    middle = (ends_a[0] + at.u * step_a + ends_b[0] + at.v * step_b) / 2
+    lon, lat = schedule.network.projection.to_lonlat(middle[None])[0].tolist()
+    return Conflict(
+        flight_a=a.id,
+        flight_b=b.id,
+        kind=_kind(a, b, at, angle),
+        angle_deg=round(angle, 1),
+        lon=round(lon, 7),
+        lat=round(lat, 7),
+        height_m=round(float(middle[2]), 1),
+        time_s=round(at.time_s, 3),
+        distance_m=None if at.distance_m is None else round(at.distance_m, 1),
+    )
+
+
+def _kind(a: Flight, b: Flight, at: Approach, angle_deg: float) -> ConflictKind:
+    leg_a, leg_b = a.route.nodes[at.leg_a : at.leg_a + 2], b.route.nodes[at.leg_b : at.leg_b + 2]
+    if leg_a == leg_b:
+        at_pad = (at.leg_a == 0 and a.route.origin) or (at.leg_a == len(a.route.nodes) - 2 and a.route.destination)
+        return "pad" if at_pad else "trailing"
+    if angle_deg > HEAD_ON_DEG:
+        return "head-on"
+    for u, v in ((1, 1), (0, 0), (0, 1), (1, 0)):
+        if leg_a[u] == leg_b[v]:
+            return _kind_at_node(a, at.leg_a + u, b, at.leg_b + v, at.distance_m, diverging=u != v)
+    lines = shapely.linestrings(
+        [a.route.points[at.leg_a : at.leg_a + 2, :2], b.route.points[at.leg_b : at.leg_b + 2, :2]]
+    )
+    return "crossing" if shapely.crosses(*lines) else "proximity"
+
+
+def _kind_at_node(a: Flight, i: int, b: Flight, j: int, distance_m: float | None, *, diverging: bool) -> ConflictKind:
+    same_in = a.route.nodes[max(i - 1, 0)] == b.route.nodes[max(j - 1, 0)]
+    same_out = a.route.nodes[i + 1 : i + 2] == b.route.nodes[j + 1 : j + 2]
+    if same_in:
+        return "trailing" if same_out else "splitting"
+    if same_out:
+        return "merging"
+    return "diverging" if diverging and (distance_m is None or distance_m >= 1) else "crossing"

@@ -1,0 +1,184 @@
+"""The ladder: the mildest measure that works, on the fewest flights; and the least loss when nothing works."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from uam_geo.planning.advisories import energy_kwh
+from uam_geo.planning.board import Board
+from uam_geo.planning.formulation import Goal
+from uam_geo.planning.highs import Budget
+from uam_geo.planning.measures import Draft, Option
+from uam_geo.planning.problem import EncounterName, Problem, name_of
+from uam_geo.planning.resolution import RUNGS
+from uam_geo.planning.search import Ending, Method, Search
+from uam_geo.planning.situation import Situation
+from uam_geo.planning.solver import PRIORITY_WEIGHT, tight_search
+from uam_geo.separation.encounter import TOLERANCE_S
+from uam_geo.traffic.envelope import Envelope
+
+PENALTIES = {"react": 1.0, "reroute": 5.0, "window": 20.0, "emergency": 10.0, "level": 125.0}
+"""What each measure counts for on one flight. A second of extra flight breaks ties, at `_PER_SECOND`."""
+_PER_SECOND = 1e-3
+TOP_RUNG = len(RUNGS) - 1
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The option of each flight that takes a measure, and the conflicts that must be left."""
+
+    options: dict[str, Option] = field(default_factory=dict)
+    tolerated_s: dict[EncounterName, float] = field(default_factory=dict)
+
+    def applied(self, problem: Problem) -> Problem:
+        """Return the problem in which these choices are made."""
+        envelopes = (
+            self.options[e.flight.id].envelope if e.flight.id in self.options else e for e in problem.envelopes
+        )
+        return replace(problem, envelopes=tuple(envelopes), tolerated_s=self.tolerated_s)
+
+
+class Ladder:
+    """Chooses measures for a problem. Only flights that turn out to stand in the way are offered any.
+
+    Attributes
+    ----------
+    cut_short
+        Whether the budget ended a search, so that a milder measure may have been missed.
+    """
+
+    def __init__(self, situation: Situation, method: Method) -> None:
+        self.problem = replace(situation.board.problem, atlas=situation.board.airspace.atlas)
+        self.cut_short = False
+        self._disruption, self._frozen = situation.disruption, situation.frozen
+        self._method = Method(progress=method.progress)
+        self._options: dict[tuple[str, int], list[Option]] = {}
+        self._stretches: dict[str, tuple[float, float]] = {}
+        times = situation.airspace.times
+        for encounter in situation.broken:
+            for flight, legs in ((encounter.a, encounter.legs_a), (encounter.b, encounter.legs_b)):
+                name = situation.airspace.envelopes[flight].flight.id
+                begins, ends = self._stretches.get(name, (np.inf, -np.inf))
+                self._stretches[name] = min(begins, float(times[legs.min()])), max(ends, float(times[legs.max() + 1]))
+        self._concerned = set(self._stretches)
+
+    def climb(self, budget: Budget) -> Choice | None:
+        """Return the choice on the lowest rung that lets priority flights leave soonest; None if no rung works."""
+        best, least = None, np.inf
+        for rung in range(TOP_RUNG + 1):
+            self._method.progress(f"Trying {RUNGS[rung]}", rung / (TOP_RUNG + 1))
+            with budget.share(1.0 if rung == TOP_RUNG else 0.5) as part:
+                found = self._attempt(rung, Goal(priority_weight=PRIORITY_WEIGHT), part)
+            if found and found[1] < least - TOLERANCE_S:
+                best, least = found
+            if least <= TOLERANCE_S:
+                break
+        return best
+
+    def least_loss(self, rung: int, budget: Budget) -> Choice | None:
+        """Return the choice that leaves the fewest conflicts, and those as slight as can be."""
+        self._method.progress("Looking for the least loss of separation", None)
+        found = self._attempt(rung, Goal(waive=True), budget)
+        return found[0] if found else None
+
+    def _attempt(self, rung: int, goal: Goal, budget: Budget) -> tuple[Choice, float] | None:
+        """Return the best choice up to a rung and the priority delay that it leaves, widening the circle if need be."""
+        found = None
+        while True:
+            options = [option for envelope in self.problem.envelopes for option in self._offer(envelope, rung)]
+            board = Board(replace(self.problem, envelopes=(*self.problem.envelopes, *(o.envelope for o in options))))
+            self.problem = replace(self.problem, atlas=board.airspace.atlas)
+            search = tight_search(board, goal, self._method, budget)
+            ending = search.run()
+            self.cut_short |= ending == "stopped"
+            if ending == "optimal" or (search.best is not None and found is None):
+                found = self._read(search, options)
+            if (
+                not rung
+                or (found and not found[1] and not found[0].tolerated_s)
+                or not self._widen(search, ending, rung)
+            ):
+                return found
+
+    def _widen(self, search: Search, ending: Ending, rung: int) -> bool:
+        """Add the flights that stood in the way. Return whether any of them has a measure to offer."""
+        if ending == "stopped":
+            return False
+        flights = search.stuck.tolist() if ending == "infeasible" else [f for e in search.pool for f in (e.a, e.b)]
+        new = {search.board.envelopes[flight].flight.id for flight in flights} - self._concerned
+        self._concerned |= new
+        return any(self._offer(envelope, rung) for envelope in self.problem.envelopes if envelope.flight.id in new)
+
+    def _read(self, search: Search, options: list[Option]) -> tuple[Choice, float]:
+        board, base = search.board, len(self.problem.envelopes)
+        taken = {o.envelope.flight.id: o for o, is_taken in zip(options, search.taken[base:], strict=True) if is_taken}
+        shortfalls = {
+            e: board.shortfall_s(e, search.times) for e in search.pool if search.taken[e.a] and search.taken[e.b]
+        }
+        tolerated = {name_of(e, board.airspace): s + 1e-3 for e, s in shortfalls.items() if s > TOLERANCE_S}
+        urgent = np.flatnonzero(board.priority & search.taken)
+        late = search.times[board.ends[urgent]] - board.alone[board.ends[board.lead[urgent]]]
+        return Choice(taken, tolerated), float(np.maximum(late, 0).round(6).sum())
+
+    def _offer(self, envelope: Envelope, rung: int) -> list[Option]:
+        flight = envelope.flight
+        if flight.id not in self._concerned or flight.id in self._frozen or flight.kind == "intruder":
+            return []
+        if flight.latest_s[-1] < self._disruption.now_s or (not envelope.fixed and flight.kind == "regular"):
+            return []  # It has landed, or it can wait.
+        for step in range(1, rung + 1):
+            if (flight.id, step) not in self._options:
+                self._options[flight.id, step] = [o for o in self._options_on(envelope, step) if o is not None]
+        return [option for step in range(1, rung + 1) for option in self._options[flight.id, step]]
+
+    def _options_on(self, envelope: Envelope, rung: int) -> Iterator[Option | None]:
+        flight, settings = envelope.flight, self._disruption.schedule.settings
+        adjustable = flight.kind == "regular"
+        fixed = envelope.fixed if adjustable or not envelope.fixed else flight.leg_at(self._disruption.now_s) + 2
+        plain = Draft(self._disruption, flight, envelope.target_s, fixed)
+        draft = plain.reacting() or plain
+        if rung == 1 and adjustable and draft is not plain:
+            yield self._option(envelope, draft, rung)
+        elif rung == 2:
+            yield from (self._option(envelope, way, rung) for way in draft.rerouted())
+        elif rung == 3:
+            for way in (draft, *([] if envelope.fixed else draft.rerouted())):
+                if narrow := way.narrowed():
+                    yield self._option(envelope, narrow, rung)
+            if adjustable:
+                yield self._option(envelope, draft.narrowed() or draft, rung, emergency=True)
+        elif rung == 4 and (stretch := self._stretches.get(flight.id)):
+            stretch = stretch if envelope.fixed else (flight.departure_s, flight.arrival_s)
+            pace = 1 - settings.emergency_slower if adjustable else 1.0
+            for rise in (settings.vertical_minimum, -settings.vertical_minimum):
+                if step := draft.stepped(rise, stretch):
+                    yield self._option(envelope, step, rung)
+                if step := (draft.narrowed() or draft).stepped(rise, stretch, pace):
+                    yield self._option(envelope, step, rung, emergency=adjustable)
+
+    def _option(self, base: Envelope, draft: Draft, rung: int, *, emergency: bool = False) -> Option | None:
+        """Return the draft as an option, unless the flight's reserve does not cover it."""
+        settings = draft.settings
+        if emergency:
+            slower, faster = (
+                max(settings.slower, settings.emergency_slower),
+                max(settings.faster, settings.emergency_faster),
+            )
+            settings = settings.model_copy(update={"slower": slower, "faster": faster})
+        extra_s, climb_m = (sum(getattr(m, name) for m in draft.measures) for name in ("delay_s", "climb_m"))
+        penalty = (
+            PENALTIES["react"] + PENALTIES["emergency"] * emergency + sum(PENALTIES[m.action] for m in draft.measures)
+        )
+        # A longer route that leaves sooner is no gain to a priority flight if it arrives later.
+        penalty += max(extra_s, 0) * (PRIORITY_WEIGHT if base.flight.kind == "priority" else _PER_SECOND)
+        envelope = replace(
+            Envelope.of(draft.flight, settings, fixed=draft.fixed, target_s=draft.target_s),
+            first_slot_s=base.first_slot_s,
+            max_airborne_s=base.max_airborne_s - energy_kwh(settings, 0, climb_m) / energy_kwh(settings, 1),
+            disrupted=True,
+            penalty=penalty,
+        )
+        if envelope.best_alone[-1] - envelope.best_alone[0] > envelope.max_airborne_s:
+            return None
+        return Option(envelope, rung, draft.measures, draft.reacts_at)

@@ -1,0 +1,295 @@
+"""The tactical MILP: formula 8 of Pelegrín et al., for any set of flights and encounters.
+
+A waypoint's time is its target, plus a column ``late``, less a column ``early``. Waypoints that neither the objective
+nor an encounter mentions get no columns: the speed limits are summed over them, and they are filled in afterwards.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uam_geo.arrays import Bools, Floats, Ints
+from uam_geo.planning.board import Board
+from uam_geo.planning.programme import Builder, Programme
+from uam_geo.separation.encounter import TOLERANCE_S, Conditions, Encounter
+
+WAIVER_COST = 1e5
+WAIVED_SECOND_COST = 200.0
+"""Fewer conflicts outweigh shallower ones, and a second less of conflict outweighs any measure."""
+
+_TIE_BREAK = 1e-4
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a programme minimises, beside the penalties of the envelopes that it chooses.
+
+    Attributes
+    ----------
+    change
+        Whether the problem's objective counts.
+    priority_weight
+        The cost of a second's hold of a priority flight.
+    priority_delay_s
+        What the priority flights' holds must add up to, once that is known.
+    waive
+        Whether an encounter may be broken, at a cost.
+    """
+
+    change: bool = False
+    priority_weight: float = 0.0
+    priority_delay_s: float | None = None
+    waive: bool = False
+
+
+class Formulation:
+    """The programme for `members`, and the way back from its columns to times.
+
+    Parameters
+    ----------
+    members
+        Sorted envelopes. They include every one in `encounters` that may change, and all its alternatives.
+    bounds
+        The soonest and latest time of every waypoint. They set each big-M, and settle many orders outright.
+    tangents
+        For the fair objective: per envelope, the distances from the mean at which its square is cut.
+    every_waypoint
+        Whether to give columns to all waypoints, so that a user's constraint can name any.
+    """
+
+    def __init__(
+        self,
+        board: Board,
+        members: Ints,
+        encounters: Sequence[Encounter],
+        goal: Goal,
+        bounds: tuple[Floats, Floats],
+        tangents: Mapping[int, Floats] | None = None,
+        *,
+        every_waypoint: bool = False,
+    ) -> None:
+        self.board, self.members, self.encounters, self.goal = board, members, encounters, goal
+        self._soonest, self._latest = bounds
+        self._builder = Builder()
+        rows, order_of, possible = self._open_conditions()
+        self._waypoint_times(rows, every_waypoint)
+        self._speed_limits()
+        self._energy_reserves()
+        self._departure_slots()
+        self._priority_delay()
+        self._one_envelope_each()
+        self._one_order_each(possible)
+        self._separation(rows, order_of)
+        if tangents is not None and goal.change:
+            self._spread_of_delays(tangents)
+        self.programme = self._builder.build()
+
+    def times(self, values: Floats) -> Floats:
+        """Return the members' times, end to end."""
+        board, airspace = self.board, self.board.airspace
+        known = np.where(board.free, np.nan, airspace.times)
+        known[self.waypoints] = board.target[self.waypoints] + values[self.late] - values[self.early]
+        slot = board.first_slot[self._gridded] + board.grid[self._gridded] * np.rint(values[self._slots])
+        known[airspace.starts[self._gridded]] = slot
+        return airspace.gather(
+            [board.envelopes[flight].through(known[airspace.span(flight)]) for flight in self.members.tolist()]
+        )
+
+    def chosen(self, values: Floats) -> Bools:
+        """Return whether each member is the envelope that its flight takes."""
+        columns = self._choice[self.members]
+        return np.asarray((columns < 0) | (np.append(values, 0)[columns] > 0.5))
+
+    def settled(self, values: Floats) -> Programme:
+        """Return the programme that keeps these choices and, at no more cost, stays nearest to the plan."""
+        programme = self.programme
+        choices = programme.integer.copy()
+        if not self.goal.change:
+            choices[self._slots[~self.board.priority[self._gridded]]] = False
+        cost = programme.cost / _TIE_BREAK
+        cost[self.late] += 1
+        cost[self.early] += 1
+        return replace(programme.fixing(choices, values), cost=cost, offset=0.0)
+
+    def terms(self, waypoints: Ints, factors: Floats) -> tuple[Ints, Floats, Floats]:
+        """Return the columns, coefficients and constant of each row of ``sum(factors * time(waypoints))``."""
+        late = self._late_of[waypoints]
+        early = np.where(late < 0, -1, late + len(self.waypoints))
+        base = np.where(late < 0, self.board.airspace.times[waypoints], self.board.target[waypoints])
+        return np.hstack([late, early]), np.hstack([factors, -factors]), (factors * base).sum(axis=1)
+
+    def _open_conditions(self) -> tuple[Conditions, Ints, Bools]:
+        """Return the conditions that the bounds leave open, the order of each, and which orders are possible.
+
+        Encounter ``e`` has the orders ``2 e`` and ``2 e + 1``.
+        """
+        parts = [conditions for encounter in self.encounters for conditions in encounter.orders]
+        rows = Conditions.joined(parts)
+        order_of = np.repeat(np.arange(len(parts)), np.array([len(part) for part in parts], dtype=np.int64))
+        tolerated = np.array([self.board.tolerated_s(encounter) for encounter in self.encounters])
+        rows = replace(rows, lapse_s=rows.lapse_s - tolerated[order_of // 2])
+        at_best = rows.slack_s(self._soonest, self._latest)
+        rows = replace(rows, lapse_s=rows.lapse_s + np.where(at_best > -TOLERANCE_S, np.minimum(at_best, 0), 0))
+        possible = np.ones(len(parts), dtype=bool)
+        if not self.goal.waive:
+            possible[order_of[at_best <= -TOLERANCE_S]] = False
+        for index, encounter in enumerate(self.encounters):
+            if (planned := self.board.planned_order(encounter)) is not None:
+                possible[2 * index + 1 - planned] = False
+        can_fail = rows.slack_s(self._latest, self._soonest) < -1e-7
+        certain = possible & (np.bincount(order_of[can_fail], minlength=len(parts)) == 0)
+        possible &= ~certain[np.arange(len(parts)) ^ 1] | (certain & (np.arange(len(parts)) % 2 == 0))
+        needed = can_fail & possible[order_of]
+        return rows[needed], order_of[needed], possible
+
+    def _waypoint_times(self, rows: Conditions, every_waypoint: bool) -> None:
+        board = self.board
+        own = board.waypoints_of(self.members)
+        weights = board.weights * (self.goal.change and not board.problem.fair)
+        mentioned = [
+            board.airspace.starts[self.members],
+            board.ends[self.members],
+            own[(weights[own] > 0) | every_waypoint],
+        ]
+        for leg, fraction in ((rows.first, rows.u), (rows.second, rows.v)):
+            mentioned += [leg[fraction < 1], leg[fraction > 0] + 1]
+        waypoints = np.unique(np.concatenate(mentioned))
+        self.waypoints = waypoints = waypoints[board.free[waypoints]]
+        low, high = (
+            self._soonest[waypoints] - board.target[waypoints],
+            self._latest[waypoints] - board.target[waypoints],
+        )
+        flight = board.airspace.flight_at[waypoints]
+        held = self.goal.priority_weight * (board.priority[flight] & (waypoints == board.airspace.starts[flight]))
+        count = len(waypoints)
+        self.late = self._builder.columns(
+            "late_s", count, np.maximum(low, 0), np.maximum(high, 0), weights[waypoints] + held
+        )
+        self.early = self._builder.columns(
+            "early_s", count, np.maximum(-high, 0), np.maximum(-low, 0), weights[waypoints]
+        )
+        self._late_of = np.full(len(board.target), -1)
+        self._late_of[waypoints] = self.late
+        past = own[~board.free[own]]
+        self._builder.offset += float((weights[past] * np.abs(board.airspace.times[past] - board.target[past])).sum())
+
+    def _between(self, name: str, before: Ints, after: Ints, least: Floats, most: Floats) -> None:
+        """Say that ``least <= time(after) - time(before) <= most``."""
+        columns, coefficients, base = self.terms(
+            np.column_stack([before, after]), np.tile([-1.0, 1.0], (len(before), 1))
+        )
+        self._builder.rows(name, columns, coefficients, least - base, most - base)
+
+    def _speed_limits(self) -> None:
+        flight, detector = self.board.airspace.flight_at[self.waypoints], self.board.detector
+        onward = flight[1:] == flight[:-1]
+        before, after = self.waypoints[:-1][onward], self.waypoints[1:][onward]
+        least, most = (elapsed[after] - elapsed[before] for elapsed in (detector.soonest, detector.slowest))
+        self._between("speed_limit", before, after, least, np.maximum(least, most))
+
+    def _energy_reserves(self) -> None:
+        board = self.board
+        ends = board.ends[self.members]
+        flights = self.members[board.free[ends] & (board.detector.slowest[ends] > board.max_airborne[self.members])]
+        self._between(
+            "energy_reserve",
+            board.airspace.starts[flights],
+            board.ends[flights],
+            np.zeros(len(flights)),
+            board.max_airborne[flights],
+        )
+
+    def _departure_slots(self) -> None:
+        board = self.board
+        self._gridded = flights = self.members[board.grounded[self.members] & (board.grid[self.members] > 0)]
+        pads, grid, first = board.airspace.starts[flights], board.grid[flights], board.first_slot[flights]
+        last = np.floor((self._latest[pads] - first) / grid + 1e-9)
+        self._slots = self._builder.columns("slot", len(flights), 0, last, integer=True)
+        columns, coefficients, base = self.terms(pads[:, None], np.ones((len(flights), 1)))
+        self._builder.rows(
+            "on_grid",
+            np.column_stack([columns, self._slots]),
+            np.column_stack([coefficients, -grid]),
+            first - base,
+            first - base,
+        )
+
+    def _priority_delay(self) -> None:
+        flights = self.members[self.board.priority[self.members]]
+        if self.goal.priority_delay_s is not None and len(flights):
+            columns, coefficients, base = self.terms(
+                self.board.airspace.starts[flights][None], np.ones((1, len(flights)))
+            )
+            most = self.goal.priority_delay_s + self.board.first_slot[flights].sum() - base + 1e-6
+            self._builder.rows("priority_delay", columns, coefficients, upper=most)
+
+    def _one_envelope_each(self) -> None:
+        board = self.board
+        optional = self.members[board.optional[self.members]]
+        self._choice = np.full(len(board.envelopes), -1)
+        self._choice[optional] = self._builder.columns(
+            "takes", len(optional), 0, 1, board.penalty[optional], integer=True
+        )
+        for lead in np.unique(board.lead[optional]).tolist():
+            self._builder.rows("one_envelope", self._choice[board.siblings[lead]][None], 1, 1, 1)
+
+    def _one_order_each(self, possible: Bools) -> None:
+        """Give each encounter one order, unless one of its two envelopes is not taken."""
+        takes = self._choice[np.array([(e.a, e.b) for e in self.encounters], dtype=np.int64).reshape(-1, 2)]
+        always = (takes < 0).all(axis=1)
+        only = possible & ~possible[np.arange(len(possible)) ^ 1] & np.repeat(always, 2)
+        self._first = self._builder.columns("passes_first", len(possible), only, possible, integer=True)
+        columns = np.hstack([self._first.reshape(-1, 2), takes])
+        self._builder.rows(
+            "one_order", columns, [1, 1, -1, -1], 1 - (takes >= 0).sum(axis=1), np.where(always, 1, np.inf)
+        )
+
+    def _separation(self, rows: Conditions, order_of: Ints) -> None:
+        """Say that ``time(second) - time(first) + M (1 - passes_first) + shortfall >= lapse``."""
+        big_m = -rows.slack_s(self._latest, self._soonest)
+        waypoints = np.column_stack([rows.second, rows.second + 1, rows.first, rows.first + 1])
+        columns, coefficients, base = self.terms(waypoints, np.column_stack([1 - rows.v, rows.v, rows.u - 1, -rows.u]))
+        self._builder.rows(
+            "separation",
+            np.column_stack([columns, self._first[order_of], self._shortfalls(big_m, order_of // 2)]),
+            np.column_stack([coefficients, -big_m, np.ones(len(rows))]),
+            lower=rows.lapse_s - base - big_m,
+        )
+
+    def _shortfalls(self, big_m: Floats, encounter_of: Ints) -> Ints:
+        """Return, per condition, the column of its encounter's shortfall; -1 unless encounters may be waived."""
+        if not self.goal.waive:
+            return np.full(len(big_m), -1)
+        count = len(self.encounters)
+        deepest = np.zeros(count)
+        np.maximum.at(deepest, encounter_of, big_m)
+        shortfall = self._builder.columns("shortfall_s", count, 0, deepest, WAIVED_SECOND_COST)
+        waived = self._builder.columns("waived", count, 0, 1, WAIVER_COST, integer=True)
+        self._builder.rows(
+            "waiver", np.column_stack([shortfall, waived]), np.column_stack([np.ones(count), -deepest]), upper=0
+        )
+        return shortfall[encounter_of]
+
+    def _spread_of_delays(self, tangents: Mapping[int, Floats]) -> None:
+        """Minimise the sum of ``(delay - mean) ** 2``, each square held up by its tangents: the paper's formula 9.
+
+        The sum is least about the mean, so the mean can be a free column. The tangents' upper envelope is written as
+        one bounded column per straight piece, which the simplex method handles far better than a row per tangent.
+        """
+        mean = self._builder.columns("mean_delay_s", 1, -np.inf)
+        for flight, points in tangents.items():
+            widths = np.diff((points[1:] + points[:-1]) / 2, prepend=0, append=np.inf)
+            above, below = (
+                self._builder.columns(side, len(points), 0, widths, 2 * points) for side in ("above_s", "below_s")
+            )
+            end = self.board.ends[flight]
+            columns, coefficients, base = self.terms(np.array([[end]]), np.ones((1, 1)))
+            rest = self.board.target[end] - base
+            self._builder.rows(
+                "spread",
+                np.concatenate([columns[0], mean, above, below])[None],
+                np.concatenate([coefficients[0], [-1], np.full(len(points), -1), np.ones(len(points))]),
+                rest,
+                rest,
+            )

@@ -1,0 +1,201 @@
+"""Which flights meet: a lookup by leg and time, so that no step compares all pairs of flights."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from uam_geo.arrays import Bools, Floats, Ints, expand
+from uam_geo.separation.atlas import Atlas
+from uam_geo.separation.encounter import Conditions, along
+from uam_geo.traffic.envelope import Envelope
+
+_LEGS_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class Meetings:
+    """Rows of two flights' legs, and the atlas's region in which the first of them passes first."""
+
+    leg_a: Ints
+    leg_b: Ints
+    region: Ints
+
+    def __getitem__(self, rows: Bools | Ints) -> "Meetings":
+        return Meetings(self.leg_a[rows], self.leg_b[rows], self.region[rows])
+
+    def __len__(self) -> int:
+        return len(self.region)
+
+    def swapped(self) -> "Meetings":
+        """Return the same meetings with the other flight first."""
+        return Meetings(self.leg_b, self.leg_a, self.region ^ 1)
+
+
+class Airspace:
+    """Flights laid end to end in arrays of waypoints, over an atlas of their legs.
+
+    Envelopes that share a flight id are alternatives, and never meet. Nor do two intruders. Meetings that were over by
+    `now_s` are left out.
+    """
+
+    def __init__(self, atlas: Atlas, envelopes: Sequence[Envelope], now_s: float = -np.inf) -> None:
+        flights = [envelope.flight for envelope in envelopes]
+        self.atlas = atlas.covering(flight.route for flight in flights)
+        self.envelopes = tuple(envelopes)
+        self.now_s = now_s
+        self.counts = np.array([len(flight.earliest_s) for flight in flights], dtype=np.int64)
+        self.starts = np.cumsum(self.counts) - self.counts
+        self.flight_at = np.repeat(np.arange(len(flights)), self.counts)
+        self.times = self.gather([flight.earliest_s for flight in flights])
+        self.windows = self.gather([flight.windows_s for flight in flights])
+        legs = self.legs_of(np.arange(len(flights)))
+        self.leg_ids = np.zeros(len(self.times), dtype=np.int64)
+        self.leg_ids[legs] = self.gather([self.atlas.route_legs[flight.route] for flight in flights])
+        self._slowest = np.full(len(self.times), np.inf)
+        self._slowest[legs] = self.gather([envelope.slowest_m_s for envelope in envelopes])
+        self._lapses = self.atlas.greatest_lapses_s(float(self._slowest.min(initial=np.inf)))
+        parties: dict[str | None, int] = {}
+        self._party = np.array(
+            [parties.setdefault(None if f.kind == "intruder" else f.id, len(parties)) for f in flights], dtype=np.int64
+        )
+
+    @staticmethod
+    def gather(values: Sequence[Floats | Ints]) -> Floats:
+        """Lay one array per flight end to end."""
+        return np.concatenate([np.empty(0), *values])
+
+    def span(self, flight: int) -> slice:
+        """Return where a flight's waypoints lie."""
+        start = int(self.starts[flight])
+        return slice(start, start + int(self.counts[flight]))
+
+    def legs_of(self, flights: Ints) -> Ints:
+        """Return all legs of these flights."""
+        return expand(self.starts[flights], self.counts[flights] - 1)[1]
+
+    @property
+    def greatest_lapse_s(self) -> float:
+        """A bound on the time that any condition asks for between two flights, window included."""
+        return float(self._lapses.max(initial=0) + self.windows.max(initial=0))
+
+    def meetings(
+        self, flights: Ints, others: Ints, soonest: Floats, latest: Floats, spare_s: float = 0.0
+    ) -> Iterator[Meetings]:
+        """Yield, in batches, each meeting of `flights` with `others` that could have under `spare_s` to spare.
+
+        The flights' earliest times may be anywhere between `soonest` and `latest`. A meeting of two flights that are
+        both in `flights` and in `others` comes once.
+        """
+        reach = self.greatest_lapse_s + spare_s
+        if len(flights):
+            begins, ends = soonest[self.starts[others]], latest[self.starts[others] + self.counts[others] - 1]
+            first, last = (
+                soonest[self.starts[flights]].min(),
+                latest[self.starts[flights] + self.counts[flights] - 1].max(),
+            )
+            others = others[(begins <= last + reach) & (ends >= first - reach)]
+        if not len(flights) or not len(others):
+            return
+        mutual = np.zeros(len(self.counts), dtype=bool)
+        mutual[np.intersect1d(flights, others)] = True
+        index = _Occupancy(self, self._ahead(self.legs_of(others)), soonest, latest)
+        legs = self._ahead(self.legs_of(flights))
+        for at in range(0, len(legs), _LEGS_AT_ONCE):
+            leg_a, region = self._regions_of(legs[at : at + _LEGS_AT_ONCE])
+            spare = self._lapses[region] + spare_s
+            closes = latest[leg_a + 1] + np.maximum(self.windows[leg_a], self.windows[leg_a + 1])
+            row, leg_b = index.during(self.atlas.second_leg[region], soonest[leg_a] - spare, closes + spare)
+            found = Meetings(leg_a[row], leg_b, region[row])
+            a, b = self.flight_at[found.leg_a], self.flight_at[found.leg_b]
+            yield self._unfinished(found[(self._party[a] != self._party[b]) & ((a < b) | ~(mutual[a] & mutual[b]))])
+
+    def meetings_of(self, a: Ints, b: Ints) -> Meetings:
+        """Return every meeting, whenever it is, of each flight in `a` with the one beside it in `b`."""
+        size = len(self.atlas.leg_ids)
+        pair_b, legs_b = expand(self.starts[b], self.counts[b] - 1)
+        keys = pair_b * size + self.leg_ids[legs_b]
+        order = np.argsort(keys, kind="stable")
+        pair_a, legs_a = expand(self.starts[a], self.counts[a] - 1)
+        row, region = self._regions_of(legs_a, rows=True)
+        wanted, keys = pair_a[row] * size + self.atlas.second_leg[region], keys[order]
+        left = np.searchsorted(keys, wanted)
+        match, position = expand(left, np.searchsorted(keys, wanted, side="right") - left)
+        return self._unfinished(Meetings(legs_a[row[match]], legs_b[order[position]], region[match]))
+
+    def conditions(self, meetings: Meetings) -> tuple[Conditions, Ints]:
+        """Return the conditions for each meeting's first leg to pass first, and the meeting that each belongs to."""
+        row, index = expand(self.atlas.corner_start[meetings.region], self.atlas.corner_count[meetings.region])
+        corners, first, second = self.atlas.corners[index], meetings.leg_a[row], meetings.leg_b[row]
+        u, v = corners["u"], corners["v"]
+        lapse = corners["lapse_s"] + along(self.windows, first, u)
+        if corners["first_m"].any() or corners["second_m"].any():
+            lapse += corners["first_m"] / self._slowest[first] + corners["second_m"] / self._slowest[second]
+        return Conditions(first, u, second, v, lapse), row
+
+    def slack_s(self, meetings: Meetings, times: Floats, buffer_s: float = 0.0) -> Floats:
+        """Return each meeting's spare time if its first leg passes first.
+
+        `buffer_s` is taken off everywhere but between two take-offs, where no flight has drifted yet.
+        """
+        if not len(meetings):
+            return np.empty(0)
+        conditions, _ = self.conditions(meetings)
+        slack = conditions.slack_s(times, times)
+        if buffer_s:
+            first, second = conditions.first, conditions.second
+            grounded = (conditions.u == 0) & (conditions.v == 0)
+            grounded[grounded] = self._is_first(first[grounded]) & self._is_first(second[grounded])
+            slack -= buffer_s * ~grounded
+        counts = self.atlas.corner_count[meetings.region]
+        return np.minimum.reduceat(slack, np.cumsum(counts) - counts)
+
+    def _is_first(self, legs: Ints) -> Bools:
+        return np.asarray(legs == self.starts[self.flight_at[legs]])
+
+    def _regions_of(self, legs: Ints, *, rows: bool = False) -> tuple[Ints, Ints]:
+        regions, bounds = self.atlas.by_leg
+        ids = self.leg_ids[legs]
+        row, position = expand(bounds[ids], bounds[ids + 1] - bounds[ids])
+        return row if rows else legs[row], regions[position]
+
+    def _over_s(self, legs: Ints) -> Floats:
+        return self.times[legs + 1] + self.windows[legs + 1]
+
+    def _ahead(self, legs: Ints) -> Ints:
+        return legs[self._over_s(legs) + self._lapses.max(initial=0) >= self.now_s]
+
+    def _unfinished(self, meetings: Meetings) -> Meetings:
+        if self.now_s == -np.inf:
+            return meetings
+        over = np.minimum(self._over_s(meetings.leg_a), self._over_s(meetings.leg_b))
+        return meetings[over + self._lapses[meetings.region] >= self.now_s]
+
+
+class _Occupancy:
+    """When flights are on each leg of the atlas, sorted by leg and time."""
+
+    def __init__(self, airspace: Airspace, legs: Ints, soonest: Floats, latest: Floats) -> None:
+        opens = soonest[legs]
+        closes = latest[legs + 1] + np.maximum(airspace.windows[legs], airspace.windows[legs + 1])
+        ids = airspace.leg_ids[legs]
+        self._origin = float(opens.min(initial=np.inf)) if len(legs) else 0.0
+        self._period = float(opens.max(initial=self._origin)) - self._origin + 2
+        keys = ids * self._period + (opens - self._origin)
+        order = np.argsort(keys, kind="stable")
+        self._keys, self._legs, self._closes = keys[order], legs[order], closes[order]
+        self._longest = np.full(len(airspace.atlas.leg_ids), -1.0)
+        np.maximum.at(self._longest, ids, closes - opens)
+
+    def during(self, ids: Ints, begins: Floats, ends: Floats) -> tuple[Ints, Ints]:
+        """Return the query and the leg of each stay on an atlas leg that overlaps the query's period."""
+        used = np.flatnonzero(self._longest[ids] >= 0)
+        ids, begins, ends = ids[used], begins[used], ends[used]
+        low, high = (
+            ids * self._period + np.clip(time - self._origin, -0.5, self._period - 1.5)
+            for time in (begins - self._longest[ids] - 1e-3, ends + 1e-3)
+        )
+        left = np.searchsorted(self._keys, low)
+        row, position = expand(left, np.searchsorted(self._keys, high) - left)
+        overlaps = self._closes[position] >= begins[row]
+        return used[row[overlaps]], self._legs[position[overlaps]]

@@ -1,0 +1,172 @@
+"""What events do to a schedule, and what is then still open to change."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from uam_geo.arrays import Floats
+from uam_geo.errors import InputError
+from uam_geo.network.route import Route
+from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.schedule import Schedule
+from uam_geo.units import clock, spoken
+
+LONGEST_INTRUDER_LEG_M = 4000.0
+MEMORY_S = 3600.0
+"""A flight that ended longer ago than this, and than the pad headway, no longer matters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Disruption:
+    """A schedule with events applied, at the moment `now_s` when they are known.
+
+    Attributes
+    ----------
+    targets_s
+        For each delayed or drifted flight, the times that were planned for it.
+    first_slots_s
+        For each delayed flight, the first time on its departure grid at which it is ready.
+    drifted_until_s
+        For each drifted flight, the time up to which its drift is a fact.
+    """
+
+    schedule: Schedule
+    now_s: float
+    targets_s: dict[str, Floats]
+    first_slots_s: dict[str, float]
+    drifted_until_s: dict[str, float]
+
+    def envelopes(self) -> list[Envelope]:
+        """Return what may still be asked of each flight that matters."""
+        since = self.now_s - MEMORY_S - self.schedule.settings.pad_headway
+        return [self._envelope(flight) for flight in self.schedule.flights if flight.latest_s[-1] >= since]
+
+    def _envelope(self, flight: Flight) -> Envelope:
+        fixed = 0
+        if flight.id in self.drifted_until_s:
+            fixed = int(np.searchsorted(flight.earliest_s, self.drifted_until_s[flight.id] - 1e-6)) + 1
+        if flight.departure_s < self.now_s - 1e-6 and flight.id not in self.first_slots_s:
+            fixed = max(fixed, flight.leg_at(self.now_s) + 2)
+        envelope = Envelope.of(flight, self.schedule.settings, fixed=fixed, target_s=self.targets_s.get(flight.id))
+        if flight.arrival_s < self.now_s:
+            return replace(envelope, weights=np.zeros_like(envelope.weights))
+        if fixed or flight.id not in self.first_slots_s:
+            return envelope
+        slot = self.first_slots_s[flight.id]
+        target = envelope.target_s if flight.kind == "regular" else flight.earliest_s + (slot - flight.departure_s)
+        return replace(envelope, first_slot_s=slot, target_s=target, disrupted=True)
+
+
+def known_at(event: Event, schedule: Schedule) -> float:
+    """Return when an event becomes known."""
+    if event.time_s is not None:
+        return event.time_s
+    flight = schedule.flight(event.flight)
+    return flight.departure_s if isinstance(event, Delay) else (flight.departure_s + flight.arrival_s) / 2
+
+
+def on_grid(time_s: float, grid_s: float, origin_s: float = 0.0) -> float:
+    """Return the first time from `time_s` on that is a whole number of `grid_s` from `origin_s`."""
+    return origin_s + math.ceil((time_s - origin_s) / grid_s - 1e-9) * grid_s if grid_s else time_s
+
+
+def disrupt(plan: Schedule, events: Sequence[Event], now_s: float | None = None) -> Disruption:
+    """Apply events that are all known at `now_s`: by default, when the first is. With none, no flight has left yet."""
+    added = [_new_flight(event, plan) for event in events if isinstance(event, Priority | Intruder)]
+    taken = set(plan.by_id)
+    for flight in added:
+        if flight.id in taken:
+            raise InputError(f"there is already a flight {flight.id!r}; give the new {flight.kind} another id")
+        taken.add(flight.id)
+    whole = replace(plan, flights=(*plan.flights, *added))
+    if now_s is None:
+        times = [known_at(event, whole) for event in events] or [flight.departure_s for flight in plan.flights]
+        now_s = min(times, default=0.0)
+    flights = dict(whole.by_id)
+    targets, slots, drifted = {}, {}, {}
+    for flight in added:
+        if flight.kind == "priority" and flight.departure_s < now_s:
+            slots[flight.id] = on_grid(now_s, plan.settings.departure_grid)
+    # Delays come first, since a drift is measured along the delayed flight.
+    for event in sorted(events, key=lambda event: (isinstance(event, Drift), known_at(event, whole))):
+        if isinstance(event, Priority | Intruder):
+            continue
+        planned = whole.flight(event.flight)
+        if planned.kind == "intruder":
+            raise InputError(f"{planned.id} is an intruder, and has no schedule to be late for")
+        targets[planned.id] = planned.earliest_s
+        if isinstance(event, Delay):
+            flights[planned.id] = late = _delayed(flights[planned.id], event, now_s)
+            slots[planned.id] = on_grid(max(late.departure_s, now_s), plan.settings.departure_grid, planned.departure_s)
+        else:
+            time_s = known_at(event, replace(whole, flights=(flights[planned.id],)))
+            flights[planned.id], drifted[planned.id] = _drifted(flights[planned.id], event.duration_s, time_s)
+    return Disruption(replace(plan, flights=tuple(flights.values())), now_s, targets, slots, drifted)
+
+
+def _delayed(flight: Flight, delay: Delay, now_s: float) -> Flight:
+    known = now_s if delay.time_s is None else max(delay.time_s, now_s)
+    if known > flight.latest_s[0] + 1e-6:
+        raise InputError(
+            f"{flight.id} cannot be delayed at {clock(known)}: it left by {clock(flight.latest_s[0])}; "
+            "give an earlier time, or a drift"
+        )
+    return flight.retimed(flight.earliest_s + delay.duration_s)
+
+
+def _drifted(flight: Flight, drift_s: float, time_s: float) -> tuple[Flight, float]:
+    """Move the next waypoint and all after it. Time gained is spread over enough legs to need at most 1.5 times the speed."""
+    times = flight.earliest_s
+    if not flight.departure_s <= time_s < flight.arrival_s:
+        raise InputError(
+            f"{flight.id} cannot drift at {clock(time_s)}: it flies from {clock(times[0])} to {clock(times[-1])}"
+        )
+    leg = flight.leg_at(time_s)
+    end = max(leg + 1, int(np.searchsorted(times, max(times[leg] - 3 * drift_s, time_s - drift_s))))
+    if end == len(times):
+        raise InputError(f"{flight.id} is too near its destination at {clock(time_s)} to gain {spoken(-drift_s)}")
+    moved = times + np.interp(times, [times[leg], times[end]], [0, drift_s])
+    return flight.retimed(moved), float(moved[end])
+
+
+def _new_flight(event: Priority | Intruder, plan: Schedule) -> Flight:
+    if not event.flight.strip():
+        raise InputError(f"the {type(event).__name__.lower()} at {clock(event.time_s)} needs an id")
+    if isinstance(event, Intruder):
+        return _intruder(event, plan)
+    route = plan.network.route(event.origin, event.destination)
+    if route is None:
+        why = plan.network.why_no_route(event.origin, event.destination)
+        raise InputError(f"priority flight {event.flight} has no route: {why}")
+    departure = on_grid(event.time_s, plan.settings.departure_grid)
+    return Flight.cruising(event.flight, route, departure, plan.settings, kind="priority", speed_m_s=event.speed_m_s)
+
+
+def _intruder(event: Intruder, plan: Schedule) -> Flight:
+    projection = plan.network.projection
+    try:
+        corners = projection.to_xy(np.array(event.path))
+    except InputError as error:
+        raise InputError(f"intruder {event.flight}: {error}", place=error.place) from None
+    pieces = [
+        np.linspace(a, b, math.ceil(math.dist(a, b) / LONGEST_INTRUDER_LEG_M), endpoint=False)
+        for a, b in pairwise(corners)
+    ]
+    xy = np.vstack([*pieces, corners[-1:]])
+    height = plan.settings.cruise_height if event.height_m is None else event.height_m
+    route = Route(
+        nodes=tuple(f"intruder:{event.flight}:{k}" for k in range(len(xy))),
+        labels=("",) * len(xy),
+        points=np.column_stack([xy, np.full(len(xy), height)]),
+        lengths_m=projection.lengths_m(xy[:-1], xy[1:]),
+        speed_limits_m_s=np.full(len(xy) - 1, np.inf),
+        radius_m=event.radius_m,
+    )
+    start = event.time_s - event.time_uncertainty_s
+    flight = Flight.cruising(event.flight, route, start, plan.settings, kind="intruder", speed_m_s=event.speed_m_s)
+    return replace(flight, windows_s=np.full(len(xy), 2 * event.time_uncertainty_s), reserve_kwh=0.0)
