@@ -1,7 +1,5 @@
 """Corridors and vertiports in, a `TrackNetwork` out."""
 
-from dataclasses import replace
-
 import geopandas as gpd
 import networkx as nx
 import numpy as np
@@ -92,7 +90,9 @@ def build_network(
     )
     checkup.check_zones(network, zones, report)
     report.extend(checkup.unreachable_pairs(network))
-    return replace(network, findings=report.findings())
+    # Set in place, before anyone else sees the network: a copy would have to build its router again.
+    object.__setattr__(network, "findings", report.findings())
+    return network
 
 
 def _sites(
@@ -170,14 +170,15 @@ def _plain(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def _corridor_frame(stretches: list[Stretch], projection: Projection) -> gpd.GeoDataFrame:
-    limits = np.array([stretch.rules.speed_limit_m_s for stretch in stretches])
+    names, shapes, rules = zip(*((*part, s.rules) for s in stretches for part in s.named_parts()), strict=True)
+    limits = np.array([rule.speed_limit_m_s for rule in rules])
     columns = {
-        "name": [stretch.name for stretch in stretches],
-        "one_way": [stretch.rules.one_way for stretch in stretches],
-        "height_m": [stretch.rules.height_m for stretch in stretches],
+        "name": list(names),
+        "one_way": [rule.one_way for rule in rules],
+        "height_m": [rule.height_m for rule in rules],
         "speed_limit_m_s": np.where(np.isfinite(limits), limits, np.nan),
     }
-    lines = shapely.transform([stretch.shape for stretch in stretches], projection.to_lonlat)
+    lines = shapely.transform(list(shapes), projection.to_lonlat)
     return gpd.GeoDataFrame(columns, geometry=lines, crs=_LONLAT)
 
 

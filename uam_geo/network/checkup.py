@@ -5,6 +5,7 @@ from collections import defaultdict
 import geopandas as gpd
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from uam_geo.errors import InputError
 from uam_geo.network.findings import Finding, Report, distance_in_words, list_in_words
@@ -15,23 +16,22 @@ from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.settings import Settings
 
 _MANY_PIECES = 20
-_OVERCROWDED = 3.0
+_SAMPLES = 500
 
 
 def refuse_drawing(stretches: list[Stretch], sites: list[Site], scale: Scale, source: str) -> None:
-    """Refuse lines that fall into many pieces, of which none is the main one and few join two vertiports."""
+    """Refuse lines that fall into pieces almost as numerous as their stretches, few of which join two vertiports."""
     pieces = pieces_of(stretches)
     lengths = [sum(stretches[k].shape.length for k in piece) for piece in pieces]
-    if len(pieces) < _MANY_PIECES or lengths[0] > sum(lengths) / 2:
+    if len(pieces) < max(_MANY_PIECES, len(stretches) / 5) or lengths[0] > 0.95 * sum(lengths):
         return
     piece_of = {stretches[k]: number for number, piece in enumerate(pieces) for k in piece}
     useful = int((np.bincount([piece_of[site.stretch] for site in sites], minlength=1) > 1).sum())
     if useful < len(pieces) / 4:
         raise InputError(
             f"{source}this looks like a drawing (outlines, symbols or lettering), not a network: its lines fall into "
-            f"{len(pieces):,} separate pieces, the largest with {lengths[0] / sum(lengths):.0%} of their length. Draw "
-            f"one centreline for each corridor, or raise snap (now {distance_in_words(scale.snap_m)}) if the lines "
-            "are meant to meet"
+            f"{len(pieces):,} separate pieces. Draw one centreline for each corridor, or raise snap (now "
+            f"{distance_in_words(scale.snap_m)}) if the lines are meant to meet"
         )
 
 
@@ -39,24 +39,14 @@ def check_corridors(stretches: list[Stretch], settings: Settings, report: Report
     """Warn of separate pieces, of gaps too wide to snap, and of corridors too dense for the horizontal minimum."""
     shapes = np.array([stretch.shape for stretch in stretches])
     for piece in pieces_of(stretches)[1:]:
-        names = sorted({stretches[k].name for k in piece} - {""})
+        names = sorted({name for k in piece for name, _ in stretches[k].drawn} - {""})
         message = (
             f"A piece of {distance_in_words(shapely.length(shapes[piece]).sum())}"
             f"{f' ({list_in_words(names, 3)})' if names else ''} is not connected to the main network."
         )
         report.warn("separate piece", message, shapes[piece[0]].interpolate(0.5, normalized=True).coords[0])
     _check_gaps(stretches, settings.horizontal_minimum / 2, report)
-    if len(stretches) >= _MANY_PIECES:
-        # The area within reach of a corridor is estimated by the grid cells that the corridors pass through.
-        cell = settings.horizontal_minimum
-        cells = np.unique(shapely.get_coordinates(shapely.segmentize(shapes, cell / 2)) // cell, axis=0)
-        apart = len(cells) * cell**2 / shapely.length(shapes).sum()
-        if cell / apart > _OVERCROWDED:
-            message = (
-                f"The corridors lie about {distance_in_words(apart)} apart, far less than the horizontal minimum of "
-                f"{distance_in_words(cell)}, so few can be flown at once. For drones, lower horizontal_minimum."
-            )
-            report.warn("too dense", message)
+    _check_crowding(shapes, settings.horizontal_minimum, report)
     spacing = Scale.of(settings).spacing_m
     if settings.layout == "keep-right" and spacing < 1.04 * settings.horizontal_minimum:
         message = (
@@ -64,6 +54,30 @@ def check_corridors(stretches: list[Stretch], settings: Settings, report: Report
             "then take turns. Leave it unset, or use 1.04 times the horizontal minimum or more."
         )
         report.warn("narrow spacing", message)
+
+
+def _check_crowding(shapes: NDArray[np.object_], minimum_m: float, report: Report) -> None:
+    """Warn if, at most points along the corridors, another line passes within the minimum to the left or right."""
+    ends = np.cumsum(shapely.length(shapes))
+    marks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * ends[-1]
+    owner = np.searchsorted(ends, marks)
+    along = marks - np.append(0, ends)[owner]
+    here, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(shapes[owner], distance))
+        for distance in (along * 0.999, along)
+    )
+    heading = np.arctan2(*(ahead - here).T[::-1])
+    right = minimum_m * np.column_stack([np.sin(heading), -np.cos(heading)])
+    sides = [np.stack([here + way * right / 100, here + way * right], axis=1) for way in (1, -1)]
+    hits = shapely.STRtree(shapes).query(shapely.linestrings(np.vstack(sides)), "intersects")[0]
+    share = len(np.unique(hits % _SAMPLES)) / _SAMPLES
+    if share > 0.6:
+        message = (
+            f"About {share:.0%} of the corridors' length runs within {distance_in_words(minimum_m)} of another line, "
+            "so few can be flown at once. If the lines are outlines or carriageways, draw one centreline instead. For "
+            "drones, lower horizontal_minimum."
+        )
+        report.warn("crowded", message)
 
 
 def _check_gaps(stretches: list[Stretch], widest_m: float, report: Report) -> None:
@@ -82,8 +96,8 @@ def _check_gaps(stretches: list[Stretch], widest_m: float, report: Report) -> No
                 gap, other = min(gaps)
                 told.add((k, other))
                 message = (
-                    f"{stretch.name or 'A corridor'} ends {distance_in_words(gap)} short of "
-                    f"{stretches[other].name or 'another'}. If they should meet, extend it or raise snap."
+                    f"{stretch.name_at(end) or 'A corridor'} ends {distance_in_words(gap)} short of "
+                    f"{stretches[other].name_at(end) or 'another'}. If they should meet, extend it or raise snap."
                 )
                 report.warn("gap", message, end)
 

@@ -12,7 +12,6 @@ from typing import TypeAlias
 
 import numpy as np
 import shapely
-from shapely.ops import substring
 
 from uam_geo.network.layout import Track, without_short_legs
 from uam_geo.network.scale import Scale
@@ -193,13 +192,20 @@ def _behind(places: tuple[Place, ...], distance_m: float) -> Place:
     return places[0][0] + distance_m * math.cos(heading), places[0][1] + distance_m * math.sin(heading)
 
 
+def _shortened(places: list[Place], trim_m: float) -> list[Place]:
+    """Return a line without its first `trim_m`."""
+    while len(places) > 2 and math.dist(*places[:2]) <= trim_m:
+        trim_m -= math.dist(*places[:2])
+        places = places[1:]
+    (x0, y0), (x1, y1) = places[:2]
+    share = trim_m / math.dist(*places[:2]) if trim_m else 0.0
+    return [(x0 + share * (x1 - x0), y0 + share * (y1 - y0)), *places[1:]]
+
+
 def _trimmed(track: Track, first: _Stop | None, last: _Stop | None, scale: Scale) -> Track:
     places = list(track.places)
-    if first or last:
-        shape = track.shape
-        places = list(
-            substring(shape, first.trim_m if first else 0, shape.length - (last.trim_m if last else 0)).coords
-        )
+    for stop in (first, last):
+        places = (_shortened(places, stop.trim_m) if stop else places)[::-1]
     for end, stop in ((0, first), (-1, last)):
         if stop and stop.corner:
             places[end] = stop.corner

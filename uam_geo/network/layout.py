@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
-import numpy as np
 import shapely
 
 from uam_geo.network.scale import SAME_PLACE_M, Scale
@@ -40,7 +40,7 @@ class Track:
     directions: tuple[int, ...]
     beside: bool = False
 
-    @property
+    @cached_property
     def shape(self) -> shapely.LineString:
         """The track over the ground."""
         return shapely.LineString(self.places)
@@ -82,11 +82,12 @@ def track_legs(track: Track, number: int) -> list[Leg]:
     """Return the legs of a track. Its stretch's `number` is negative on the legs flown against the stretch."""
     stretch = track.stretch
     positions = [track.position(k) for k in range(len(track.places))]
-    return [
-        Leg(start, end, stretch.kind, stretch.name, stretch.rules.speed_limit_m_s, way * number)
-        for way in track.directions
-        for start, end in pairwise(positions[::way])
-    ]
+    legs = []
+    for way in track.directions:
+        for start, end in pairwise(positions[::way]):
+            name = stretch.name_at(((start[0] + end[0]) / 2, (start[1] + end[1]) / 2))
+            legs.append(Leg(start, end, stretch.kind, name, stretch.rules.speed_limit_m_s, way * number))
+    return legs
 
 
 def without_short_legs(track: Track, scale: Scale) -> tuple[Place, ...]:
@@ -111,11 +112,11 @@ def without_short_legs(track: Track, scale: Scale) -> tuple[Place, ...]:
 def _offset(stretch: Stretch, way: int, scale: Scale) -> tuple[Place, ...]:
     """Return the line to the right of someone who flies the stretch in direction `way`."""
     distance = -way * scale.offset_m
-    curve = stretch.shape.offset_curve(distance, join_style="mitre", mitre_limit=_MITRE_LIMIT)
-    points = shapely.get_coordinates(curve)
-    if curve.length < scale.short_leg_m:
-        # The inside of a bend tighter than the offset has no parallel: cut straight across, beside the two ends.
-        ends = np.array(stretch.ends)
-        east, north = (ends[1] - ends[0]) / math.dist(*stretch.ends)
-        points = ends + distance * np.array([-north, east])
-    return tuple(shapely.LineString(points).simplify(scale.offset_m / 200).coords)
+    if len(stretch.places) > 2:
+        curve = stretch.shape.offset_curve(distance, join_style="mitre", mitre_limit=_MITRE_LIMIT)
+        if curve.length >= scale.short_leg_m:
+            return tuple(shapely.LineString(shapely.get_coordinates(curve)).simplify(scale.offset_m / 200).coords)
+    # The stretch is straight, or bent so tightly that its inside has no parallel: run beside its two ends.
+    (x0, y0), (x1, y1) = stretch.ends
+    share = distance / math.dist(*stretch.ends)
+    return tuple((x - share * (y1 - y0), y + share * (x1 - x0)) for x, y in stretch.ends)

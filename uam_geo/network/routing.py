@@ -12,7 +12,7 @@ from typing import TypeAlias
 import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from uam_geo.arrays import Floats, Ints
 
@@ -47,19 +47,21 @@ class Router:
         self._last_leg = {end: k for k, (_, end) in enumerate(self._legs)}
         self._moves = [self._moves_from(end, track) for (_, end), track in zip(self._legs, self._tracks, strict=True)]
         self._matrix = _matrix(self._moves)
-        self._trees: dict[str, Ints] = {}
+        self._trees: dict[int, Ints] = {}
 
     def reaches(self, pad: str, landing_pads: Sequence[str]) -> list[bool]:
         """Tell for each landing pad whether a path leads there from a take-off pad."""
-        before = self._tree(pad)
-        return [end in self._last_leg and bool(before[self._last_leg[end]] >= 0) for end in landing_pads]
+        if not self._leaving.get(pad):
+            return [False] * len(landing_pads)
+        before = breadth_first_order(self._matrix, self._leaving[pad][0])[1]
+        return [end in self._last_leg and before.item(self._last_leg[end]) >= 0 for end in landing_pads]
 
     def shortest(self, pad: str, landing_pad: str) -> Path | None:
         """Return the nodes of the shortest path from a take-off pad to a landing pad, if there is one."""
-        if not self.reaches(pad, [landing_pad])[0]:
+        if not self._leaving.get(pad) or landing_pad not in self._last_leg:
             return None
-        legs = _follow(self._tree(pad), self._last_leg[landing_pad])[::-1]
-        return (*self._legs[legs[0]], *self._nodes_after(legs))
+        legs = _follow(self._tree(self._leaving[pad][0]), self._last_leg[landing_pad])[::-1]
+        return (*self._legs[legs[0]], *self._nodes_after(legs)) if len(legs) > 1 else None
 
     def alternatives(self, node: str, landing_pad: str, behind: Sequence[str]) -> Iterator[Path]:
         """Yield different paths from a node, shortest first: each is the shortest that passes some leg."""
@@ -127,17 +129,13 @@ class Router:
     def _nodes_after(self, legs: list[int]) -> list[str]:
         return [node for leg, following in pairwise(legs) for node in self._moves[leg][following][1]]
 
-    def _tree(self, pad: str) -> Ints:
-        if pad not in self._trees:
+    def _tree(self, climb: int) -> Ints:
+        """Return the leg before each leg, on the shortest paths from a climb."""
+        if climb not in self._trees:
             if len(self._trees) * len(self._legs) > _MOST_CACHED_LEGS:
                 self._trees.clear()
-            climbs = self._leaving.get(pad)
-            self._trees[pad] = (
-                dijkstra(self._matrix, indices=climbs[0], return_predecessors=True)[1]
-                if climbs
-                else np.full(len(self._legs), -1)
-            )
-        return self._trees[pad]
+            self._trees[climb] = dijkstra(self._matrix, indices=climb, return_predecessors=True)[1]
+        return self._trees[climb]
 
 
 def _matrix(moves: list[_Moves], above: csr_array | None = None) -> csr_array:

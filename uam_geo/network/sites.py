@@ -83,13 +83,14 @@ def off_islands(sites: list[Site], stretches: list[Stretch], settings: Settings,
 def with_spurs(sites: list[Site], stretches: list[Stretch], scale: Scale) -> tuple[list[Site], list[Stretch]]:
     """Give each far vertiport a two-way spur, so that its arrivals and departures do not meet head-on.
 
-    Vertiports that would join at about the same place get none: their spurs would only overlap.
+    Far vertiports that would join at about the same place get none: their spurs would only overlap.
     """
-    feet = np.array([site.foot for site in sites])
-    company = KDTree(feet).query_ball_point(feet, _SPUR_FROM * scale.spacing_m, return_length=True)
+    reach = _SPUR_FROM * scale.spacing_m
+    distant = [site for site in sites if site.distance_m > reach and not site.stretch.rules.one_way]
+    feet = KDTree(np.array([site.foot for site in distant]).reshape(-1, 2))
     far = defaultdict(list)
-    for site, count in zip(sites, company, strict=True):
-        if count == 1 and site.distance_m > _SPUR_FROM * scale.spacing_m and not site.stretch.rules.one_way:
+    for site in distant:
+        if len(feet.query_ball_point(site.foot, reach)) == 1:
             far[site.stretch].append(site)
     parts = {stretch: [stretch] for stretch in stretches}
     spurs = {}
@@ -98,7 +99,7 @@ def with_spurs(sites: list[Site], stretches: list[Stretch], scale: Scale) -> tup
             [site] = nearest_sites({site.id: site.place}, parts[stretch])
             root, halves = _branch(site, scale)
             parts[stretch] = [part for part in parts[stretch] if part is not site.stretch] + halves
-            spurs[site.id] = replace(site, stretch=Stretch((root, site.place), "", stretch.rules, "link"))
+            spurs[site.id] = replace(site, stretch=Stretch((root, site.place), stretch.rules, kind="link"))
     return (
         [spurs.get(site.id) or nearest_sites({site.id: site.place}, parts[site.stretch])[0] for site in sites],
         [part for stretch in stretches for part in parts[stretch]] + [site.stretch for site in spurs.values()],

@@ -5,10 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby, pairwise
 from typing import Literal
 
 import networkx as nx
 import shapely
+from shapely.ops import substring
 
 from uam_geo.network.findings import Report, distance_in_words
 from uam_geo.network.lines import Rules
@@ -18,11 +20,19 @@ from uam_geo.network.snapping import Place, Segment
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """A centreline with one set of rules. One of kind "link" leads to a far vertiport, and was not drawn."""
+    """A centreline with one set of rules.
+
+    Attributes
+    ----------
+    drawn
+        The named corridors that it runs along, in order, as they were drawn.
+    kind
+        "link" for a spur to a far vertiport.
+    """
 
     places: tuple[Place, ...]
-    name: str
     rules: Rules
+    drawn: tuple[tuple[str, shapely.LineString], ...] = ()
     kind: Literal["track", "link"] = "track"
 
     @cached_property
@@ -34,6 +44,18 @@ class Stretch:
     def ends(self) -> tuple[Place, Place]:
         """Its first and last place."""
         return self.places[0], self.places[-1]
+
+    def name_at(self, place: Place) -> str:
+        """Return the name of its corridor nearest to a place."""
+        if len(self.drawn) < 2:
+            return self.drawn[0][0] if self.drawn else ""
+        return min(self.drawn, key=lambda corridor: corridor[1].distance(shapely.Point(place)))[0]
+
+    def named_parts(self) -> list[tuple[str, shapely.LineString]]:
+        """Return the centreline, cut where its name changes."""
+        cuts = {self.shape.project(shapely.Point(line.coords[0])) for _, line in self.drawn[1:]}
+        parts = [substring(self.shape, *ends) for ends in pairwise(sorted({0.0, *cuts, self.shape.length}))]
+        return [(self.name_at(part.interpolate(0.5, normalized=True).coords[0]), part) for part in parts]
 
     def split(self, vertex: int) -> list["Stretch"]:
         """Return the two stretches that meet at a vertex."""
@@ -78,12 +100,12 @@ class _Chain:
         return shapely.LineString(self.places)
 
     def stretch(self) -> Stretch:
-        lengths: dict[str, float] = defaultdict(float)
-        for segment in self.segments:
-            lengths[segment.line.name] += math.dist(segment.start, segment.end)
-        main = sorted(lengths, key=lambda name: -lengths[name])[:3]
-        name = " / ".join(sorted(n for n in main if n and lengths[n] >= lengths[main[0]] / 5))
-        return Stretch(tuple(self.places), name, self.segments[0].rules)
+        drawn, first = [], 0
+        for name, run in groupby(segment.line.name for segment in self.segments):
+            last = first + len(list(run))
+            drawn.append((name, shapely.LineString(self.places[first : last + 1])))
+            first = last
+        return Stretch(tuple(self.places), self.segments[0].rules, tuple(drawn))
 
 
 def _far_end(segment: Segment, place: Place) -> Place:

@@ -4,9 +4,6 @@ import math
 from functools import partial
 from itertools import combinations, pairwise, permutations
 
-import numpy as np
-import shapely
-
 from uam_geo.network.junctions import Junction, Tracks
 from uam_geo.network.layout import Leg, Position
 from uam_geo.network.scale import SAME_PLACE_M, Scale
@@ -42,26 +39,39 @@ def turning_legs(junction: Junction, tracks: Tracks, scale: Scale) -> list[Leg]:
 
 
 def _way_round(path: list[Position]) -> list[Position]:
-    steps = np.diff(np.array(path), axis=0)
-    lengths = np.hypot(steps[:, 0], steps[:, 1])
-    headings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
+    if len(path) == 2:
+        return path
+    headings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(path)]
     natural = (
-        not steps[:, 2].any()
-        and lengths.sum() <= _LONGEST_WAY_ROUND * math.dist(path[0], path[-1])
-        and (np.abs(np.degrees(np.diff(headings))) <= _SHARPEST_DEG).all()
+        len({height for _, _, height in path}) == 1
+        and sum(map(math.dist, path, path[1:])) <= _LONGEST_WAY_ROUND * math.dist(path[0], path[-1])
+        and all(abs(math.remainder(a - b, math.tau)) <= math.radians(_SHARPEST_DEG) for a, b in pairwise(headings))
     )
     return path if natural else [path[0], path[-1]]
+
+
+def _crossing(first: Leg, second: Leg) -> Position | None:
+    def side(leg: Leg, at: Position) -> float:
+        (x0, y0, _), (x1, y1, _) = leg.start, leg.end
+        return (x1 - x0) * (at[1] - y0) - (y1 - y0) * (at[0] - x0)
+
+    before, after = side(second, first.start), side(second, first.end)
+    if before * after >= 0 or side(first, second.start) * side(first, second.end) >= 0:
+        return None
+    x, y, z = (a + before / (before - after) * (b - a) for a, b in zip(first.start, first.end, strict=True))
+    return x, y, z
 
 
 def _with_shared_crossings(legs: list[Leg], scale: Scale) -> list[Leg]:
     """Give level legs that cross at one height a node there, unless that would make a short leg."""
     stops = {leg: [leg.start, leg.end] for leg in legs}
-    level = {leg: shapely.LineString([leg.start[:2], leg.end[:2]]) for leg in legs if leg.start[2] == leg.end[2]}
+    level = [leg for leg in legs if leg.start[2] == leg.end[2]]
     for first, second in combinations(level, 2):
-        if first.start[2] != second.start[2] or not level[first].crosses(level[second]):
+        if first.start[2] != second.start[2] or len({first.start, first.end, second.start, second.end}) < 4:
             continue
-        point = level[first].intersection(level[second])
-        crossing = (point.x, point.y, first.start[2])
+        crossing = _crossing(first, second)
+        if crossing is None:
+            continue
         gaps = {stop: math.dist(stop, crossing) for stop in stops[first] + stops[second]}
         if all(gap < SAME_PLACE_M or gap > scale.short_leg_m for gap in gaps.values()):
             crossing = next((stop for stop, gap in gaps.items() if gap < SAME_PLACE_M), crossing)
