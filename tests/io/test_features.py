@@ -32,6 +32,11 @@ def test_the_unit_of_bare_numbers_is_assumed_aloud_and_zero_is_unset(column, out
     assert f"read as {unit};" in said(read)
 
 
+def test_the_lists_and_words_of_openstreetmap_s_maxspeed_are_read():
+    read = read_corridors(lines(maxspeed=["90;72", "DE:urban"]))
+    np.testing.assert_allclose(read.speed_limit_m_s, [20, np.nan])
+
+
 def test_a_doubtful_column_is_only_used_when_it_is_mapped():
     frame = lines(altmax=[1000, 2000], oneway="yes")
     assert read_corridors(frame).height_m.isna().all()

@@ -1,6 +1,8 @@
 """Read corridors, vertiports and zones into the frames that the network builder takes."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -106,6 +108,8 @@ def read_corridors(
         message = "columns u, v and key mark a directed graph, so each line is one-way as drawn"
         table.report.note("assumed", f"{message}; for two-way corridors, use --field one_way=")
     is_osm = "speed_limit" in columns and columns["speed_limit"].header.casefold() == "maxspeed"
+    if is_osm:
+        columns["speed_limit"] = _single_speeds(columns["speed_limit"])
     return located.frame(
         _present(shapes, table, _CORRIDORS),
         np.where(directions == _BACKWARD, shapely.reverse(shapes), shapes),
@@ -183,6 +187,17 @@ def _limits(column: Column | None, assumed_unit: str, table: Table) -> Floats:
     if zeros := np.flatnonzero(values == 0).tolist():
         column.assume(f"0 is read as not set, in {table.name(zeros)}")
     return np.where(values == 0, np.nan, values)
+
+
+def _single_speeds(column: Column) -> Column:
+    """Reduce OpenStreetMap's lists ("30;50") to their lowest number, and its words ("DE:urban") to no limit."""
+    cells = list(column.cells)
+    for record, cell in column.filled():
+        if not cell[0].isdigit() or re.search("[;|]", cell):
+            listed = re.findall(r"(?<![\w.-])((\d+(?:\.\d+)?)(?: ?(?:mph|knots|km/h))?)", cell)
+            cells[record] = min(listed, key=lambda speed: float(speed[1]))[0] if listed else ""
+            column.assume("a list is read as its lowest number, and a word as no limit")
+    return replace(column, cells=cells)
 
 
 def _directions(column: Column, *, is_chosen: bool) -> NDArray[np.int64]:

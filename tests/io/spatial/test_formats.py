@@ -62,6 +62,15 @@ def test_a_shapefile_is_found_in_a_folder_of_an_archive_and_nothing_is_unzipped_
     assert not (tmp_path / "data").exists()
 
 
+@pytest.mark.parametrize(("encoding", "declared"), [("utf-8", None), ("cp1252", None), ("cp1252", "UTF-8")])
+def test_a_shapefile_s_accents_survive_a_missing_or_wrong_cpg_file(tmp_path, encoding, declared):
+    sample().to_file(tmp_path / "c.shp", encoding=encoding)
+    (tmp_path / "c.cpg").unlink()
+    if declared:
+        write(tmp_path / "c.cpg", declared)
+    assert list(read_corridors(tmp_path / "c.shp")["name"]) == ["Sé", "007"]
+
+
 def test_an_incomplete_shapefile_says_what_it_lacks(tmp_path):
     path = tmp_path / "c.shp"
     sample().to_file(path)

@@ -175,7 +175,13 @@ def _gdal_frame(path: Path, layer: str, report: Report) -> pd.DataFrame:
     read = partial(pyogrio.read_dataframe, path, layer=layer, fid_as_index=True, on_invalid="ignore")
     is_shapefile = path.suffix.lower() == ".shp"
     with _gdal(report):
-        frame = _undeclared_utf8(read()) if is_shapefile and not _sidecar(path, ".cpg") else read()
+        try:
+            frame = _undeclared_utf8(read()) if is_shapefile and not _sidecar(path, ".cpg") else read()
+        except UnicodeDecodeError:
+            if not is_shapefile:
+                raise
+            frame = _undeclared_utf8(read(encoding="ISO-8859-1"))
+            report.note("assumed", "its text is not in the encoding that its .cpg file names, and was read as Latin-1")
     # A GeoPackage shows its feature ids in a column. The other formats count from 0, out of sight.
     return frame.set_axis(frame.index.rename(None) + (path.suffix.lower() != ".gpkg"))
 

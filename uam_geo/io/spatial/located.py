@@ -56,6 +56,8 @@ def open_source(
     """Return the table of each chosen layer, and its geometry if it has any of its own."""
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
+    if isinstance(source, pd.DataFrame) and str(source.dtypes.get("geometry")) == "geometry":
+        source = source if isinstance(source, gpd.GeoDataFrame) else gpd.GeoDataFrame(source)
     if isinstance(source, pd.DataFrame):
         frames, report = {"": source}, Report(source.attrs.get("source", f"the {wanted.things}"))
         limits.check_count(report.source, len(source), limits.MAX_FEATURES, "rows")
