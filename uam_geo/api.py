@@ -1,8 +1,8 @@
 """The public functions that join several layers: files to a network, and a resolution to a `Result`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -92,7 +92,7 @@ def deconflict(
     settings: Settings | None = None,
     now: str | float | None = None,
     progress: Progress = silent,
-    customise: "tactical.Customise | None" = None,
+    customise: Callable[[Any], None] | None = None,
 ) -> Result:
     """Apply events to a plan, and resolve its conflicts with the least change.
 
@@ -105,13 +105,11 @@ def deconflict(
     settings
         By default those of the plan.
     now
-        The time from which flights may be changed; by default, when the events become known.
+        The time from which flights may be changed; by default, when the first event becomes known.
     customise
         Called with the Pyomo model before it is solved, to add constraints.
     """
-    resolution = tactical.deconflict(
-        plan, tuple(events), settings=settings, now=now, progress=progress, customise=customise
-    )
+    resolution = tactical.deconflict(plan, events, settings=settings, now=now, progress=progress, customise=customise)
     return Result._of(resolution)
 
 
@@ -119,7 +117,7 @@ def replay(
     plan: Schedule | Result, events: Iterable[Event], *, settings: Settings | None = None, progress: Progress = silent
 ) -> list[Result]:
     """Resolve events one by one in time order, each without knowledge of the next, and return every result."""
-    return [Result._of(step) for step in tactical.replay(plan, tuple(events), settings=settings, progress=progress)]
+    return [Result._of(step) for step in tactical.replay(plan, events, settings=settings, progress=progress)]
 
 
 def load_result(folder: str | Path) -> Result:

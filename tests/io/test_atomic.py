@@ -159,9 +159,9 @@ def test_a_folder_is_refused_as_a_file(tmp_path):
 
 def test_copies_never_overwrite_an_edit(tmp_path):
     fill(tmp_path / "source", {"a.txt": "a", "b.txt": "b"})
-    copy_files(tmp_path / "source", tmp_path / "copy")
-    copy_files(tmp_path / "source", tmp_path / "copy")
+    copy_files((tmp_path / "source").iterdir(), tmp_path / "copy")
+    copy_files((tmp_path / "source").iterdir(), tmp_path / "copy")
     fill(tmp_path / "copy", {"b.txt": "edited"})
     with pytest.raises(InputError, match=r"b\.txt is there already"):
-        copy_files(tmp_path / "source", tmp_path / "copy")
+        copy_files((tmp_path / "source").iterdir(), tmp_path / "copy")
     assert seen(tmp_path / "copy") == {"a.txt": "a", "b.txt": "edited"}

@@ -77,7 +77,7 @@ def _plan_lines(plan: Schedule) -> Iterator[str]:
 
 def _disruption_lines(result: Resolution) -> Iterator[str]:
     if result.events:
-        yield f"Events, as known at {units.clock(result.now_s)}:"
+        yield f"Events, all taken as known from {units.clock(result.now_s)}:"
         yield from _some([describe(event) for event in result.events], 10)
     if result.conflicts_before:
         yield f"{_count(len(result.conflicts_before), 'conflict')} before resolution (conflicts.csv):"

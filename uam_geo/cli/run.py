@@ -46,7 +46,7 @@ def demo(
         from uam_geo.io.atomic import copy_files
         from uam_geo.io.demo import DEMO_FOLDER
 
-        copy_files(DEMO_FOLDER, out)
+        copy_files((file for file in DEMO_FOLDER.glob("*.*") if file.suffix != ".py"), out)
         console.say(console.printable(f"Copied the demo city to {out}"))
         return
     _check(out)
@@ -70,7 +70,9 @@ def run(
     events: Annotated[str | None, _traffic("--events", "A table or layer of events.", metavar="FILE")] = None,
     disrupt: Annotated[
         list[Disruption] | None,
-        _traffic("--disrupt", "Draw a delay, drift, priority or intruder event. May be repeated.", metavar="KIND"),
+        _traffic(
+            "--disrupt", "Draw a delay, drift, priority or intruder event. Repeat it for several kinds.", metavar="KIND"
+        ),
     ] = None,
     notice: Annotated[
         float | None, _traffic("--notice", "The warning that a drawn intruder gives; 5 if unset.", metavar="MINUTES")
@@ -145,6 +147,8 @@ def _check_traffic(
         raise InputError("give either --flights FILE or --random-flights N")
     if events is not None and disrupt:
         raise InputError("give --events or --disrupt, not both")
+    if len(set(disrupt)) < len(disrupt):
+        raise InputError("--disrupt draws one event of each kind; list more of a kind in an --events file")
     if notice is not None and not 0 < notice < math.inf:
         raise InputError(f"--notice is a number of minutes above zero, not {notice:g}")
     if notice is not None and Disruption.INTRUDER not in disrupt:
@@ -162,7 +166,7 @@ def _drawn(
 ) -> "list[Event]":
     progress("Drawing the events", None)
     notice = {} if notice_min is None else {"notice": notice_min * 60}
-    return [uam_geo.draw_event(plan, kind.value, seed=seed + turn, **notice) for turn, kind in enumerate(kinds)]
+    return [uam_geo.draw_event(plan, kind.value, seed=seed, **notice) for kind in kinds]
 
 
 def _save(results: "Sequence[uam_geo.Result]", out: Path, progress: "Progress") -> None:

@@ -16,7 +16,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -97,9 +97,9 @@ def replace_folder(path: str | Path, *, drop: Collection[str] = ()) -> Iterator[
                 _settle(folder)
 
 
-def copy_files(source: Path, path: str | Path) -> None:
-    """Copy the files of a folder for a user to edit. If one is there already and differs, nothing is copied."""
-    copies = {Path(path, file.name): file.read_bytes() for file in sorted(source.iterdir()) if file.is_file()}
+def copy_files(files: Iterable[Path], path: str | Path) -> None:
+    """Copy files to a folder, for a user to edit. If one is there already and differs, nothing is copied."""
+    copies = {Path(path, file.name): file.read_bytes() for file in files}
     for copy, content in copies.items():
         check_file(copy)
         if copy.exists() and copy.read_bytes() != content:

@@ -17,6 +17,8 @@ from uam_geo.traffic.schedule import Schedule
 FORMAT_VERSION = 1
 
 _AIRCRAFT = "EC35"
+"""BlueSky's fastest rotorcraft, at 72 m/s."""
+
 _BANK_DEG = 88
 """A schedule's corners are sharp. At BlueSky's usual 25 degrees, an aircraft would swing a kilometre wide of them."""
 
@@ -56,7 +58,6 @@ def scenario(schedule: Schedule, verdict: str) -> str:
         f"TIME {units.clock(start % 86400)}.00",
         f"PAN {projection.lat:.5f},{projection.lon:.5f}",
         "CASMACHTHR 0",
-        "PERF OFF",  # no rotorcraft of BlueSky's flies as fast as an advisory may ask
         "CDMETHOD ON",
         "RESO OFF",
         f"ZONER {settings.horizontal_minimum / units.NAUTICAL_MILE_M:.6f}",
@@ -91,7 +92,7 @@ def _commands(flight: Flight, name: str, prefix: str, projection: Projection) ->
         first, (heading, knots) = legs[0], state(legs[0])
         if first:
             # Between vertical and forward flight, a schedule's speed changes in no time.
-            yield times[first], f"DELRTE {name}"
+            yield times[first], f"LNAV {name},OFF"
             yield times[first], f"MOVE {name},{places[first]},{feet[first]},{heading},{knots}"
             yield times[first], f"SPD {name},{knots}"
         if moving:
@@ -100,6 +101,7 @@ def _commands(flight: Flight, name: str, prefix: str, projection: Projection) ->
                 yield times[first], f"DEFWPT {prefix}{leg + 1},{places[leg + 1]},FIX"
                 yield times[first], f"ADDWPT {name},{prefix}{leg + 1}"
                 yield times[first], f"RTA {name},{prefix}{leg + 1},{_stamp(times[leg + 1])}"
+            yield times[first], f"DIRECT {name},{prefix}{first + 1}"
             yield times[first], f"LNAV {name},ON"
             yield times[first], f"VNAV {name},ON"
         for leg in legs:

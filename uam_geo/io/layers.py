@@ -21,7 +21,7 @@ from uam_geo.traffic.schedule import Schedule
 UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 """The midnight of a schedule that came with no date."""
 
-_DTYPES = {float: "float64", float | None: "float64", int: "int64"}
+_DTYPES: dict[object, str] = {float: "float64", float | None: "float64", int: "int64"}
 _GEOMETRY_TYPES = {
     **dict.fromkeys(("corridors", "tracks", "flights", "legs"), "LineString"),
     **dict.fromkeys(("junctions", "vertiports", "findings", "conflicts", "advisories"), "Point"),
@@ -156,5 +156,8 @@ def _flights_and_legs(schedule: Schedule, stage: str) -> tuple[gpd.GeoDataFrame,
         leg=starts["seq"].astype("int64"),
         start_alt_m=starts["alt_m"].astype("float64"),
         end_alt_m=ends["alt_m"].astype("float64"),
+        start_latest_s=starts["latest_s"].astype("float64"),
+        end_latest_s=ends["latest_s"].astype("float64"),
+        radius_m=starts["flight"].map({f.id: f.route.radius_m for f in schedule.flights}).astype("float64"),
     )
     return flights, legs

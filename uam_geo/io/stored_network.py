@@ -1,7 +1,5 @@
 """A track network as validated JSON."""
 
-from graphlib import TopologicalSorter
-from itertools import pairwise
 from typing import Self, TypeAlias
 
 import geopandas as gpd
@@ -70,7 +68,7 @@ class StoredNetwork(Stored):
             settings=network.settings.model_dump(),
             projection=network.projection,
             nodes={node: _plain(values) for node, values in graph.nodes.items()},
-            edges=[(*edge, _plain(graph.edges[edge])) for edge in _edges_as_added(graph)],
+            edges=[(*edge, _plain(values)) for edge, values in graph.edges.items()],
             frames={name: _Frame.of(getattr(network, name)) for name in _FRAMES},
             findings=network.findings,
         )
@@ -92,13 +90,3 @@ class StoredNetwork(Stored):
 
 def _plain(values: dict[str, Plain]) -> dict[str, Plain]:
     return {name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()}
-
-
-def _edges_as_added(graph: nx.DiGraph) -> list[tuple[str, str]]:
-    """Order the edges so that every node keeps the order of its neighbours, which decides between equal routes."""
-    sorter: TopologicalSorter[tuple[str, str]] = TopologicalSorter(dict.fromkeys(graph.edges, ()))
-    for node in graph:
-        for edges in (graph.out_edges(node), graph.in_edges(node)):
-            for earlier, later in pairwise(edges):
-                sorter.add(later, earlier)
-    return list(sorter.static_order())

@@ -5,7 +5,6 @@ stored once, and referred to by its place in a list.
 """
 
 from collections.abc import Hashable, Iterable
-from dataclasses import fields
 from datetime import datetime
 from typing import Literal, Self, TypeVar
 
@@ -70,14 +69,21 @@ class _Flight(Stored):
 
     @classmethod
     def of(cls, flight: Flight, route: int) -> Self:
-        times = {"earliest_s": flight.earliest_s.tolist(), "windows_s": flight.windows_s.tolist()}
-        return cls(**_values(flight) | times | {"route": route})
+        return cls(
+            id=flight.id,
+            kind=flight.kind,
+            route=route,
+            earliest_s=flight.earliest_s.tolist(),
+            windows_s=flight.windows_s.tolist(),
+            speed_m_s=flight.speed_m_s,
+            reserve_kwh=flight.reserve_kwh,
+        )
 
     def restore(self, route: Route) -> Flight:
         if not len(self.earliest_s) == len(self.windows_s) == len(route.nodes):
             raise ValueError(f"flight {self.id!r} needs one time and one window per waypoint")
-        times = {"earliest_s": np.array(self.earliest_s), "windows_s": np.array(self.windows_s)}
-        return Flight(**dict(self) | times | {"route": route})
+        earliest_s, windows_s = np.array(self.earliest_s), np.array(self.windows_s)
+        return Flight(self.id, self.kind, route, earliest_s, windows_s, self.speed_m_s, self.reserve_kwh)
 
 
 class _Schedule(Stored):
@@ -172,7 +178,3 @@ class StoredResolution(Stored):
 
 def _places(items: Iterable[_Item], known: dict[_Item, int]) -> list[int]:
     return [known.setdefault(item, len(known)) for item in items]
-
-
-def _values(flight: Flight) -> dict[str, object]:
-    return {field.name: getattr(flight, field.name) for field in fields(flight)}

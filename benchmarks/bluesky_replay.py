@@ -1,0 +1,148 @@
+"""Replay the demo in the BlueSky simulator, with BlueSky's own detector as the judge.
+
+    pip install . bluesky-simulator
+    python benchmarks/bluesky_replay.py [RESULT_DIR]
+
+A flight may pass its waypoints anywhere in their windows, and a conflict means that some such timing loses separation.
+A simulator flies one timing. So both schedules are flown at several, and each is reported:
+
+- "earliest": every flight at the opening of its windows, which is what ``uam-geo export`` writes;
+- "worst for A and B": for each conflict, its two flights as late in their windows as brings them closest;
+- "random": every flight at the very opening or the very closing of its windows, by a seeded toss.
+
+The exit status is 0 if BlueSky sees a loss before resolution and none after.
+"""
+
+import argparse
+import contextlib
+import io
+from dataclasses import dataclass, field, replace
+from itertools import product
+from pathlib import Path
+
+import bluesky as bs
+import numpy as np
+
+import uam_geo
+from uam_geo.cli.app import main as command_line
+from uam_geo.io import bluesky
+from uam_geo.traffic.flight import Flight
+
+STEP_S = 0.2
+WORK_FOLDER = Path("out/bluesky").resolve()
+
+Timing = dict[str, float]
+"""How far through its windows each flight flies, from 0 to 1; 0 if it is not named."""
+
+
+@dataclass
+class Outcome:
+    """The pairs that BlueSky saw in loss, with their least distance; and how far it strayed from the schedule."""
+
+    losses: dict[tuple[str, str], float] = field(default_factory=dict)
+    by_procedure: set[tuple[str, str]] = field(default_factory=set)
+    strays_m: list[float] = field(default_factory=list)
+
+
+def flown(flight: Flight, share: float) -> Flight:
+    """Return a flight that is `share` of the way through its windows."""
+    return flight.retimed(flight.earliest_s + share * flight.windows_s)
+
+
+def worst_timing(schedule: uam_geo.Schedule, pair: tuple[str, str], now_s: float) -> Timing:
+    """Return the timing, on a grid, at which two flights come closest."""
+
+    def distance_m(shares: tuple[float, float]) -> float:
+        a, b = (flown(schedule.flight(name), share) for name, share in zip(pair, shares, strict=True))
+        times = np.arange(max(a.departure_s, b.departure_s, now_s), min(a.arrival_s, b.arrival_s))
+        apart = a.position_at(times) - b.position_at(times)
+        return np.hypot(*apart[:2])[np.abs(apart[2]) < schedule.settings.vertical_minimum].min(initial=np.inf)
+
+    return dict(zip(pair, min(product(np.linspace(0, 1, 13), repeat=2), key=distance_m), strict=True))
+
+
+def by_procedure(a: Flight, b: Flight, time_s: float) -> bool:
+    """Say whether one climbs from the vertiport to which the other descends, which the model exempts."""
+    return any(
+        up.route.origin == down.route.destination != "" and down.earliest_s[-2] <= time_s <= up.earliest_s[1]
+        for up, down in ((a, b), (b, a))
+    )
+
+
+def simulate(schedule: uam_geo.Schedule, timing: Timing, now_s: float) -> Outcome:
+    """Fly a schedule at one timing, and note every loss that BlueSky's detector reports from `now_s` on.
+
+    Flights that have landed by then are left out. Where the timing names two, so is all that is not up with them.
+    """
+    named = [schedule.flight(name) for name in timing] or schedule.flights
+    from_s, end_s = max(now_s, min(f.departure_s for f in named)), max(f.latest_s[-1] for f in named)
+    timed = (flown(flight, timing.get(flight.id, 0.0)) for flight in schedule.flights)
+    schedule = replace(schedule, flights=tuple(f for f in timed if f.arrival_s > from_s and f.departure_s < end_s - 5))
+    flights = {callsign: schedule.flight(name) for name, callsign in bluesky.callsigns(schedule.by_id).items()}
+    (WORK_FOLDER / "replay.scn").write_text(bluesky.scenario(schedule, "Replay"), encoding="ascii")
+    start_s = bluesky.start_s(schedule)
+    bs.stack.stack(f"IC {WORK_FOLDER / 'replay.scn'}")
+    bs.sim.step()
+    bs.stack.stack(f"DT {STEP_S}")
+    outcome, judged, seen = Outcome(), None, set()
+    while start_s + bs.sim.simt < end_s:
+        bs.sim.step()
+        time_s = start_s + bs.sim.simt
+        if bs.traf.cd.lospairs is judged or not bs.traf.ntraf:  # the detector runs once a second
+            continue
+        judged = bs.traf.cd.lospairs
+        seen.update(bs.traf.id)
+        xy = dict(zip(bs.traf.id, schedule.network.projection.to_xy(np.c_[bs.traf.lon, bs.traf.lat]), strict=True))
+        outcome.strays_m += [np.hypot(*(xy[name] - flights[name].position_at(time_s)[:2])) for name in xy]
+        for one, other in judged:
+            a, b = flights[one], flights[other]
+            if a.id > b.id or time_s < now_s or a.kind == b.kind == "intruder":
+                continue
+            if by_procedure(a, b, time_s):
+                outcome.by_procedure.add((a.id, b.id))
+            else:
+                distance = np.hypot(*(xy[one] - xy[other]))
+                outcome.losses[a.id, b.id] = min(distance, outcome.losses.get((a.id, b.id), np.inf))
+    if seen != set(flights):
+        raise SystemExit(f"BlueSky did not fly {sorted(set(flights) - seen)}")
+    return outcome
+
+
+def main() -> int:
+    """Replay a result at each timing, and print what BlueSky saw."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("result", nargs="?", help="a result folder; by default the demo is run")
+    parser.add_argument("--random", type=int, default=1, help="how many random timings to fly")
+    arguments = parser.parse_args()
+    WORK_FOLDER.mkdir(parents=True, exist_ok=True)
+    with contextlib.redirect_stdout(io.StringIO()):
+        if arguments.result is None:
+            command_line(["demo", "--out", str(WORK_FOLDER / "demo")])
+        result = uam_geo.load_result(arguments.result or str(WORK_FOLDER / "demo"))
+        bs.init(mode="sim", detached=True, workdir=WORK_FOLDER)
+    pairs = sorted({(c.flight_a, c.flight_b) for c in result.conflicts_before if c.distance_m is not None})
+    timings = {"earliest": {}}
+    timings |= {f"worst for {a} and {b}": worst_timing(result.before, (a, b), result.now_s) for a, b in pairs}
+    for seed in range(arguments.random):
+        tosses = np.random.default_rng(seed).integers(2, size=len(result.after.flights))
+        timings[f"random {seed}"] = dict(zip(result.after.by_id, tosses.tolist(), strict=True))
+    print(result.verdict)
+    lost = {"before": set(), "after": set()}
+    for (name, timing), stage in product(timings.items(), lost):
+        with contextlib.redirect_stdout(io.StringIO()):
+            outcome = simulate(getattr(result, stage), timing, result.now_s)
+        lost[stage] |= set(outcome.losses)
+        losses = ", ".join(f"{a} and {b} at {metres:.0f} m" for (a, b), metres in outcome.losses.items())
+        print(
+            f"{name:<27} {stage:<8}losses: {losses or 'none'}; pairs by procedure: {len(outcome.by_procedure)}; "
+            f"off schedule: median {np.median(outcome.strays_m):.0f} m, most {max(outcome.strays_m):.0f} m",
+            flush=True,
+        )
+    reported = {tuple(sorted(pair)) for pair in pairs}
+    print(f"Before: BlueSky saw {len(lost['before'] & reported)} of the {len(reported)} pairs reported, ", end="")
+    print(f"and {len(lost['before'] - reported)} others. After: {len(lost['after'])}.")
+    return 0 if lost["before"] and not lost["after"] else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

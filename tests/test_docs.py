@@ -1,0 +1,63 @@
+import json
+import re
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+import pytest
+import typer
+
+import uam_geo
+from uam_geo.cli.app import app
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".py", ".ipynb"))
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def code_in(path):
+    text = path.read_text(encoding="utf-8")
+    if path.suffix == ".md":
+        return re.findall(r"^```python\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL)
+    if path.suffix == ".ipynb":
+        return ["".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    return [text]
+
+
+@pytest.mark.parametrize("path", [path for path in (*PAGES, *EXAMPLES) if code_in(path)], ids=lambda path: path.name)
+def test_the_python_code_runs_from_top_to_bottom_in_an_empty_folder(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__", "__file__": str(path)}
+    for number, block in enumerate(code_in(path), start=1):
+        exec(compile(block, f"{path.name}, block {number}", "exec"), names)
+
+
+def test_every_link_between_files_leads_somewhere():
+    links = [(path, link) for path in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", path.read_text("utf-8"))]
+    assert links
+    assert [f"{path.name}: {link}" for path, link in links if not (path.parent / link).exists()] == []
+
+
+def test_the_settings_page_has_every_setting_with_its_default_and_meaning():
+    rows = []
+    for name, field in uam_geo.Settings.model_fields.items():
+        default = "unset" if field.default is None else f"`{json.dumps(field.default)}`"
+        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+        rows.append(f"| `{name}` | {default} | {field.description}{one_of} |")
+    assert re.findall(r"^\| `\w+` \|.*", page("settings.md"), flags=re.MULTILINE) == rows
+
+
+def test_the_api_page_has_every_public_name():
+    assert set(uam_geo.__all__) - set(re.findall(r"`(\w+)[`(]", page("api.md"))) == set()
+
+
+def test_every_command_and_option_is_in_the_docs():
+    commands = typer.main.get_command(app).commands
+    assert set(commands) - set(re.findall(r"^\| `(\w+)", page("cli.md"), flags=re.MULTILINE)) == set()
+    documented = set(re.findall(r"--[a-z-]+", "".join(path.read_text("utf-8") for path in PAGES)))
+    flags = {flag for command in commands.values() for option in command.params for flag in option.opts}
+    assert {flag for flag in flags if flag.startswith("--")} - documented == set()
