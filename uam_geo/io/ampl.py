@@ -10,21 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from uam_geo.errors import InputError
-from uam_geo.io import limits
-from uam_geo.io.report import Report
-from uam_geo.io.text import decode
+from uam_geo.io.text import read_text
 from uam_geo.network.route import Route
+from uam_geo.planning.board import Board
+from uam_geo.planning.highs import Budget
 from uam_geo.planning.problem import Problem
+from uam_geo.planning.resolution import Status
+from uam_geo.planning.search import Method
+from uam_geo.planning.solver import ONE_SHOT_PRIORITY_WEIGHT, solve
 from uam_geo.separation.atlas import Atlas
 from uam_geo.separation.junction import Junction
+from uam_geo.settings import Settings
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import Flight, FlightKind
 from uam_geo.units import NAUTICAL_MILE_M
 
-MAX_BYTES = 50_000_000
 MINUTE_S = 60.0
-PRIORITY_WEIGHT = 1000.0
-"""What a minute of the priority flight's delay counts for in the benchmark's objective."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,18 @@ class Instance:
     separation: float
     now: float
 
+    def solve(self, settings: Settings) -> tuple[Status, float | None]:
+        """Return the status and the benchmark's objective, in which a priority flight's minute counts as 1,000."""
+        answer = solve(
+            Board(self.problem()), Method(one_shot=settings.method == "full"), Budget.of(settings.time_limit)
+        )
+        if answer.objective is None:
+            return answer.status, None
+        # The priority delay is minimised first, which is the weighted optimum unless one minute of it is outweighed.
+        outweighed = answer.objective > ONE_SHOT_PRIORITY_WEIGHT * MINUTE_S and "priority" in self.kinds.values()
+        objective = (answer.objective + ONE_SHOT_PRIORITY_WEIGHT * answer.priority_delay_s) / MINUTE_S
+        return "feasible" if outweighed else answer.status, round(objective, 6)
+
     def problem(self) -> Problem:
         """Return the instance as the product's own problem: junction rule, free order, arrival objective."""
         stretches = {(node, a, b): value for (node, a, b), value in self.stretches.items()}
@@ -120,7 +133,7 @@ class Instance:
 
 def read_instance(path: Path) -> Instance:
     """Read one benchmark instance."""
-    text = re.sub(r"#.*", "", decode(limits.local_file(path, MAX_BYTES).read_bytes(), Report(path.name)))
+    text = re.sub(r"#.*", "", read_text(path))
     parts = (statement.partition(":=") for statement in text.split(";"))
     data = _Statements(
         {
@@ -170,7 +183,7 @@ def _paths(data: _Statements, flights: list[str]) -> dict[str, list[str]]:
     following: dict[str, dict[str, str]] = defaultdict(dict)
     for name, source, target in data.rows("fixedFlights", 3):
         following[name][source] = target
-    firsts, lasts = ({name: node for name, node in data.rows(end, 2)} for end in ("s", "e"))
+    firsts, lasts = ({row[0]: row[1] for row in data.rows(end, 2)} for end in ("s", "e"))
     paths = {}
     for name in flights:
         nodes = [firsts.get(name, "")]

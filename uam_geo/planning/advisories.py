@@ -4,8 +4,6 @@ A flight draws ``cruise_power`` whenever it is airborne, and ``climb_power`` in 
 the ground is free.
 """
 
-from itertools import groupby
-
 import numpy as np
 
 from uam_geo.arrays import Floats
@@ -63,17 +61,20 @@ def _speed_changes(option: Option, after: Flight, settings: Settings) -> list[Me
     changed = np.abs(extra) > UNCHANGED_S
     if not changed.any():
         return []
-    knots = np.rint(route.lengths_m / np.maximum(legs, 1e-9) / KNOT_M_S)
+    knots, usual = (route.lengths_m / np.maximum(times, 1e-9) / KNOT_M_S for times in (legs, legs - extra))
     shortest, longest = (
         leg_times(route, after.speed_m_s, settings, factor) for factor in (1 + settings.faster, 1 - settings.slower)
     )
     unusual = (legs < shortest - UNCHANGED_S) | (legs > longest + UNCHANGED_S)
+    differs = (np.abs(np.diff(knots)) > 0.05) | (np.diff(np.sign(extra) * changed) != 0)
     measures = []
-    for (is_changed, speed, slower), run in groupby(range(len(legs)), lambda k: (changed[k], knots[k], extra[k] > 0)):
-        if is_changed:
-            first, *_, last = (members := list(run)) + members[-1:]
-            end, when = route.labels[last + 1], clock(after.earliest_s[last + 1])
-            text = f"{'slow' if slower else 'speed up'} to {speed:.0f} kt until {f'{end} ({when})' if end else when}"
-            rung = 3 if option.rung >= 3 and unusual[members].any() else int(first == option.reacts_at)
-            measures.append(Measure("speed", rung, text, first, float(extra[members].sum())))
+    for run in np.split(np.arange(len(legs)), np.flatnonzero(differs) + 1):
+        first, end = int(run[0]), int(run[-1]) + 1
+        if changed[first]:
+            speed = f"{knots[first]:.{int(abs(knots[first] - usual[first]) < 2)}f} kt"
+            label, when = route.labels[end], clock(after.earliest_s[end])
+            until = f"{label} ({when})" if label else when
+            text = f"{'slow' if extra[first] > 0 else 'speed up'} to {speed} until {until}"
+            rung = 3 if option.rung >= 3 and unusual[run].any() else int(first == option.reacts_at)
+            measures.append(Measure("speed", rung, text, first, float(extra[run].sum())))
     return measures

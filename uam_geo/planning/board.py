@@ -53,14 +53,14 @@ class Board:
         """Return all waypoints of these envelopes."""
         return expand(self.airspace.starts[flights], self.airspace.counts[flights])[1]
 
-    def bounds(self, hold_caps_s: Floats) -> tuple[Floats, Floats]:
-        """Return the soonest and the latest time of every waypoint, given how long each flight may be held."""
-        at, times = self.airspace.flight_at, self.airspace.times
-        origin = np.where(self.grounded, self.first_slot, times[self.airspace.starts])[at]
-        held = (hold_caps_s * self.grounded)[at]
+    def bounds(self, caps_s: Floats) -> tuple[Floats, Floats]:
+        """Return the soonest and latest time of every waypoint, if no departure moves by more than its cap."""
+        at, times, best = self.airspace.flight_at, self.airspace.times, self.alone[self.airspace.starts]
+        caps = caps_s * self.grounded
+        soonest = np.where(self.grounded, np.maximum(best - caps, self.first_slot), best)
         return (
-            np.where(self.free, origin + self.detector.soonest, times),
-            np.where(self.free, origin + held + self.detector.slowest, times),
+            np.where(self.free, soonest[at] + self.detector.soonest, times),
+            np.where(self.free, (best + caps)[at] + self.detector.slowest, times),
         )
 
     def planned_order(self, encounter: Encounter) -> int | None:

@@ -20,7 +20,7 @@ HEAD_ON_DEG = 150.0
 
 @dataclass(frozen=True)
 class Approach:
-    """Two flights on a leg each, at the fractions where they can be closest. `distance_m` is None if that is far enough."""
+    """Two flights on a leg each, where they can be closest. `distance_m` is None if they keep the minima."""
 
     flight_a: str
     leg_a: int

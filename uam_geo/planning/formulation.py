@@ -77,10 +77,13 @@ class Formulation:
         self._speed_limits()
         self._energy_reserves()
         self._departure_slots()
+        self._cost_of_slots()
         self._priority_delay()
         self._one_envelope_each()
         self._one_order_each(possible)
         self._separation(rows, order_of)
+        if len(rows) and not goal.waive:
+            self._slots_of_orders(rows, order_of)
         if tangents is not None and goal.change:
             self._spread_of_delays(tangents)
         self.programme = self._builder.build()
@@ -205,7 +208,9 @@ class Formulation:
         self._gridded = flights = self.members[board.grounded[self.members] & (board.grid[self.members] > 0)]
         pads, grid, first = board.airspace.starts[flights], board.grid[flights], board.first_slot[flights]
         last = np.floor((self._latest[pads] - first) / grid + 1e-9)
-        self._slots = self._builder.columns("slot", len(flights), 0, last, integer=True)
+        self._slots = self._builder.columns(
+            "slot", len(flights), np.ceil((self._soonest[pads] - first) / grid - 1e-9), last, integer=True
+        )
         columns, coefficients, base = self.terms(pads[:, None], np.ones((len(flights), 1)))
         self._builder.rows(
             "on_grid",
@@ -214,6 +219,31 @@ class Formulation:
             first - base,
             first - base,
         )
+
+    def _cost_of_slots(self) -> None:
+        """Say that a flight costs no less between two slots than the line that joins their costs.
+
+        It cuts off no schedule. Without it, the relaxation leaves between two slots at a cost that neither has.
+        """
+        board = self.board
+        if not self.goal.change or board.problem.fair:
+            return
+        for flight, slot in zip(self._gridded.tolist(), self._slots.tolist(), strict=True):
+            envelope = board.envelopes[flight]
+            if (
+                envelope.best_alone[0] == envelope.first_slot_s
+                and envelope.first_slot_s - envelope.target_s[0] < envelope.grid_s
+            ):
+                continue
+            waypoints = np.flatnonzero(envelope.weights) + board.airspace.starts[flight]
+            late, weights = self._late_of[waypoints], board.weights[waypoints]
+            best = round((envelope.best_alone[0] - envelope.first_slot_s) / envelope.grid_s)
+            slots = np.arange(max(best - 1, 0), best + 2)
+            costs = np.array([envelope.least_cost(envelope.first_slot_s + n * envelope.grid_s) for n in slots.tolist()])
+            slopes = np.diff(costs)
+            columns = np.tile([*late, *(late + len(self.waypoints)), slot], (len(slopes), 1))
+            coefficients = np.column_stack([np.tile(weights, (len(slopes), 2)), -slopes])
+            self._builder.rows("slot_cost", columns, coefficients, lower=costs[:-1] - slopes * slots[:-1] - 1e-7)
 
     def _priority_delay(self) -> None:
         flights = self.members[self.board.priority[self.members]]
@@ -255,6 +285,28 @@ class Formulation:
             np.column_stack([columns, self._first[order_of], self._shortfalls(big_m, order_of // 2)]),
             np.column_stack([coefficients, -big_m, np.ones(len(rows))]),
             lower=rows.lapse_s - base - big_m,
+        )
+
+    def _slots_of_orders(self, rows: Conditions, order_of: Ints) -> None:
+        """Say how many slots apart an order puts two departures, rounded up to a whole number."""
+        board, detector = self.board, self.board.detector
+        starts = np.flatnonzero(np.diff(order_of, prepend=-1))
+        apart = np.maximum.reduceat(-rows.slack_s(detector.soonest, detector.slowest), starts)
+        first, second = (board.airspace.flight_at[legs[starts]] for legs in (rows.first, rows.second))
+        slot = np.full(len(board.envelopes), -1)
+        slot[self._gridded] = self._slots
+        both = (slot[first] >= 0) & (slot[second] >= 0) & (board.grid[first] == board.grid[second])
+        first, second, apart, passes = first[both], second[both], apart[both], self._first[order_of[starts]][both]
+        offset, grid = board.first_slot[second] - board.first_slot[first], board.grid[first]
+        need = np.ceil((apart - offset - TOLERANCE_S) / grid)
+        closest = self._soonest[board.airspace.starts[second]] - self._latest[board.airspace.starts[first]]
+        big_m = np.maximum(need - np.ceil((closest - offset - TOLERANCE_S) / grid), 0)
+        coefficients = np.column_stack([np.ones(len(need)), -np.ones(len(need)), -big_m])
+        self._builder.rows(
+            "order_slots",
+            np.column_stack([slot[second], slot[first], passes])[big_m > 0],
+            coefficients[big_m > 0],
+            lower=(need - big_m)[big_m > 0],
         )
 
     def _shortfalls(self, big_m: Floats, encounter_of: Ints) -> Ints:

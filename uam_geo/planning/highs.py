@@ -19,7 +19,11 @@ from uam_geo.planning.programme import Programme, Solution
 ABSOLUTE_GAP = 1e-3
 
 LEAN: Mapping[str, bool | int | float | str] = {
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_pscost_minreliable": 0,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,

@@ -117,7 +117,7 @@ class Draft:
         return replace(draft, flight=replace(flight, windows_s=windows), measures=(*draft.measures, measure))
 
     def stepped(self, rise_m: float, during_s: tuple[float, float], pace: float = 1.0) -> "Draft | None":
-        """Fly a level higher or lower over a stretch, given by its present times. Climb at `pace` times cruise speed."""
+        """Fly a level higher or lower over a stretch, given by its present times. Step at `pace` times the speed."""
         flight, ramp_s = self.flight, abs(rise_m) / self.settings.climb_rate
         if self.fixed > len(flight.earliest_s) - 2:
             return None

@@ -24,9 +24,9 @@ Backend: TypeAlias = Callable[[Formulation, Programme, Budget, float], Solution]
 """Solves a formulation's programme, or a variant of it, to a relative gap."""
 Ending: TypeAlias = Literal["optimal", "infeasible", "stopped"]
 
-FIRST_CAP_S = 240.0
+FIRST_CAP_S = 120.0
 ONE_SHOT_CAP_S = 3600.0
-NEAR_S = 30.0
+NEAR_S = 0.0
 _FIRST_TANGENTS = np.concatenate([[0.0], 2.0 ** np.arange(12)])
 _CLOSE_ENOUGH = 10 * ABSOLUTE_GAP
 
@@ -89,6 +89,9 @@ class Search:
         self._added = np.zeros(count)
         self._unproven = np.zeros(count, dtype=bool)
         self._join(flights[board.priority[flights]].tolist() if goal.priority_delay_s is not None else [])
+        if method.one_shot:
+            self._caps[:] = ONE_SHOT_CAP_S
+            self._pool(board.detector.within(flights, *board.bounds(self._caps)))
 
     @property
     def bound(self) -> float:
@@ -99,9 +102,6 @@ class Search:
         """Search until the optimum is proven, there is none, or the budget is spent."""
         moved, rounds = self.flights, 0
         self._unproven[self.flights[:1]] = self._together
-        if self.method.one_shot:
-            self._caps[:] = ONE_SHOT_CAP_S
-            self._pool(self.board.detector.within(self.flights, *self.board.bounds(self._caps)))
         while True:
             broken = self._newly_broken(moved)
             if not broken and (rounds or not self.method.one_shot):
@@ -257,7 +257,7 @@ class Search:
         if not held.any():
             return 0.0
         turns = durations[held] + board.grid[flights][held] + board.airspace.greatest_lapse_s
-        ends = np.maximum(starts + durations, board.target[board.ends[flights]])
+        ends = np.maximum(starts + durations, board.alone[board.ends[flights]])
         return float(ends.max() - starts[held].min() + turns.sum())
 
     def _raise_caps(self, held: Ints, horizon: float, excess: float) -> float:
@@ -267,21 +267,23 @@ class Search:
             cost = self._cost_beyond(flight)
             least = min(least, cost)
             while cost < excess and self._caps[flight] < horizon:
-                self._caps[flight] = min(2 * self._caps[flight], horizon)
+                self._caps[flight] = min(self._caps[flight] + max(self._caps[flight] // 240, 1) * 60, horizon)
                 cost = self._cost_beyond(flight)
         return least
 
     def _cost_beyond(self, flight: int) -> float:
-        """Return the least that holding a flight for longer than its cap adds to the goal."""
+        """Return the least that moving a flight's departure by more than its cap adds to the goal."""
         board, envelope, cap = self.board, self.board.envelopes[flight], float(self._caps[flight])
-        departure = envelope.first_slot_s + cap
+        move = (cap // envelope.grid_s + 1) * envelope.grid_s if envelope.grid_s else cap
         if board.priority[flight]:
             total = self.goal.priority_delay_s
-            return np.inf if total is not None and cap >= total else cap * self.goal.priority_weight
-        if not self.goal.change or departure < envelope.best_alone[0]:
+            return np.inf if total is not None and move > total else move * self.goal.priority_weight
+        departure, sooner = envelope.best_alone[0] + move, envelope.best_alone[0] - move
+        if not self.goal.change or (self._fair and sooner >= envelope.first_slot_s):
             return 0.0
         if self._tangents is None:
-            return envelope.least_cost(departure) - envelope.cost(envelope.best_alone)
+            costs = [envelope.least_cost(time) for time in (departure, sooner) if time >= envelope.first_slot_s]
+            return min(costs) - envelope.cost(envelope.best_alone)
         # Its delay and that of the airborne flight that can lose least time cannot both be near the mean.
         ends = board.ends[[other for other in self._tangents if not board.grounded[other]]]
         anchor = (board.bounds(self._caps)[1][ends] - board.target[ends]).min(initial=np.inf)

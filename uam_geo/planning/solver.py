@@ -6,7 +6,7 @@ import numpy as np
 
 from uam_geo.arrays import Bools, Floats, Ints
 from uam_geo.planning.board import Board
-from uam_geo.planning.formulation import Goal
+from uam_geo.planning.formulation import Formulation, Goal
 from uam_geo.planning.highs import Budget
 from uam_geo.planning.problem import Answer
 from uam_geo.planning.search import Method, Search
@@ -14,6 +14,7 @@ from uam_geo.planning.slots import blocked_holds, first_free
 
 PRIORITY_WEIGHT = 50.0
 """The cost of a second's hold of a priority flight, on the scale of the envelopes' penalties."""
+ONE_SHOT_PRIORITY_WEIGHT = 1000.0
 
 
 def solve(board: Board, method: Method, budget: Budget) -> Answer:
@@ -47,6 +48,13 @@ def solve(board: Board, method: Method, budget: Budget) -> Answer:
         mixed = np.where(first.taken[board.airspace.flight_at], first.best, second.times)
         candidates += [(second.times, settled), (mixed, settled), (first.best, settled)]
     return replace(_best_effort(board, candidates, second.bound), priority_delay_s=float(holds.sum()))
+
+
+def one_shot(board: Board, *, every_waypoint: bool = False) -> Formulation:
+    """Return the whole problem as one programme, in which a large weight stands for the priority flights' precedence."""
+    everyone, method = np.arange(len(board.envelopes)), Method(one_shot=True, customised=every_waypoint)
+    search = Search(board, everyone, Goal(change=True, priority_weight=ONE_SHOT_PRIORITY_WEIGHT), method, Budget())
+    return search.formulate(everyone, list(search.pool))
 
 
 def tight_search(board: Board, goal: Goal, method: Method, budget: Budget) -> Search:

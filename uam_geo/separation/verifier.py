@@ -207,7 +207,7 @@ def _closest(legs: _Legs, a: _Index, b: _Index, vertical_m: float, now_s: float)
 
 
 def _limits(legs: _Legs, a: _Index, b: _Index, vertical_m: float, now_s: float) -> _Array:
-    """Return ``cu``, ``cv`` and ``bound`` of the limits ``cu u + cv v <= bound``: a row per pair, a column per limit."""
+    """Return ``cu``, ``cv`` and ``bound`` of the limits ``cu u + cv v <= bound``: pairs down, limits across."""
     zero, one = np.zeros((len(a), 2)), np.ones((len(a), 2))
     fraction, level = np.cumsum(one, axis=1) - 1, vertical_m - _LEVEL_TOLERANCE_M
 

@@ -120,7 +120,7 @@ def _delayed(flight: Flight, delay: Delay, now_s: float) -> Flight:
 
 
 def _drifted(flight: Flight, drift_s: float, time_s: float) -> tuple[Flight, float]:
-    """Move the next waypoint and all after it. Time gained is spread over enough legs to need at most 1.5 times the speed."""
+    """Move the next waypoint and all after it. A gain is spread over enough legs to need at most half more speed."""
     times = flight.earliest_s
     if not flight.departure_s <= time_s < flight.arrival_s:
         raise InputError(
