@@ -39,7 +39,9 @@ def network(suffix="", settings=SETTINGS):
     graph = nx.DiGraph()
     for name, (x, y) in ENDS.items():
         graph.add_node(name, x=x, y=y, z=450.0, label="")
-    graph.add_edges_from(["WE", "SN"], kind="track", corridor="", length_m=20_000.0, speed_limit_m_s=np.inf, restricted=False)
+    graph.add_edges_from(
+        ["WE", "SN"], kind="track", corridor="", length_m=20_000.0, speed_limit_m_s=np.inf, restricted=False
+    )
     lines = [shapely.LineString([ENDS[a], ENDS[b]]) for a, b in ("WE", "SN")]
     ports = ENDS | {"FAR": (-9000, 9000)}
     return TrackNetwork(

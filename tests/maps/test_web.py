@@ -11,6 +11,7 @@ import shapely
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
+import uam_geo
 from tests.maps import scenes
 from tests.maps.scenes import EIGHT, HOSTILE, SETTINGS
 from uam_geo.errors import InputWarning
@@ -24,7 +25,7 @@ class Reader:
     """A map in the browser, addressed in the scenes' metres."""
 
     def __init__(self, visit, m, **size):
-        self.page, self.name = visit(to_html(m), **size), m.get_name()
+        self.page, self.name = visit(to_html(m), **size), "map_0"
 
     def __getitem__(self, name):
         return self.page.locator(f".ug-{name}")
@@ -38,6 +39,10 @@ class Reader:
         left, top = self.pixel(x, y)
         shot = self.page.screenshot(clip={"x": round(left), "y": round(top), "width": 1, "height": 1})
         return Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0))
+
+    def shaded(self, x, y):
+        """Whether something darker than the land is drawn there. Corridors are lighter."""
+        return sum(self.colour(x, y)) < sum(LAND) - 15
 
     def seek(self, time_s):
         self.page.get_by_role("slider", name="Time").fill(f"{time_s:.0f}")
@@ -55,13 +60,19 @@ LAND, WATER = (ImageColor.getrgb(COLOURS[name]) for name in ("land", "water"))
 def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit):
     reader = Reader(visit, result_map(scenes.crossing()))
     expect(reader["verdict h1"]).to_have_text("Conflict-free")
-    assert reader["figures dd"].all_inner_texts() == ["3", "1 → 0", "over 2,000 m minimum 1,000 m", "1 min"]
+    assert reader["figures dd"].all_inner_texts() == [
+        "3 1 did not fit",
+        "1 → 0",
+        "over 2,000 m minimum 1,000 m",
+        "1 min",
+    ]
     expect(reader["caution"]).to_contain_text("not certified for operations")
     expect(reader["banner"]).to_have_text("Before resolution: 1 conflict")
     expect(reader["time"]).to_have_text("08:01:102 airborne")
     expect(reader.page.locator(".leaflet-control-scale")).to_be_visible()
     expect(reader["legend"]).to_contain_text("Bands that touch are 1,000 m apart")
 
+    reader.seek(EIGHT + 900)
     reader["speed"].select_option("300")
     reader.press("Play")
     expect(reader["time"]).to_contain_text("08:20:20", timeout=20_000)  # C's window closes 260 + 60 s after 08:15.
@@ -71,11 +82,11 @@ def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit)
 def test_a_flight_is_drawn_over_its_whole_window_and_the_switch_moves_it(visit):
     reader = Reader(visit, result_map(scenes.crossing()))
     reader.seek(EIGHT + 180)  # B is 2 to 5 km north of the centre before, and 1 km south to 2 km north after.
-    assert [reader.colour(-350, y) != LAND for y in (1000, 2500, 4000, 6000)] == [False, True, True, False]
-    assert reader.colour(-650, 3000) == LAND  # The band is half the minimum to each side.
+    assert [reader.shaded(-350, y) for y in (1000, 2500, 4000, 6000)] == [False, True, True, False]
+    assert not reader.shaded(-650, 3000)  # The band is half the minimum to each side.
     reader.press("After")
     expect(reader["banner"]).to_have_text("After resolution: conflict-free")
-    assert [reader.colour(-350, y) != LAND for y in (1000, 4000)] == [True, False]
+    assert [reader.shaded(-350, y) for y in (1000, 4000)] == [True, False]
 
 
 def test_a_click_on_a_conflict_goes_to_its_place_and_moment_and_charts_the_distance(visit):
@@ -104,7 +115,7 @@ def test_the_chart_counts_a_distance_only_within_the_vertical_minimum(visit, hei
     before, after = reader.readings()
     assert before == "707 m"
     assert (after != before) == separated
-    assert ("apart in height" in reader["detail"].inner_text()) == separated
+    assert ("separated by height" in reader["detail"].inner_text()) == separated
 
 
 def test_an_intruders_radius_comes_off_the_distance_and_widens_its_band(visit):
@@ -114,7 +125,7 @@ def test_an_intruders_radius_comes_off_the_distance_and_widens_its_band(visit):
     before, after = (replace(s, flights=(intruder, *s.flights[1:])) for s in (solved.before, solved.after))
     reader = Reader(visit, result_map(replace(solved, before=before, after=after)))
     assert reader.readings() == ["307 m", "2,428 m"]
-    assert [reader.colour(2000, y) != LAND for y in (-800, -1050)] == [True, False]
+    assert [reader.shaded(2000, y) for y in (-800, -1050)] == [True, False]
 
 
 def test_a_click_on_an_aircraft_shows_its_advisories(visit):
@@ -196,7 +207,7 @@ def test_the_check_up_lists_findings_and_goes_to_them(visit):
     reader = Reader(visit, network_map(scenes.network()))
     expect(reader["verdict"]).to_contain_text("2 warnings, and 1 repair")
     assert reader["figures dd"].all_inner_texts() == ["40 km", "1", "4 of 5"]
-    assert reader.colour(5000, 5000) != LAND
+    assert reader.shaded(5000, 5000)
     reader.page.get_by_label("Restricted zone").uncheck()
     assert reader.colour(5000, 5000) == LAND
     reader.press("FAR is too far")
@@ -223,7 +234,7 @@ def test_measures_are_ranked_and_shown_one_at_a_time(visit):
     assert reader.colour(-5000, -5000) == LAND
     reader.press("Load", "tab")
     expect(reader["figures dd"]).to_have_text("12.5 flights/h")
-    assert reader.colour(-5000, -5000) != LAND
+    assert reader.shaded(-5000, -5000)
 
 
 def test_a_notebook_shows_the_map_inline(visit):
@@ -244,9 +255,16 @@ def test_the_layers_join_a_users_own_map_and_leave_its_view(visit):
     own.get_root().header.add_child(ours.get_root().header._children["uam_geo/leaflet"])
     reader = Reader(visit, own)
     assert reader.page.evaluate(f"[{reader.name}.getCenter().lat, {reader.name}.getZoom()]") == [50.05, 11]
-    assert reader.colour(2000, 350) != LAND
+    assert reader.shaded(2000, 350)
     reader.page.locator(".leaflet-control-layers").get_by_label("Aircraft").uncheck()
-    assert reader.colour(2000, 350) == LAND
+    assert not reader.shaded(2000, 350)
+
+
+def test_the_same_result_gives_the_same_page():
+    like_an_id = "_" + "0a" * 16
+    first, second = (to_html(result_map(scenes.crossing(suffix=like_an_id))) for _ in range(2))
+    assert first == second
+    assert f'"A{like_an_id}"' in first
 
 
 def test_foliums_scripts_come_back_only_for_what_a_user_adds():
@@ -272,3 +290,25 @@ def test_a_tile_provider_is_found_by_name_and_an_unknown_one_is_reported():
     assert "opentopomap.org" in to_html(network_map(scenes.network(settings=SETTINGS.replace(tiles="OpenTopoMap"))))
     with pytest.warns(InputWarning, match="setting tiles: 'Nowhere'"):
         network_map(scenes.network(settings=SETTINGS.replace(tiles="Nowhere")))
+
+
+def test_the_chart_agrees_with_the_verifier_on_every_conflict_of_a_crowded_timetable(visit):
+    network = uam_geo.demo_network(settings=uam_geo.Settings(demand_period="6 min", work_limit=100))
+    plan = uam_geo.timetable(network, uam_geo.random_requests(network, 14, seed=3))
+    path = [(-74.1, 40.66), (-73.85, 40.82)]
+    intruder = uam_geo.Intruder("X", path, time="08:01", speed="90 kt", height="520 m", radius="150 m")
+    result = uam_geo.deconflict(plan, [intruder], now="07:50")
+    reader = Reader(visit, result_map(result))
+    shown = reader["list .ug-row"].evaluate_all(
+        "rows => rows.map((row) => (row.click(), [...document.querySelectorAll('.ug-readings b')].map((b) => b.textContent)))"
+    )
+    metres = [
+        [float(text[:-2].replace(",", "")) if text.endswith(" m") else math.inf for text in both] for both in shown
+    ]
+    conflicts = sorted(result.conflicts_before, key=lambda conflict: conflict.time_s)
+    losses = [
+        (c.distance_m, before) for c, (before, _) in zip(conflicts, metres, strict=True) if c.distance_m is not None
+    ]
+    assert sum(distance > 50 for distance, _ in losses) >= 3
+    assert [before for _, before in losses] == pytest.approx([distance for distance, _ in losses], abs=2)
+    assert min(after for _, after in metres) >= result.closest_m - 2

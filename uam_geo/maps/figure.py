@@ -162,7 +162,7 @@ def _draw_after(axes: Axes, resolution: Resolution) -> None:
     for action, marker, label in (("hold", "s", "Hold"), ("level", "^", "Level step")):
         if places := [(each.lon, each.lat) for each in resolution.instructions if each.action == action]:
             x, y = resolution.after.network.projection.to_xy(np.array(places)).T
-            axes.scatter(x, y, s=34, marker=marker, color=COLOURS["changed"], edgecolor="white", zorder=5, label=label)
+            axes.scatter(x, y, s=34, marker=marker, color=COLOURS["changed"], edgecolor="white", zorder=7, label=label)
     _draw_conflicts(axes, resolution, resolution.conflicts_after)
     title = f"After: {_count(len(resolution.conflicts_after), 'conflict')}, {_count(len(changed), 'flight')} changed"
     axes.set_title(title, loc="left", fontsize=10, color=COLOURS["ink"])
@@ -194,24 +194,32 @@ def _write_margins(figure: Figure, resolution: Resolution) -> None:
         figure.text(s=text, fontsize=size, color=COLOURS[colour], **place, **style, **_PLAIN)
 
     settings, top = resolution.settings, figure.get_figheight()
-    closest = resolution.closest_m
+    closest, left_out = resolution.closest_m, len(resolution.after.unscheduled)
     facts = [
-        _count(len(resolution.delays_s), "flight"),
+        _count(len(resolution.delays_s), "flight") + f" ({left_out:,} more did not fit)" * (left_out > 0),
         f"minima {settings.horizontal_minimum:,.0f} m and {settings.vertical_minimum:,.0f} m",
         "closest approach "
         + (f"over {2 * settings.horizontal_minimum:,.0f} m" if closest is None else f"{closest:,.0f} m"),
         f"total delay {units.spoken(resolution.total_delay_s)}",
-    ] + [f"up to {RUNGS[resolution.rung]}"] * (resolution.rung > 0)
-    story = " ".join([*resolution.blame, *(f"{describe(event)}." for event in resolution.events)])
+    ]
+    used = [f"The strongest measure used is {RUNGS[resolution.rung]}."] * (resolution.rung > 0)
+    story = " ".join([*resolution.blame, *used, *(f"{describe(event)}." for event in resolution.events)])
     write(resolution.verdict, top - 0.38, 12, "ink" if resolution.conflict_free else "conflict", fontweight="bold")
     write(" \N{MIDDLE DOT} ".join(facts), top - 0.61, 8.5)
-    write(textwrap.fill(story, 150, max_lines=2, placeholder=" \N{HORIZONTAL ELLIPSIS}"), top - 0.7, 8.5, va="top")
+    write(textwrap.fill(story, 142, max_lines=2, placeholder=" \N{HORIZONTAL ELLIPSIS}"), top - 0.7, 8.5, va="top")
     write(f"uam-geo. {CAUTION}", 0.12, 7)
     keys = {each.get_label(): each for axes in figure.axes for each in axes.get_children()}
     named = {name: each for name, each in keys.items() if isinstance(name, str) and name[:1].isupper()}
     anchor = {"bbox_to_anchor": (_MARGIN_IN, _FOOT_IN - 0.08), "bbox_transform": figure.dpi_scale_trans}
     figure.legend(
-        named.values(), named, loc="upper left", ncols=8 if len(named) <= 8 else 6, fontsize=7.5, frameon=False, borderaxespad=0, **anchor
+        named.values(),
+        named,
+        loc="upper left",
+        ncols=8 if len(named) <= 8 else 6,
+        fontsize=7.5,
+        frameon=False,
+        borderaxespad=0,
+        **anchor,
     )
 
 

@@ -1,8 +1,10 @@
 """Interactive maps of a network and of a resolution: one file each, which opens with no network."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 
 import folium
+from branca.element import Element
 
 from uam_geo.maps.measures import Measure, measure_data
 from uam_geo.maps.network_data import network_data, tiles_data
@@ -51,9 +53,16 @@ def measures_map(network: TrackNetwork, measures: Sequence[Measure], *, m: foliu
 
 
 def to_html(m: folium.Map) -> str:
-    """Return the whole page of a map."""
-    page: str = m.get_root().render()
-    return page
+    """Return the whole page of a map. The same map gives the same text, which Folium's random ids would prevent."""
+    page = m.get_root().render()
+    numbers = {element._id: str(number) for number, element in enumerate(_descendants(m))}
+    return re.sub(r"(?<=_)[0-9a-f]{32}", lambda found: numbers.get(found[0], found[0]), page)
+
+
+def _descendants(element: Element) -> Iterator[Element]:
+    yield element
+    for child in element._children.values():
+        yield from _descendants(child)
 
 
 def _with_network(m: folium.Map | None, network: TrackNetwork, tiles: str, title: str) -> folium.Map:

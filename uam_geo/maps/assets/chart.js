@@ -50,7 +50,7 @@
       svg("svg", { ...plot, viewBox: Object.values(plot).join(" ") },
         lines.map(({ samples, style }) => svg("path", { d: trace(samples, x, y), fill: "none", "stroke-linecap": "round", "stroke-linejoin": "round", ...style })),
         cursor),
-      marks.filter(({ value }) => value <= top).map(({ time, value, colour }) => svg("circle", { cx: x(time), cy: y(value), r: 3.2, fill: colour, stroke: "#fff" })),
+      marks.map(({ time, value, colour }) => svg("circle", { cx: x(time), cy: y(value), r: 3.2, fill: colour, stroke: "#fff" })),
     );
     const scrub = (event) => {
       if (!event.buttons) return;

@@ -4,6 +4,7 @@
 
   const { html, colours } = U;
   const SAMPLES = 300;
+  const MOST_SAMPLES = 3600;
   const ROUNDING_S = 0.003;
   const STAGES = {
     before: { name: "Before", colour: colours.conflict, width: 4, opacity: 0.7 },
@@ -12,45 +13,42 @@
   const stroke = (stage) => ({ stroke: STAGES[stage].colour, "stroke-width": STAGES[stage].width, "stroke-opacity": STAGES[stage].opacity });
   const swatch = (style) => U.icon(U.shapes.line, style);
   const roundUp = (value, step = 10 ** Math.floor(Math.log10(value))) => Math.ceil(value / step) * step;
-  const steps = ([start, end]) => Array.from({ length: SAMPLES + 1 }, (_, k) => start + ((end - start) * k) / SAMPLES);
+  const steps = ([start, end], count = SAMPLES) => Array.from({ length: count + 1 }, (_, k) => start + ((end - start) * k) / count);
+  const corners = (motions, [start, end]) =>
+    motions.flatMap(({ earliest, latest }) => [...earliest, ...latest]).filter((time) => time >= start && time <= end);
 
   U.conflictKind = ({ kind, angle_deg: angle }) => U.capital(kind) + (angle >= 0.5 ? ` at ${U.number(angle)}°` : "");
   U.journey = ({ kind, after }) => (kind === "intruder" ? "Intruder" : `${after.from} → ${after.to}`);
   U.cost = ({ delay_s: delay, energy_kwh: energy }) =>
     [Math.abs(delay) >= 0.5 && U.signed(delay, U.duration(delay)), Math.abs(energy) >= 0.05 && U.signed(energy, `${U.number(Math.abs(energy), 1)} kWh`)].filter(Boolean).join(", ");
 
-  /** The pair's distances over a span in one stage, and the closest. A pair may meet twice: a loss keeps to its own moment. */
-  function approach(scene, conflict, stage, span) {
+  const sample = (scene, { pair }, stage, times) =>
+    times.map((time) => ({ time, ...U.leastApart(pair[0][stage], pair[1][stage], time, scene.minima.vertical) }));
+
+  /** The pair's closest approach in one stage, from now on. A pair may meet twice, so a loss keeps to its own moment. */
+  function closestApproach(scene, conflict, stage) {
     const [a, b] = conflict.pair.map((flight) => flight[stage]);
-    const apart = (time) => ({ time, ...U.leastApart(a, b, time, scene.minima.vertical) });
-    const reported = scene.conflicts[stage].filter(({ pair }) => pair.every((flight) => conflict.pair.includes(flight)));
-    const corners = [a, b].flatMap(({ earliest, latest }) => [...earliest, ...latest]);
-    const times = [...steps(span), ...corners, ...reported.map(({ time_s }) => time_s)];
-    const samples = times.filter((time) => time >= span[0] && time <= span[1]).sort((s, t) => s - t).map(apart);
-    const closer = (best, sample) => (sample.level < best.level - 0.01 ? sample : best);
-    const none = { level: Infinity };
+    const [start, end] = [Math.max(scene.now ?? -Infinity, a.start, b.start), Math.min(a.end, b.end)];
+    if (start > end) return { level: Infinity, text: "not airborne together" };
+    const least = (samples) => samples.reduce((best, each) => (each.level < best.level - 0.01 ? each : best), { level: Infinity });
+    const around = (time, reach) => least(sample(scene, conflict, stage, steps([Math.max(start, time - reach), Math.min(end, time + reach)])));
+    const count = Math.min(MOST_SAMPLES, Math.ceil(end - start) + 1);
     const own = stage === conflict.stage && conflict.distance_m != null;
-    const [near, reach] = own ? [conflict.time_s, ROUNDING_S] : [samples.reduce(closer, none).time, (span[1] - span[0]) / SAMPLES];
-    const closest = near == null ? none : steps([Math.max(span[0], near - reach), Math.min(span[1], near + reach)]).map(apart).reduce(closer, none);
-    if (closest !== none) samples.splice(samples.findIndex(({ time }) => time >= closest.time), 0, closest);
-    return { stage, samples, closest };
+    const coarse = own ? [] : sample(scene, conflict, stage, [...steps([start, end], count), ...corners([a, b], [start, end])]);
+    const closest = own ? around(conflict.time_s, ROUNDING_S) : least([least(coarse), around(least(coarse).time ?? start, (end - start) / count)]);
+    const exempt = coarse.some(({ height }) => height < scene.minima.vertical - 1);
+    return { ...closest, text: closest.level < Infinity ? U.metres(closest.level) : `apart ${exempt ? "by procedure" : "in height"}` };
   }
 
-  /** The time around a conflict, widened to hold the moment when the pair is nearest in either stage. */
-  function spanOf(scene, conflict) {
+  /** The time around a conflict, widened to hold the closest approaches that the chart can show. */
+  function spanOf(scene, conflict, approaches) {
     const motions = conflict.pair.flatMap(({ before, after }) => [before, after]);
-    const whole = [Math.max(scene.now ?? -Infinity, Math.min(...motions.map(({ start }) => start))), Math.max(...motions.map(({ end }) => end))];
-    const nearest = Object.keys(STAGES).map((stage) => approach(scene, conflict, stage, whole).closest);
-    const moments = [conflict.time_s, ...nearest.filter(({ level }) => level < 4 * scene.minima.horizontal).map(({ time }) => time)];
+    const moments = [conflict.time_s, ...approaches.map(({ time }) => time)];
     const margin = 90 + Math.max(...motions.map(({ earliest, latest }) => latest[0] - earliest[0]));
-    return [Math.max(Math.min(whole[0], conflict.time_s), Math.min(...moments) - margin), Math.max(...moments) + margin];
+    return [Math.max(scene.now ?? -Infinity, Math.min(...moments) - margin), Math.max(...moments) + margin];
   }
 
-  function reading({ stage, samples, closest }) {
-    const together = samples.some(({ ground }) => ground != null);
-    const text = closest.level < Infinity ? U.metres(closest.level) : together ? "never at one level" : "not airborne together";
-    return html("span", { "data-stage": stage }, swatch(stroke(stage)), STAGES[stage].name, " ", html("b", {}, text));
-  }
+  const reading = (stage, text) => html("span", {}, swatch(stroke(stage)), STAGES[stage].name, " ", text && html("b", {}, text));
 
   function advisoryList(advisories, scene, numbered) {
     return html("div.advice", {}, advisories.map((advisory, k) => U.row({
@@ -64,20 +62,25 @@
 
   U.conflictDetail = function (scene, conflict) {
     const { horizontal, vertical } = scene.minima;
-    const span = spanOf(scene, conflict);
-    const stages = Object.keys(STAGES).map((stage) => approach(scene, conflict, stage, span));
+    const top = roundUp(4 * horizontal);
+    const approaches = Object.keys(STAGES).map((stage) => ({ stage, ...closestApproach(scene, conflict, stage) }));
+    const charted = approaches.filter(({ level }) => level < top);
+    const span = spanOf(scene, conflict, charted);
+    const stages = Object.keys(STAGES).map((stage) => {
+      const times = [...steps(span), ...corners(conflict.pair.map((flight) => flight[stage]), span), ...charted.map(({ time }) => time)];
+      return { stage, samples: sample(scene, conflict, stage, times.sort((s, t) => s - t)) };
+    });
     const lines = (value, style) => stages.map(({ stage, samples }) => ({ samples: samples.map((s) => [s.time, value(s)]), style: { ...stroke(stage), ...style } }));
     const overGround = ({ ground, level }) => (ground < level - 1 ? ground : null);
     const dotted = { "stroke-width": 1.3, "stroke-dasharray": "0.1 3.5" };
-    const top = roundUp(4 * horizontal);
     const shared = { span, seek: scene.seek };
     const distance = U.chart({
       ...shared, title: "Least possible distance, m", top, height: 104, minimum: horizontal, axis: false,
       lines: [...lines(overGround, dotted), ...lines(({ level }) => level)],
-      marks: stages.map(({ stage, closest }) => ({ time: closest.time, value: closest.level, colour: STAGES[stage].colour })),
+      marks: charted.map(({ stage, time, level }) => ({ time, value: level, colour: STAGES[stage].colour })),
     });
     const height = U.chart({ ...shared, title: "Least possible height difference, m", top: roundUp(2 * vertical), height: 38, minimum: vertical, lines: lines((s) => s.height) });
-    const anyDotted = stages.some(({ samples }) => samples.some((sample) => (overGround(sample) ?? Infinity) < top));
+    const anyDotted = stages.some(({ samples }) => samples.some((each) => (overGround(each) ?? Infinity) < top));
     const advisories = conflict.pair.flatMap((flight) => flight.advisories);
     return {
       title: `${conflict.flight_a} and ${conflict.flight_b}`,
@@ -85,10 +88,10 @@
       charts: [distance, height],
       content: [
         conflict.distance_m == null && html("p.remark", {}, "They keep the minima, but follow each other sooner than a pad's headway or the rule allows."),
-        html("div.readings", {}, stages.map(reading)),
+        html("div.readings", {}, approaches.map(({ stage, text }) => reading(stage, text))),
         distance.node,
         height.node,
-        anyDotted && html("p.remark", {}, "Dotted: apart in height, or by the vertiport's procedure."),
+        anyDotted && html("p.remark", {}, "Dotted: separated by height, or by a vertiport's procedure."),
         advisoryList(advisories.slice(0, 3), scene, false),
         advisories.length > 3 && html("p.remark", {}, `And ${advisories.length - 3} more: click one to see all of its flight's.`),
       ],
@@ -123,7 +126,7 @@
           ? advisoryList(flight.advisories, scene, true)
           : html("p.remark", {}, kind === "intruder" ? "An intruder takes no advice." : "It has no advisory."),
         profile.node,
-        flight.changed && html("div.readings", {}, stages.map((stage) => html("span", {}, swatch(stroke(stage)), STAGES[stage].name))),
+        flight.changed && html("div.readings", {}, stages.map((stage) => reading(stage))),
       ],
     };
   };

@@ -6,6 +6,7 @@
   const KNOT_M_S = 1852 / 3600;
   const CHEVRON = "M7 5.5L11.5 9L7 12.5";
   const MANY_VERTIPORTS = 60;
+  const [ROOM_FOR_ARROWS, ROOM_FOR_NAMES] = [7, 14]; // The pixels that the horizontal minimum must span.
 
   function drawGround(map, network) {
     if (network.ownPage) {
@@ -52,26 +53,39 @@
     }
   }
 
-  function drawArrows(pen, network) {
-    if (network.minimum * pen.pixelsPerMetre < 7) return; // Opposite tracks would run together.
-    for (const { middle, length, angle } of segments(pen, network.tracks)) {
+  function drawArrows(pen, tracks) {
+    for (const { middle, length, angle } of segments(pen, tracks)) {
       if (length > 30 && pen.claim(middle, 8, 8)) pen.shape(CHEVRON, middle, angle, 0.8, { stroke: colours.track, width: 1.5 });
     }
   }
 
-  function writeNames(pen, map, network, layers) {
-    const pixels = network.minimum * pen.pixelsPerMetre;
-    if (map.hasLayer(layers.vertiports)) {
-      const shown = network.vertiports.map((port) => ({ ...port, at: pen.pixel(port.at) })).filter(({ at }) => pen.sees(at));
-      if (shown.length <= MANY_VERTIPORTS) {
-        for (const { at } of shown) pen.claim(at, 12, 12);
-        for (const { id, at, linked } of shown) pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px" });
+  function writeVertiportNames(pen, vertiports) {
+    const shown = vertiports.map((port) => ({ ...port, at: pen.pixel(port.at) })).filter(({ at }) => pen.sees(at));
+    if (shown.length > MANY_VERTIPORTS) return;
+    for (const { at } of shown) pen.claim(at, 12, 12);
+    for (const { id, at, linked } of shown) pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px" });
+  }
+
+  /** Vertiports' names lie over the traffic, and all other labels keep clear of them. The lesser names lie under it. */
+  function addNames(frame, network, layers) {
+    const shows = (layer) => frame.map.hasLayer(layer);
+    const over = U.sketch("names", (pen) => {
+      if (shows(layers.vertiports)) writeVertiportNames(pen, network.vertiports);
+      frame.taken = pen.taken;
+    });
+    const under = U.sketch("signs", (pen) => {
+      const pixels = network.minimum * pen.pixelsPerMetre;
+      pen.taken = [...frame.taken];
+      if (shows(layers.junctions) && pixels > ROOM_FOR_NAMES) {
+        for (const { id, at } of network.junctions) pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);
       }
+      if (shows(layers.corridors) && pixels > ROOM_FOR_NAMES) writeCorridorNames(pen, network.corridors);
+      if (shows(layers.tracks) && pixels > ROOM_FOR_ARROWS) drawArrows(pen, network.tracks);
+    });
+    for (const sketch of [over, under]) {
+      sketch.addTo(frame.map);
+      for (const layer of Object.values(layers)) layer.on("add remove", () => sketch.redraw());
     }
-    if (map.hasLayer(layers.junctions) && pixels > 14) {
-      for (const { id, at } of network.junctions) pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);
-    }
-    if (map.hasLayer(layers.corridors) && pixels > 14) writeCorridorNames(pen, network.corridors);
   }
 
   function writeCorridorNames(pen, corridors) {
@@ -94,19 +108,19 @@
       U.tip(L.circleMarker(at, style).addTo(layers.junctions), `Junction ${id}`, U.count(arms, "arm"), angle != null && `Sharpest angle ${U.number(angle)}°`);
     }
     for (const { id, name, linked, at } of network.vertiports) {
-      const look = linked ? { color: "#fff", fillColor: colours.ink } : { color: colours.restricted, fillColor: "#fff" };
-      const marker = L.circleMarker(at, { renderer, radius: small ? 3 : 5.5, weight: small && linked ? 0.8 : 1.6, fillOpacity: 1, ...look });
+      const look = linked ? { color: "#fff", fillColor: small ? colours.track : colours.ink } : { color: colours.restricted, fillColor: "#fff" };
+      const marker = L.circleMarker(at, { renderer, radius: small ? 2.6 : 5.5, weight: small ? 0.9 : 1.6, fillOpacity: 1, ...look });
       U.tip(marker.addTo(layers.vertiports), id, name !== id && name, !linked && "Left out: it is not linked to the network");
     }
   }
 
   function addKeys(frame, network, layers) {
     const key = (shape, style, name, layer) => frame.key(U.icon(shape, style), name, layer);
-    key("M0 4.5H18M0 13.5H18", { stroke: colours.shore }, "Corridor", layers.corridors);
+    key("M-1 4.5H19V13.5H-1Z", { stroke: colours.shore, fill: "#fff" }, "Corridor", layers.corridors);
     key(shapes.line + CHEVRON, { stroke: colours.track, "stroke-width": 1.2 }, "Track", layers.tracks);
     key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
     key("M6.5 9a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", { stroke: colours.muted }, "Junction", layers.junctions);
-    key(shapes.dot, { fill: colours.ink }, "Vertiport", layers.vertiports);
+    key(shapes.dot, { fill: network.vertiports.length > MANY_VERTIPORTS ? colours.track : colours.ink }, "Vertiport", layers.vertiports);
     if (network.vertiports.some((port) => !port.linked)) key(shapes.dot, { stroke: colours.restricted, "stroke-width": 1.6 }, "Vertiport left out");
     if (layers.restricted) {
       const style = { stroke: colours.restricted, "stroke-dasharray": "3 2", fill: colours.warning, "fill-opacity": 0.15 };
@@ -132,13 +146,8 @@
     L.polyline(network.turns, { ...track, opacity: 0.45 }).addTo(layers.tracks);
     L.polyline(network.links, { ...track, opacity: network.vertiports.length > MANY_VERTIPORTS ? 0.35 : 0.9, dashArray: "1.5 3.5" }).addTo(layers.tracks);
     L.polyline(network.tracks, track).addTo(layers.tracks);
-    U.sketch("arrows", (pen) => drawArrows(pen, network)).addTo(layers.tracks);
     drawPlaces(network, layers, renderer);
-    const names = U.sketch("names", (pen) => {
-      writeNames(pen, map, network, layers);
-      frame.taken = pen.taken; // Flights' labels keep clear of these.
-    }).addTo(map);
-    for (const layer of Object.values(layers)) layer.on("add remove", () => names.redraw());
+    addNames(frame, network, layers);
     addKeys(frame, network, layers);
   };
 })(window.uamGeo);

@@ -10,6 +10,7 @@
   /** What is on show: the `timeline`'s moment and stage, the `chosen` flights, and the chosen `conflict`. */
   class Scene {
     constructor(map, result, layers) {
+      result.advisories.sort(byTime);
       const flights = U.readFlights(result);
       const all = [...flights.values()];
       Object.assign(this, { frame: U.frame(map), flights, minima: result.minima, now: result.now, chosen: [], charts: [] });
@@ -98,9 +99,10 @@
   function writeVerdict(frame, result) {
     const [, title, sentence] = result.verdict.match(/^(.*?): (.*)$/s) ?? [null, result.verdict, ""];
     const { before, after } = result.conflicts;
+    const leftOut = result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} did not fit`);
     const closest = result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
     frame.headline(result.conflictFree ? "good" : "bad", title, U.capital(sentence), [
-      ["Flights", U.number(result.flights.filter(({ kind }) => kind !== "intruder").length)],
+      ["Flights", [U.number(result.flights.filter(({ kind }) => kind !== "intruder").length), leftOut]],
       ["Conflicts", `${U.number(before.length)} → ${U.number(after.length)}`],
       ["Closest approach", [closest, html("small", {}, ` minimum ${U.metres(result.minima.horizontal)}`)]],
       ["Total delay", U.duration(result.totalDelay)],
@@ -145,7 +147,7 @@
       text: [U.conflictKind(conflict), conflict.distance_m != null && U.metres(conflict.distance_m), conflict.resolved ? "resolved" : "REMAINS"].filter(Boolean).join(" · "),
       click: () => scene.showConflict(conflict),
     }), "There was no conflict."));
-    frame.tab("Advisories", result.advisories.length, () => U.rows([...result.advisories].sort(byTime), (advisory) => ({
+    frame.tab("Advisories", result.advisories.length, () => U.rows(result.advisories, (advisory) => ({
       icon: U.flightIcon(scene.flights.get(advisory.flight)),
       title: advisory.flight,
       aside: U.clock(advisory.time_s),

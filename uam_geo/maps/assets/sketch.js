@@ -4,7 +4,7 @@
 
   const EQUATOR_M = 40075017;
   const FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
-  const PANES = { backdrop: 150, ground: 380, arrows: 390, traffic: 420, names: 430 }; // Leaflet's tiles are at 200, a user's shapes at 400.
+  const PANES = { backdrop: 150, ground: 380, signs: 390, traffic: 420, names: 430 }; // Leaflet's tiles are at 200, a user's shapes at 400.
 
   U.pane = function (map, name) {
     const pane = `ug-${name}`;
@@ -37,11 +37,11 @@
       if (fill) Object.assign(context, { fillStyle: fill }).fill(path);
     }
 
-    /** Stroke several lines as one, so that a see-through colour does not darken where they meet. */
-    lines(lines, style) {
+    line(pixels, style) {
       const path = new Path2D();
       // The nudge keeps the round cap of a line with no length.
-      for (const line of lines) line.forEach(({ x, y }, k) => (k ? path.lineTo(x + 0.01, y) : path.moveTo(x, y)));
+      path.moveTo(pixels[0].x - 0.01, pixels[0].y);
+      for (const { x, y } of pixels) path.lineTo(x, y);
       this.paint(path, style);
     }
 

@@ -6,7 +6,7 @@
   const SHAPES = { regular: shapes.aircraft, priority: shapes.cross, intruder: shapes.diamond };
   const NEAR_CONFLICT_S = 600;
   const CLICK_PIXELS = 14;
-  const FEW = 12;
+  const [FEW, CROWD] = [12, 60];
   const LABEL = "700 11px";
 
   const colourOf = (flight, stage) => colours[flight.kind === "regular" && flight.changed && stage === "after" ? "changed" : flight.kind];
@@ -23,11 +23,11 @@
   }
 
   function drawRoute(pen, flight, stage, strong) {
-    const line = (motion) => [motion.points.map(pen.pixel)];
+    const line = (motion) => motion.points.map(pen.pixel);
     const stroke = colourOf(flight, stage);
-    if (flight.rerouted && stage === "after") pen.lines(line(flight.before), { stroke: colours.muted, width: 1.6, dash: [5, 5] });
-    if (strong) pen.lines(line(flight[stage]), { stroke: "#fff", width: 4.5, opacity: 0.7 });
-    pen.lines(line(flight[stage]), { stroke, width: 1.8, opacity: 0.8, dash: flight.kind === "intruder" ? [6, 5] : [] });
+    if (flight.rerouted && stage === "after") pen.line(line(flight.before), { stroke: colours.muted, width: 1.6, dash: [5, 5] });
+    if (strong) pen.line(line(flight[stage]), { stroke: "#fff", width: 4.5, opacity: 0.7 });
+    pen.line(line(flight[stage]), { stroke, width: 1.8, opacity: 0.8, dash: flight.kind === "intruder" ? [6, 5] : [] });
   }
 
   /** Mark where a flight is told to take another route or level; for a chosen flight, where it is told anything. */
@@ -47,19 +47,17 @@
   }
 
   /** A disc is half the minimum in radius, so two that touch are exactly the minimum apart. */
-  function drawAircraft(pen, scene, { flight, motion, pieces, lines }, inLoss) {
+  function drawAircraft(pen, scene, { flight, motion, foremost, line, head }, inLoss, crowded) {
     const own = colourOf(flight, scene.timeline.stage);
     const colour = inLoss ? colours.conflict : own;
     const strong = inLoss || scene.chosen.includes(flight);
     const radius = (scene.minima.horizontal / 2 + motion.radius) * pen.pixelsPerMetre;
-    const head = lines.at(-1)[1];
-    const leg = pieces.at(-1).leg;
-    const [a, b] = [motion.points[leg], motion.points[leg + 1]].map(pen.pixel);
-    pen.lines(lines, { stroke: colour, width: 2 * radius, opacity: strong ? 0.26 : 0.17 });
-    if (radius > 7) pen.circle(head, radius, { stroke: colour, opacity: strong ? 0.7 : 0.35 });
+    const [a, b] = motion.points.slice(foremost.leg, foremost.leg + 2).map(pen.pixel);
+    pen.line(line, { stroke: colour, width: 2 * radius, opacity: strong ? 0.26 : 0.17 });
+    if (radius > 7 && (strong || !crowded)) pen.circle(head, radius, { stroke: colour, opacity: strong ? 0.7 : 0.35 });
     if (motion.radius) pen.circle(head, motion.radius * pen.pixelsPerMetre, { stroke: own, dash: [3, 3] });
-    pen.lines(lines, { stroke: colour, width: strong ? 2.6 : 1.6, opacity: strong ? 1 : 0.7 });
-    const size = strong || flight.kind !== "regular" ? 1.05 : Math.max(0.55, Math.min(0.9, radius / 7));
+    pen.line(line, { stroke: colour, width: strong ? 2.6 : 1.6, opacity: strong ? 1 : 0.7 });
+    const size = strong || flight.kind !== "regular" ? 1.05 : Math.max(0.65, Math.min(0.9, radius / 7));
     const heading = flight.kind === "priority" ? 0 : Math.atan2(b.y - a.y, b.x - a.x);
     pen.shape(SHAPES[flight.kind], head, heading, size, { fill: flight.kind === "regular" ? colour : own, stroke: "#fff", width: 2.5 });
   }
@@ -73,19 +71,20 @@
     for (const flight of inPlay) if (flight.rerouted || flight.kind === "intruder") drawRoute(pen, flight, stage, false);
     for (const flight of scene.chosen) drawRoute(pen, flight, stage, true);
     const weight = ({ flight }) => 4 * scene.chosen.includes(flight) + 2 * inLoss.has(flight) + (flight.kind !== "regular");
-    const visible = airborne.filter(({ lines }) => lines.some((line) => line.some((at) => pen.sees(at, 400))));
-    for (const aircraft of visible.sort((a, b) => weight(a) - weight(b))) drawAircraft(pen, scene, aircraft, inLoss.has(aircraft.flight));
-    for (const { ends } of losses) if (ends) pen.lines([ends.map(pen.pixel)], { stroke: colours.ink, width: 1.4, dash: [1, 3] });
+    const view = L.bounds(pen.size.multiplyBy(-0.5), pen.size.multiplyBy(1.5));
+    const visible = airborne.filter(({ line }) => L.bounds(line).intersects(view));
+    for (const aircraft of visible.sort((a, b) => weight(a) - weight(b))) drawAircraft(pen, scene, aircraft, inLoss.has(aircraft.flight), visible.length > CROWD);
+    for (const { ends } of losses) if (ends) pen.line(ends.map(pen.pixel), { stroke: colours.ink, width: 1.4, dash: [1, 3] });
     if (stage === "after") {
       for (const flight of scene.chosen) drawAdvisories(pen, flight, scene.chosen.length === 1);
       for (const flight of inPlay) drawAdvisories(pen, flight, false);
     }
     const roomy = scene.minima.horizontal * pen.pixelsPerMetre > 36;
-    for (const { flight, pieces, lines } of visible.reverse()) {
+    for (const { flight, foremost, head } of visible.reverse()) {
       const chosen = scene.chosen.includes(flight);
       if (!roomy && !chosen && flight.kind === "regular" && !(inLoss.has(flight) && inLoss.size <= FEW)) continue;
-      const text = chosen && roomy ? `${flight.id} · ${U.metres(pieces.at(-1).front[2])}` : flight.id;
-      pen.label(text, lines.at(-1)[1], { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px", always: chosen }, chosen ? 15 : 11);
+      const text = chosen && roomy ? `${flight.id} · ${U.metres(foremost.front[2])}` : flight.id;
+      pen.label(text, head, { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px", always: chosen }, chosen ? 15 : 11);
     }
   }
 
@@ -111,8 +110,9 @@
       airborne = [];
       for (const flight of scene.flights.values()) {
         const pieces = flight[stage].stretch(time);
-        const lines = pieces.map(({ rear, front }) => [pen.pixel(rear), pen.pixel(front)]);
-        if (pieces.length) airborne.push({ flight, motion: flight[stage], pieces, lines });
+        if (!pieces.length) continue;
+        const line = L.LineUtil.simplify([pieces[0].rear, ...pieces.map(({ front }) => front)].map(pen.pixel), 0.2);
+        airborne.push({ flight, motion: flight[stage], foremost: pieces.at(-1), line, head: line.at(-1) });
       }
       scene.timeline.status.textContent = `${U.number(airborne.length)} airborne`;
       pen.taken = [...scene.frame.taken];
@@ -123,10 +123,10 @@
       const flights = map.hasLayer(layers.aircraft) ? airborne : [];
       const rings = map.hasLayer(layers.conflicts) ? scene.listed : [];
       const candidates = [
-        ...flights.map(({ flight, lines }) => ({ flight, pixels: pixel.distanceTo(lines.at(-1)[1]) })),
+        ...flights.map(({ flight, head }) => ({ flight, pixels: pixel.distanceTo(head) })),
         ...rings.map((conflict) => ({ conflict, pixels: pixel.distanceTo(map.latLngToContainerPoint([conflict.lat, conflict.lon])) })),
         // A click on a stretch counts only where it is near no symbol.
-        ...flights.filter(({ lines }) => lines.some((line) => L.LineUtil.pointToSegmentDistance(pixel, ...line) < 8)).map(({ flight }) => ({ flight, pixels: CLICK_PIXELS })),
+        ...flights.filter(({ line }) => line.some((at, k) => k && L.LineUtil.pointToSegmentDistance(pixel, line[k - 1], at) < 8)).map(({ flight }) => ({ flight, pixels: CLICK_PIXELS })),
       ];
       return candidates.filter(({ pixels }) => pixels <= CLICK_PIXELS).sort((a, b) => a.pixels - b.pixels)[0] ?? {};
     }
