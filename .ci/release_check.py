@@ -14,6 +14,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -63,9 +64,11 @@ def git(folder: Path) -> None:
 
 def lowest(folder: Path) -> None:
     """Run the tests at the lowest declared versions."""
-    source, programs = clone(folder), new_environment(folder, "uv")
-    install = (programs / "uv", "pip", "install", "--python", programs / "python", "--resolution", "lowest-direct")
-    run(*install, "--requirements", "pyproject.toml", "--all-extras", "--editable", ".", cwd=source)
+    source = clone(folder)
+    project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    # Exact pins, so that a bound which cannot be installed fails, where a resolver would quietly raise it.
+    pins = [bound.replace(">=", "==") for bound in project["dependencies"] + project["optional-dependencies"]["dask"]]
+    programs = new_environment(folder, *pins, "--editable", f"{source}[dev]")
     run(programs / "python", "-m", "pytest", "--quiet", "--numprocesses", "2", "--dist", "loadfile", cwd=source)
 
 

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -27,6 +28,7 @@ FILES = {
 }
 
 
+@cache
 def imported_by(module):
     """The package's modules that a module imports anywhere, in functions too."""
     found = set()
