@@ -1,0 +1,60 @@
+"""The public way in to a study."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from uam_geo.errors import InputError
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.progress import Progress, silent
+from uam_geo.settings import Settings
+from uam_geo.study.brief import FULL, QUICK, Brief, rival_designs, separate_cities
+from uam_geo.study.folder import Study, carry_out
+from uam_geo.study.topologies import PAPER, TOPOLOGIES, topology
+
+
+def run_study(
+    designs: TrackNetwork | Mapping[str, TrackNetwork] | Sequence[str] = TOPOLOGIES,
+    *,
+    out: str | Path,
+    quick: bool = False,
+    measures_only: bool = False,
+    demand: float | None = None,
+    seed: int = 0,
+    settings: Settings | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Measure networks, put them through the paper's experiments, and write the report to the folder `out`.
+
+    Called again with the same inputs and folder, it performs only the runs that are missing or that failed.
+
+    Parameters
+    ----------
+    designs
+        A network; or several by name, which are compared with the first; or names of the paper's topologies.
+    quick
+        Make few runs, with a low limit on each one's work.
+    measures_only
+        Leave out the paper's disruption tests.
+    demand
+        Requests per hour for the load and delay measures; by default, two thirds of what flies at saturation.
+    settings
+        For the topologies only: those that it states replace the paper's. A network brings its own.
+    workers, scheduler
+        The number of local processes, by default one per core; or else the address of a Dask scheduler.
+    """
+    if isinstance(designs, TrackNetwork | Mapping):
+        if settings is not None:
+            raise InputError("a network is studied with its own settings; give them when you build it")
+        chosen = rival_designs({"network": designs} if isinstance(designs, TrackNetwork) else designs, seed)
+    else:
+        stated = {} if settings is None else settings.model_dump(exclude_unset=True)
+        names = [designs] if isinstance(designs, str) else designs
+        if not all(isinstance(name, str) for name in names):
+            raise InputError("designs to compare need names; give them as {'name': network, ...}")
+        progress("Building the networks", None)
+        chosen = separate_cities({name: topology(name, PAPER.replace(**stated)) for name in names}, seed)
+    size = QUICK if quick else FULL
+    brief = Brief(chosen, size.without_tests() if measures_only else size, demand)
+    return carry_out(brief, out, workers=workers, scheduler=scheduler, progress=progress)
