@@ -10,12 +10,12 @@ from uam_geo.network import checkup
 from uam_geo.network.findings import Finding, Report, distance_in_words
 from uam_geo.network.graph import assemble, measure
 from uam_geo.network.junctions import Junction, find_junctions, stop_short
-from uam_geo.network.layout import lay_tracks, track_legs
+from uam_geo.network.layout import cut_at_hairpins, lay_tracks, track_legs
 from uam_geo.network.lines import corridor_lines, projection_for, source_prefix
 from uam_geo.network.links import link_sites
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
 from uam_geo.network.scale import Scale
-from uam_geo.network.sites import Site, nearest_sites, off_islands, with_spurs
+from uam_geo.network.sites import Site, around_zones, nearest_sites, off_islands, reassigned, with_spurs
 from uam_geo.network.snapping import join_lines
 from uam_geo.network.stretches import Stretch, stretches_from
 from uam_geo.network.tracks import TrackNetwork
@@ -68,12 +68,14 @@ def build_network(
         )
     stretches = stretches_from(segments, scale, report)
     sites = _sites(vertiports, stretches, settings, report, source_prefix(corridors))
+    restricted = _no_polygons() if restricted is None else restricted
+    zones = _nearby_zones(restricted, report.projection)
+    if settings.avoid_restricted:
+        sites = around_zones(sites, stretches, list(zones.geometry), settings)
     checkup.check_corridors(stretches, settings, report)
 
     progress("Laying tracks", None)
-    graph, junctions = _lay_out(stretches, sites, settings)
-    restricted = _no_polygons() if restricted is None else restricted
-    zones = _nearby_zones(restricted, report.projection)
+    graph, junctions = _lay_out(stretches, sites, settings, report)
     measure(graph, report.projection, list(zones.geometry))
 
     progress("Checking routes", None)
@@ -128,15 +130,19 @@ def _sites(
     return off_islands(sites, stretches, settings, report)
 
 
-def _lay_out(stretches: list[Stretch], sites: list[Site], settings: Settings) -> tuple[nx.DiGraph, dict[str, Junction]]:
+def _lay_out(
+    stretches: list[Stretch], sites: list[Site], settings: Settings, report: Report
+) -> tuple[nx.DiGraph, dict[str, Junction]]:
     scale = Scale.of(settings)
     if settings.layout != "single":
         sites, stretches = with_spurs(sites, stretches, scale)
-    tracks = {stretch: lay_tracks(stretch, settings, scale) for stretch in stretches}
+    parts = {stretch: cut_at_hairpins(stretch, settings, scale, report) for stretch in stretches}
+    sites = reassigned(sites, parts)
+    tracks = {part: lay_tracks(part, settings, scale) for stretch in stretches for part in parts[stretch]}
     junctions = find_junctions(tracks, scale)
     tracks = stop_short(tracks, junctions, scale)
     around = {inner: [arm.stretch for arm in junction.arms] for junction in junctions for inner in junction.inner}
-    sites = [nearest_sites({s.id: s.place}, around[s.stretch])[0] if s.stretch in around else s for s in sites]
+    sites = reassigned(sites, around)
     links, tracks = link_sites(sites, tracks, junctions, scale)
 
     named = {f"J{k}": junction for k, junction in enumerate((j for j in junctions if len(j.arms) > 2), start=1)}

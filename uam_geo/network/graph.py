@@ -64,20 +64,22 @@ class _Graph:
         top_position = (*site.place, rules.height_m)
         way = 1 if link.departing else -1
         pad = takeoff_pad(site.id) if link.departing else landing_pad(site.id)
-        top = f"{'climb' if link.departing else 'descent'}:{site.id}"
+        vertical = "climb" if link.departing else "descent"
+        top = f"{vertical}:{site.id}"
         if top not in self.graph:
             self._place(pad, (*site.place, 0.0), site.id)
             self._place(top, top_position, site.id)
-            vertical = Leg(top_position, top_position, "climb" if link.departing else "descent", "", math.inf)
-            self._edge(*(pad, top)[::way], vertical)
+            start, end = (pad, top)[::way]
+            self._edge(start, end, Leg(top_position, top_position, vertical, "", math.inf))
         joined = link.via or link.node
-        leg = Leg(*(top_position, joined)[::way], "link", "", rules.speed_limit_m_s)
+        here, there = (top_position, joined)[::way]
+        leg = Leg(here, there, "link", "", rules.speed_limit_m_s)
         if (top, joined) not in self._linked:
             self._linked.add((top, joined))
             self.add(leg, *(top, "")[::way])
         if link.via:
-            start, end = (link.via, link.node)[::way]
-            self.add(replace(leg, start=start, end=end, crossover=True))
+            here, there = (link.via, link.node)[::way]
+            self.add(replace(leg, start=here, end=there, crossover=True))
 
     def _edge(self, start: str, end: str, leg: Leg) -> None:
         self.graph.add_edge(

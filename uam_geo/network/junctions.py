@@ -114,9 +114,13 @@ def stop_short(tracks: Tracks, junctions: list[Junction], scale: Scale) -> Track
         ports = [(track, arm.end) for arm in junction.arms for track in tracks[arm.stretch]]
         if len({track.position(end) for track, end in ports}) == 1:
             continue
+        # Each level stops at its own distance, or the turn between two corridors on one line would be vertical.
+        levels = sorted({track.height_m for track, _ in ports})
         for track, end in ports:
             room = track.shape.length - stops.get((track, -1 - end), _Stop(0.0)).trim_m
-            stops.setdefault((track, end), _Stop(min(1.5 * scale.offset_m, room / 3)))
+            stops.setdefault(
+                (track, end), _Stop(min(1.5 * scale.offset_m, room / 3) * 0.8 ** levels.index(track.height_m))
+            )
     inner = {stretch for junction in junctions for stretch in junction.inner}
     return {
         stretch: [_trimmed(track, stops.get((track, 0)), stops.get((track, -1)), scale) for track in laid]

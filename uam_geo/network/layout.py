@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import shapely
 
+from uam_geo.network.findings import Report
 from uam_geo.network.scale import SAME_PLACE_M, Scale
 from uam_geo.network.snapping import Place
 from uam_geo.network.stretches import Stretch
@@ -61,6 +62,30 @@ class Leg:
     speed_limit_m_s: float
     track: int = 0
     crossover: bool = False
+
+
+def cut_at_hairpins(stretch: Stretch, settings: Settings, scale: Scale, report: Report) -> list[Stretch]:
+    """Cut a stretch at each bend that is too tight for a track on its inside. Each part then has two whole tracks."""
+    if len(stretch.places) == 2 or settings.layout != "keep-right" or stretch.rules.one_way:
+        return [stretch]
+    right, left = lay_tracks(stretch, settings, scale)
+    ends = [(track.places[end], stretch.places[end]) for track in (right, left) for end in (0, -1)]
+    if (
+        right.shape.distance(left.shape) >= _KEPT_OFFSET * scale.spacing_m
+        and all(math.dist(*pair) <= scale.spacing_m for pair in ends)
+        and all(track.shape.distance(stretch.shape) >= _KEPT_OFFSET * scale.offset_m for track in (right, left))
+    ):
+        return [stretch]
+    headings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(stretch.places)]
+    bend, vertex = max((abs(math.remainder(a - b, math.tau)), k) for k, (a, b) in enumerate(pairwise(headings), 1))
+    if bend > math.pi / 2:
+        place = stretch.places[vertex]
+        message = (
+            f"{stretch.name_at(place) or 'A corridor'} turns by {math.degrees(bend):.0f} degrees, too tightly to keep "
+            "its two tracks apart, so flights take turns there. Ease the bend to gain capacity."
+        )
+        report.warn("tight bend", message, place)
+    return [part for half in stretch.split(vertex) for part in cut_at_hairpins(half, settings, scale, report)]
 
 
 def lay_tracks(stretch: Stretch, settings: Settings, scale: Scale) -> list[Track]:

@@ -5,6 +5,7 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice, product
 
 import numpy as np
 import shapely
@@ -38,6 +39,7 @@ class _Wish:
     track: Track
     along_m: float
     via: tuple[Track, float] | None = None
+    square: bool = False
 
 
 def link_sites(sites: list[Site], tracks: Tracks, junctions: list[Junction], scale: Scale) -> tuple[list[Link], Tracks]:
@@ -46,7 +48,7 @@ def link_sites(sites: list[Site], tracks: Tracks, junctions: list[Junction], sca
     neighbours = defaultdict(list)
     for site in sorted(sites, key=lambda site: (site.along_m, site.id)):
         neighbours[site.stretch].append(site)
-    wishes = []
+    wishes: list[_Wish] = []
     for stretch, group in neighbours.items():
         ends = [junction_at.get((stretch, end)) for end in (0, -1)]
         wishes += _along_stretch(group, tracks, ends, scale)
@@ -61,6 +63,8 @@ def link_sites(sites: list[Site], tracks: Tracks, junctions: list[Junction], sca
         if via and math.dist(via[:2], wish.site.place) < scale.short_leg_m:
             via = None
         nodes = noded[wish.track].clear_of(wish.site.place, wish.along_m)
+        if wish.square and wish.track.beside:
+            nodes += noded[wish.track].end_at(wish.site.place, wish.along_m)
         links += [Link(wish.site, wish.departing, node, via) for node in nodes]
     return links, {
         stretch: [
@@ -72,49 +76,59 @@ def link_sites(sites: list[Site], tracks: Tracks, junctions: list[Junction], sca
 
 
 def _along_stretch(sites: list[Site], tracks: Tracks, ends: list[Junction | None], scale: Scale) -> Iterator[_Wish]:
-    """Link the vertiports of one stretch, given in order along it.
-
-    A lone vertiport joins a track a little ahead and leaves it a little behind. Close neighbours join and leave
-    square, or one would join after the other's exit. Nobody is linked towards a dead end with no vertiport there.
-    """
+    """Link the vertiports of one stretch, given in order along it."""
     laid = tracks[sites[0].stretch]
     feet = shapely.points([site.foot for site in sites])
     # In the same order on both tracks, so that one track or the other leads from each vertiport to each other.
-    abreast = np.maximum.accumulate([shapely.line_locate_point(track.shape, feet) for track in laid], axis=1)
-    gaps = np.diff(abreast, axis=1, prepend=-np.inf, append=np.inf).min(axis=0)
+    along = np.maximum.accumulate([shapely.line_locate_point(track.shape, feet) for track in laid], axis=1)
+    gaps = np.diff(along, axis=1, prepend=-np.inf, append=np.inf).min(axis=0)
     for k, site in enumerate(sites):
+        abreast = dict(zip(laid, along[:, k].tolist(), strict=True))
         lone = min(gaps[k], gaps[k + 1]) > 2 * scale.spacing_m
-        beyond = site.foot in site.stretch.ends and site.distance_m > scale.offset_m
-        lead = scale.offset_m if lone and not beyond else 0.0
-        leads_on = {-1: k > 0 or ends[0] is not None, 1: k < len(sites) - 1 or ends[1] is not None}
         hubs = [junction for junction in ends if junction and _is_at(site, junction, laid, scale)]
-        for t, track in enumerate(laid):
-            for way in track.directions:
-                for departing, side in ((True, way), (False, -way)):
-                    if leads_on[side] or not any(leads_on.values()):
-                        wish = _Wish(site, departing, track, abreast[t, k] + side * lead)
-                        yield wish if hubs else _across(wish, laid[t - 1], abreast[t - 1, k], scale)
-            if track.shape.distance(shapely.Point(site.place)) < scale.short_leg_m and not lone:
-                yield from _either_side(site, track, abreast[t, k], scale)
+        if lone and hubs and _has_room_within(site, hubs[0], tracks, scale):
+            yield from _from_within(site, hubs[0], tracks)
+            continue
+        sides = [side for side, end, others in ((-1, ends[0], k), (1, ends[1], len(sites) - 1 - k)) if end or others]
+        if not sides or site.stretch.rules.one_way:
+            sides = [-1, 1]
+        wishes = list(_slanting(site, abreast, sides, scale) if lone else _square(site, abreast, scale))
+        yield from wishes if hubs else (_across(wish, abreast, scale) for wish in wishes)
         for hub in hubs:
-            yield from _to_other_arms(site, hub, tracks, scale)
+            yield from _to_other_arms(site, hub, tracks, scale.offset_m if lone else 0.0)
 
 
-def _across(wish: _Wish, opposite: Track, abreast_m: float, scale: Scale) -> _Wish:
-    """Lead a link that crosses the opposite track through a node of it."""
-    if not wish.track.beside:
+def _slanting(site: Site, abreast: dict[Track, float], sides: list[int], scale: Scale) -> Iterator[_Wish]:
+    """Join each track a little ahead and leave it a little behind, on the `sides` where the stretch leads anywhere."""
+    beyond_an_end = site.foot in site.stretch.ends and site.distance_m > scale.offset_m
+    lead = 0.0 if beyond_an_end else scale.offset_m
+    for track, along in abreast.items():
+        for way, side in product(track.directions, sides):
+            yield _Wish(site, way == side, track, along + side * lead)
+
+
+def _square(site: Site, abreast: dict[Track, float], scale: Scale) -> Iterator[_Wish]:
+    """Join and leave each track at one node. With slanting links, a close neighbour's exit would be passed by.
+
+    Right under a track such a link would have no length, so that track is linked on both sides instead.
+    """
+    for (track, along), departing in product(abreast.items(), (True, False)):
+        yield _Wish(site, departing, track, along, square=True)
+        if track.shape.distance(shapely.Point(site.place)) < scale.short_leg_m:
+            yield from (_Wish(site, departing, track, along + side * scale.offset_m) for side in (-1, 1))
+
+
+def _across(wish: _Wish, abreast: dict[Track, float], scale: Scale) -> _Wish:
+    """Lead a link to the far track through the node at which the vertiport joins, or leaves, the near one."""
+    if not wish.track.beside or wish.site.distance_m < (
+        scale.offset_m + scale.short_leg_m if wish.square else scale.spacing_m
+    ):
         return wish
-    link = shapely.LineString([wish.site.place, wish.track.shape.interpolate(max(wish.along_m, 0.0))])
-    if link.crosses(opposite.shape) and wish.site.distance_m > scale.offset_m + scale.short_leg_m:
-        return replace(wish, via=(opposite, abreast_m))
-    return wish
-
-
-def _either_side(site: Site, track: Track, abreast_m: float, scale: Scale) -> Iterator[_Wish]:
-    """Link a vertiport right under a track to a node on each side, since a square link would have no length."""
-    for side in (-1, 1):
-        for departing in (True, False):
-            yield _Wish(site, departing, track, abreast_m + side * scale.offset_m)
+    [near] = (track for track in abreast if track is not wish.track)
+    along = abreast[wish.track]
+    if not shapely.LineString([wish.site.place, wish.track.shape.interpolate(along)]).crosses(near.shape):
+        return wish
+    return replace(wish, along_m=along, via=(near, abreast[near] - (wish.along_m - along)))
 
 
 def _is_at(site: Site, junction: Junction, laid: list[Track], scale: Scale) -> bool:
@@ -125,13 +139,32 @@ def _is_at(site: Site, junction: Junction, laid: list[Track], scale: Scale) -> b
     return len(junction.arms) > 2 and (near or distance < taken - scale.spacing_m)
 
 
-def _to_other_arms(site: Site, junction: Junction, tracks: Tracks, scale: Scale) -> Iterator[_Wish]:
+def _to_other_arms(site: Site, junction: Junction, tracks: Tracks, lead_m: float) -> Iterator[_Wish]:
     point = shapely.Point(site.place)
     for arm in junction.arms:
         for departing, track in ((True, arm.outbound(tracks)), (False, arm.inbound(tracks))):
-            if track and arm.stretch is not site.stretch and arm.stretch.kind == "track":
-                close = track.shape.distance(point) < scale.offset_m / 2
-                yield _Wish(site, departing, track, track.shape.project(point) + close * arm.outward * scale.offset_m)
+            if track and arm.stretch is not site.stretch:
+                yield _Wish(site, departing, track, track.shape.project(point) + arm.outward * lead_m)
+
+
+def _has_room_within(site: Site, junction: Junction, tracks: Tracks, scale: Scale) -> bool:
+    """Tell whether a vertiport lies amid a junction's corners, and so far from them that it is clear of the traffic."""
+    arms = junction.arms
+    entries = [track.position(arm.end) for arm in arms if (track := arm.inbound(tracks))]
+    exits = [track.position(arm.end) for arm in (*arms[1:], arms[0]) if (track := arm.outbound(tracks))]
+    return (
+        entries == exits
+        and len(set(entries)) == len(arms)
+        and math.dist(site.place, junction.centre) < scale.offset_m - scale.minimum_m
+    )
+
+
+def _from_within(site: Site, junction: Junction, tracks: Tracks) -> Iterator[_Wish]:
+    """Depart by every other corner and arrive by those between, so that no link crosses a turn or meets another."""
+    for k, arm in enumerate(junction.arms):
+        for track in tracks[arm.stretch]:
+            if arm.outward not in track.directions:
+                yield _Wish(site, k % 2 == 1, track, 0.0 if arm.end == 0 else track.shape.length)
 
 
 class _Nodes:
@@ -153,11 +186,20 @@ class _Nodes:
         return self._use(self._index(along_m))
 
     def clear_of(self, place: Place, along_m: float) -> list[Position]:
-        """Return the nearest node, or the nodes on both sides of it if it is almost over `place`."""
+        """Return the nearest node or, if that is almost over `place`, the next on each side that is not."""
+        k, count = self._index(along_m), len(self._places)
+
+        def gap(j: int) -> float:
+            return math.dist(self._places[j], place)
+
+        sides = (range(k, -1, -1), range(k, count))
+        clear = {j for side in sides for j in islice((j for j in side if gap(j) >= self._scale.short_leg_m), 1)}
+        return [self._use(j) for j in sorted(clear) or [max(range(count), key=gap)]]
+
+    def end_at(self, place: Place, along_m: float) -> list[Position]:
+        """Return the nearest node if it ends the track: a neighbour may join there, with no later node to leave by."""
         k = self._index(along_m)
-        if math.dist(self._places[k], place) >= self._scale.short_leg_m:
-            return [self._use(k)]
-        return [self._use(side) for side in (k - 1, k + 1) if 0 <= side < len(self._places)]
+        return [self._use(k)] if k in (0, len(self._places) - 1) and math.dist(self._places[k], place) > 1 else []
 
     def track(self, dead_ends: list[bool]) -> Track:
         """Return the track with its new nodes, less the stub that a vertiport at a dead end leaves unused."""
@@ -166,7 +208,10 @@ class _Nodes:
             first = 0
         if not (dead_ends[1] and self._marks[-1] - self._marks[last] <= self._scale.spacing_m):
             last = len(self._places) - 1
-        return replace(self._track, places=tuple(self._places[first : last + 1] if first < last else self._places))
+        return replace(
+            self._track,
+            places=tuple(self._places if all(dead_ends) and first == last else self._places[first : last + 1]),
+        )
 
     def _index(self, along_m: float) -> int:
         k = bisect(self._marks, along_m)

@@ -11,6 +11,8 @@ class Scale:
 
     Attributes
     ----------
+    minimum_m
+        The horizontal minimum.
     spacing_m
         Between the two keep-right tracks of a corridor.
     snap_m
@@ -19,6 +21,7 @@ class Scale:
         How far a simplified corridor may stray.
     """
 
+    minimum_m: float
     spacing_m: float
     snap_m: float
     simplify_m: float
@@ -29,6 +32,7 @@ class Scale:
         minimum = settings.horizontal_minimum
         snap = minimum / 20 if settings.snap is None else settings.snap
         return cls(
+            minimum_m=minimum,
             spacing_m=settings.track_spacing or 1.05 * minimum,
             snap_m=max(snap, SAME_PLACE_M),
             simplify_m=minimum / 10 if settings.simplify is None else settings.simplify,

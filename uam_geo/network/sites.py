@@ -54,16 +54,25 @@ def nearest_sites(places: dict[str, Place], stretches: list[Stretch]) -> list[Si
     return [Site(name, place, stretches[nearest[k]]) for k, (name, place) in enumerate(places.items())]
 
 
+def reassigned(sites: list[Site], successors: dict[Stretch, list[Stretch]]) -> list[Site]:
+    """Move each site whose stretch has been replaced to the nearest of that stretch's successors."""
+    return [
+        nearest_sites({site.id: site.place}, successors[site.stretch])[0] if site.stretch in successors else site
+        for site in sites
+    ]
+
+
 def off_islands(sites: list[Site], stretches: list[Stretch], settings: Settings, report: Report) -> list[Site]:
     """Move vertiports from islands to the nearest other piece within reach.
 
-    An island is a piece that serves one vertiport only, or that is shorter than the way to the nearest larger network.
+    An island is a small piece that serves one vertiport only, or is shorter than the way to the larger network.
     """
     pieces = [[stretches[k] for k in piece] for piece in pieces_of(stretches)]
     piece_of = {stretch: k for k, piece in enumerate(pieces) for stretch in piece}
     lengths = [sum(stretch.shape.length for stretch in piece) for piece in pieces]
     served = Counter(piece_of[site.stretch] for site in sites)
-    doubtful = {k for k in range(1, len(pieces)) if served[k] < 2 or lengths[k] < lengths[0] / 20}
+    small_m = max(lengths[0] / 10, 2 * settings.horizontal_minimum)
+    doubtful = {k for k in range(1, len(pieces)) if lengths[k] < small_m}
     mainland = [stretch for stretch in stretches if piece_of[stretch] not in doubtful]
     stranded = {site.id: site for site in sites if piece_of[site.stretch] in doubtful}
     moved = {}
@@ -78,6 +87,25 @@ def off_islands(sites: list[Site], stretches: list[Stretch], settings: Settings,
             )
             report.repair("island", message, site.place)
     return [moved.get(site.id, site) for site in sites]
+
+
+def around_zones(
+    sites: list[Site], stretches: list[Stretch], zones: list[shapely.Geometry], settings: Settings
+) -> list[Site]:
+    """Move each site whose link would enter a restricted zone to the nearest stretch that it can reach freely."""
+    barred, tree = shapely.STRtree(zones), shapely.STRtree([stretch.shape for stretch in stretches])
+
+    def free(site: Site) -> bool:
+        return not len(barred.query(shapely.LineString([site.place, site.foot]), "intersects"))
+
+    def moved(site: Site) -> Site:
+        point = shapely.Point(site.place)
+        if free(site) or len(barred.query(point, "intersects")):
+            return site
+        others = [replace(site, stretch=stretches[k]) for k in sorted(tree.query(point, "dwithin", settings.max_link))]
+        return next(filter(free, sorted(others, key=lambda other: other.distance_m)), site)
+
+    return [moved(site) for site in sites]
 
 
 def with_spurs(sites: list[Site], stretches: list[Stretch], scale: Scale) -> tuple[list[Site], list[Stretch]]:
@@ -101,7 +129,7 @@ def with_spurs(sites: list[Site], stretches: list[Stretch], scale: Scale) -> tup
             parts[stretch] = [part for part in parts[stretch] if part is not site.stretch] + halves
             spurs[site.id] = replace(site, stretch=Stretch((root, site.place), stretch.rules, kind="link"))
     return (
-        [spurs.get(site.id) or nearest_sites({site.id: site.place}, parts[site.stretch])[0] for site in sites],
+        [spurs.get(site.id, site) for site in reassigned(sites, parts)],
         [part for stretch in stretches for part in parts[stretch]] + [site.stretch for site in spurs.values()],
     )
 

@@ -119,7 +119,7 @@ def _continuations(place: Place, meeting: list[Segment]) -> dict[Segment, Segmen
     alike = defaultdict(list)
     for segment in meeting:
         alike[segment.rules].append(segment)
-    pairs = {}
+    pairs: dict[Segment, Segment] = {}
     for rules, pair in alike.items():
         if len(pair) != 2 or (rules.one_way and (pair[0].end == place) == (pair[1].end == place)):
             return {}

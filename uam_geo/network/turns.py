@@ -24,7 +24,7 @@ def turning_legs(junction: Junction, tracks: Tracks, scale: Scale) -> list[Leg]:
     entries = [track.position(arm.end) if (track := arm.inbound(tracks)) else None for arm in arms]
     exits = [track.position(arm.end) if (track := arm.outbound(tracks)) else None for arm in arms]
     inner_limit = min((stretch.rules.speed_limit_m_s for stretch in junction.inner), default=math.inf)
-    limits: dict[tuple[Position, Position], float] = {}
+    movements = []
     for source, target in permutations(range(len(arms)), 2):
         start, end = entries[source], exits[target]
         if start is None or end is None or start == end:
@@ -32,22 +32,31 @@ def turning_legs(junction: Junction, tracks: Tracks, scale: Scale) -> list[Leg]:
         passed = [(source + step) % len(arms) for step in range(1, (target - source - 1) % len(arms))]
         corners = [corner for k in passed if (corner := entries[k]) and corner == exits[(k + 1) % len(arms)]]
         limit = min(inner_limit, *(arms[k].stretch.rules.speed_limit_m_s for k in (source, target)))
-        for leg in pairwise(_way_round([start, *corners, end])):
+        movements.append(([start, *corners, end], limit))
+    limits: dict[tuple[Position, Position], float] = {}
+    for path, limit in sorted(movements, key=lambda movement: -_detour(movement[0])):
+        head_on = (path[-1], path[0]) in limits
+        for leg in pairwise(path if _is_natural(path, head_on=head_on) else [path[0], path[-1]]):
             limits[leg] = min(limit, limits.get(leg, math.inf))
     legs = [Leg(start, end, "turn", "", limit) for (start, end), limit in limits.items()]
     return _with_shared_crossings(legs, scale) if len(legs) <= _MOST_LEGS_TO_CROSS else legs
 
 
-def _way_round(path: list[Position]) -> list[Position]:
-    if len(path) == 2:
-        return path
+def _detour(path: list[Position]) -> float:
+    return sum(map(math.dist, path, path[1:])) / math.dist(path[0], path[-1])
+
+
+def _is_natural(path: list[Position], *, head_on: bool) -> bool:
+    """Tell whether to fly round by the corners. More is put up with where the straight leg would be flown both ways."""
     headings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(path)]
-    natural = (
+    leeway = 1.4 if head_on else 1.0
+    return (
         len({height for _, _, height in path}) == 1
-        and sum(map(math.dist, path, path[1:])) <= _LONGEST_WAY_ROUND * math.dist(path[0], path[-1])
-        and all(abs(math.remainder(a - b, math.tau)) <= math.radians(_SHARPEST_DEG) for a, b in pairwise(headings))
+        and _detour(path) <= leeway * _LONGEST_WAY_ROUND
+        and all(
+            abs(math.degrees(math.remainder(a - b, math.tau))) <= leeway * _SHARPEST_DEG for a, b in pairwise(headings)
+        )
     )
-    return path if natural else [path[0], path[-1]]
 
 
 def _crossing(first: Leg, second: Leg) -> Position | None:
