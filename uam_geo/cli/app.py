@@ -16,6 +16,7 @@ from uam_geo.cli.network import network
 from uam_geo.cli.run import demo, replay, run
 from uam_geo.cli.settings import settings
 from uam_geo.cli.solve import solve
+from uam_geo.cli.study import study
 from uam_geo.errors import InputError, InputWarning, UamGeoError
 
 FAILED = 1
@@ -23,7 +24,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, network, run, replay, export, corridors, solve, settings):
+for command in (demo, network, run, replay, study, export, corridors, solve, settings):
     app.command()(command)
 
 
