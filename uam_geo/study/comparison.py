@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 
 import pandas as pd
-from scipy.stats import t as student
+from scipy.special import ndtri, stdtrit
 
 from uam_geo.study.campaign import Records
+from uam_geo.study.tables import tests_of
 
 CONFIDENCE = 0.95
 
@@ -27,8 +28,17 @@ def interval(values: pd.Series) -> tuple[float, float, float]:
     known = values.dropna().astype(float)
     if len(known) < 2:
         return known.mean(), math.nan, math.nan
-    half = float(student.ppf((1 + CONFIDENCE) / 2, len(known) - 1)) * known.sem()
+    half = float(stdtrit(len(known) - 1, (1 + CONFIDENCE) / 2)) * known.sem()
     return known.mean(), known.mean() - half, known.mean() + half
+
+
+def share_interval(percents: pd.Series) -> tuple[float, float, float]:
+    """Return the mean of independent outcomes from 0 to 100, and Wilson's interval, which stays wide if all agree."""
+    count, share, z = percents.count(), percents.mean() / 100, float(ndtri((1 + CONFIDENCE) / 2))
+    if count < 2:
+        return 100 * share, math.nan, math.nan
+    centre, half = share + z**2 / (2 * count), z * math.sqrt(share * (1 - share) / count + (z / (2 * count)) ** 2)
+    return 100 * share, 100 * (centre - half) / (1 + z**2 / count), 100 * (centre + half) / (1 + z**2 / count)
 
 
 def capacity_curves(records: Records) -> pd.DataFrame:
@@ -48,7 +58,10 @@ def side_by_side(records: Records) -> pd.DataFrame:
             if own is not None:
                 paired = design.name != design.baseline and baseline is not None
                 changes = own - baseline if paired else pd.Series(dtype=float)
-                rows.append((measure, design.name, own.count(), *interval(own), changes.count(), *interval(changes)))
+                mean, low, high = share_interval(own) if "resolved" in measure else interval(own)
+                rows.append(
+                    (measure, design.name, own.count(), mean, max(low, 0.0), high, changes.count(), *interval(changes))
+                )
     columns = ["measure", "design", "samples", "mean", "low", "high", "pairs", "change", "change_low", "change_high"]
     return pd.DataFrame(rows, columns=columns)
 
@@ -61,13 +74,14 @@ def _samples(records: Records, design: str) -> Iterator[tuple[str, pd.Series]]:
     if traffic := records.of("traffic", design):
         frame = pd.DataFrame(traffic).set_index("sample")
         yield from ((measure, frame[column].astype(float)) for measure, column in _TRAFFIC.items())
-    tests = pd.DataFrame([row for row in records.of("test", design) if row["model"] == "global"])
+    tests = tests_of(records)
     if tests.empty:
         return
+    tests = tests[(tests["design"] == design) & (tests["model"] == "global")].copy()
     tests["resolved_pct"] = 100.0 * tests["solved"]
     # The speeds and notices of one disruption are not independent, nor are the delays that share an instant.
     tests["draw"] = tests["case"].str.replace(r"^\d delays?$", "delays", regex=True)
     for measure, (use_case, column) in _TESTS.items():
         own = tests[tests["use_case"] == use_case]
-        if len(own) and column in own:
+        if len(own):
             yield measure, own.groupby(["sample", "draw"])[column].mean()

@@ -16,11 +16,16 @@ from uam_geo.progress import Progress, silent
 from uam_geo.study import comparison
 from uam_geo.study.brief import Brief
 from uam_geo.study.campaign import Records, conduct
+from uam_geo.study.findings import findings
 from uam_geo.study.journal import FORMAT_VERSION, open_journal
 from uam_geo.study.layers import measure_layers, ranking
+from uam_geo.study.plots import plots
 from uam_geo.study.pools import open_pool
+from uam_geo.study.report import report
+from uam_geo.study.tables import paper_tables, tests_of
+from uam_geo.study.topologies import TOPOLOGIES
 
-TABLES = ("runs", "capacity", "bottlenecks", "comparison", "findings", *(f"table{n}" for n in range(1, 7)))
+TABLES = ("runs", "capacity", "bottlenecks", "comparison", "findings", "solves", *(f"table{n}" for n in range(1, 7)))
 PLOTS = ("capacity", "figure9", "figure10", "figure11")
 FILES = ("report.html", "study.json", "measures.gpkg", *(f"{n}.csv" for n in TABLES), *(f"{n}.png" for n in PLOTS))
 
@@ -68,8 +73,13 @@ def carry_out(
         "bottlenecks": ranking(layers),
         "comparison": comparison.side_by_side(records),
     }
+    tests = tests_of(records)
+    if len(tests):
+        tables |= paper_tables(records, tests)
+        if not brief.compares and {design.name for design in brief.designs} == set(TOPOLOGIES):
+            tables["findings"] = findings(tests)
     study = Study(folder, {name: table.round(6) for name, table in tables.items()}, layers, _summary(records, tables))
-    _write(study, brief)
+    _write(study, brief, plots(tables["capacity"], tests))
     return study
 
 
@@ -106,10 +116,13 @@ def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any
     }
 
 
-def _write(study: Study, brief: Brief) -> None:
+def _write(study: Study, brief: Brief, pictures: dict[str, bytes]) -> None:
+    page = report(brief, study.summary, study.tables, study.layers, pictures)
     with atomic.replace_folder(study.folder, drop=FILES) as staged:
         for name, table in study.tables.items():
             write_csv(table, staged / f"{name}.csv")
+        for name, png in pictures.items():
+            (staged / f"{name}.png").write_bytes(png)
         write_geopackage(study.layers, staged / "measures.gpkg")
         (staged / "study.json").write_text(json.dumps(study.summary, indent=2) + "\n", encoding="utf-8")
-        (staged / "report.html").write_text(study.tables["comparison"].to_html(), encoding="utf-8")
+        (staged / "report.html").write_bytes(page.encode())

@@ -13,12 +13,29 @@ from uam_geo.planning.situation import Situation
 from uam_geo.planning.tactical import deconflict
 from uam_geo.settings import Settings
 from uam_geo.study.demand import Departures, plan_from
-from uam_geo.traffic.events import Event, describe
+from uam_geo.traffic.events import Event, Priority, describe
 from uam_geo.traffic.flight import Flight
 
 MODELS: Mapping[str, Mapping[str, str]] = {"global": {}, "local": {"scope": "local"}, "fair": {"objective": "fair"}}
 FASTER_PERCENT = (5, 10)
 SOLVED = ("optimal", "feasible")
+MEASURES = (
+    "flights",
+    "objective",
+    "gap",
+    "deviation_total_min",
+    "deviation_mean_min",
+    "priority_delay_min",
+    *(
+        f"{where}_{what}"
+        for where in ("origin", "destination")
+        for what in ("trips_pct", "total_min", "mean_min", "max_min")
+    ),
+    "destination_least_min",
+    "unfairness_min2",
+    *(f"speed_{what}" for what in ("trips_pct", "waypoints_pct", "changes_mean", "changes_max")),
+)
+"""The values that only a resolved test has."""
 
 _NO_TIME_LIMIT_S = 7 * 86400.0
 _UNCHANGED_S = 0.01
@@ -42,6 +59,7 @@ def trial(network: TrackNetwork, departures: Departures, events: Sequence[Event]
     result = deconflict(plan, events, settings=settings)
     row = {
         "events": "; ".join(map(describe, events)),
+        "priority_trip": "; ".join(f"{e.origin} to {e.destination}" for e in events if isinstance(e, Priority)),
         "now_s": result.now_s,
         "in_conflict": len({flight for encounter in broken for flight in (encounter.a, encounter.b)}),
         "rule_status": result.rule_status,
@@ -52,7 +70,7 @@ def trial(network: TrackNetwork, departures: Departures, events: Sequence[Event]
         "conflicts_left": len(result.conflicts_after),
         "cpu_s": time.thread_time() - started,
     }
-    return row | measure(result) if row["solved"] else row
+    return row | measure(result) if row["solved"] else row | dict.fromkeys(MEASURES)
 
 
 def measure(result: Resolution) -> dict[str, Any]:

@@ -5,13 +5,14 @@ import pickle
 import signal
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 
 def serve() -> None:
     """Answer each pickled run with its pickled row."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The study hears Ctrl-C, and ends its workers.
     answers = os.fdopen(os.dup(1), "wb")
-    with open(os.devnull, "wb") as nowhere:
+    with Path(os.devnull).open("wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)  # HiGHS may print.
     from uam_geo.study.run import perform
 
