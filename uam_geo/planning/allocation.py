@@ -98,6 +98,6 @@ def _cliques(own: Floats, theirs: Floats, low: float, high: float) -> np.ndarray
     begins = np.concatenate([own, theirs + (low + high) / 2])
     moments = np.unique(begins)[:, None]
     sets = (begins <= moments) & (moments < begins + width)
-    both = sets[:, : len(own)].any(axis=1) & sets[:, len(own) :].any(axis=1)
+    both = np.asarray(sets[:, : len(own)].any(axis=1) & sets[:, len(own) :].any(axis=1))
     both[:-1] &= (sets[:-1] & ~sets[1:]).any(axis=1)
     return np.asarray(sets[both])

@@ -1,5 +1,6 @@
 """A problem laid out in flat arrays of waypoints, as the formulation and the search both see it."""
 
+import copy
 from collections import defaultdict
 
 import numpy as np
@@ -10,15 +11,17 @@ from uam_geo.separation.airspace import Airspace
 from uam_geo.separation.detection import Detector
 from uam_geo.separation.encounter import TOLERANCE_S, Encounter
 
+ROUNDING_S = 1e-7
+
 
 class Board:
     """The problem's airspace, with each envelope's numbers per waypoint and per envelope.
 
     Attributes
     ----------
-    target, weights, alone, free
-        Per waypoint: its target time, its cost per second of deviation, its best time were the flight alone, and
-        whether it may change.
+    given, target, weights, alone, free
+        Per waypoint: its present time, its target time, its cost per second of deviation, its best time were the flight
+        alone, and whether it may change.
     lead
         Per envelope: the first envelope of its flight.
     """
@@ -29,8 +32,7 @@ class Board:
         self.detector = Detector(airspace)
         self.target = airspace.gather([envelope.target_s for envelope in self.envelopes])
         self.weights = airspace.gather([envelope.weights for envelope in self.envelopes])
-        self.alone = airspace.gather([envelope.best_alone for envelope in self.envelopes])
-        self.ends = airspace.starts + airspace.counts - 1
+        self.ends, self.given = airspace.ends, airspace.times
         self.fixed = np.array([envelope.fixed for envelope in self.envelopes], dtype=np.int64)
         self.free = np.arange(len(self.target)) >= (airspace.starts + self.fixed)[airspace.flight_at]
         self.grounded = self.fixed == 0
@@ -48,6 +50,86 @@ class Board:
         self.optional = np.array([len(siblings) > 1 for siblings in self.siblings], dtype=bool)
         self.changeable = self.optional | (self.fixed < airspace.counts)
         self._planned: dict[Encounter, int | None] = {}
+        self._guide = self._flyable_target()
+        self.alone = self._best_alone()
+
+    def pinning(self, flight: int, times: Floats) -> "Board":
+        """Return the same board with one flight's times settled at those in `times`."""
+        board, span = copy.copy(self), self.airspace.span(flight)
+        for name in ("given", "alone", "free", "grounded", "priority", "changeable"):
+            setattr(board, name, getattr(self, name).copy())
+        board.given[span] = board.alone[span] = times[span]
+        board.free[span] = board.grounded[flight] = board.priority[flight] = board.changeable[flight] = False
+        return board
+
+    def objective(self, times: Floats) -> float:
+        """Return the change that these times make. Priority flights do not count."""
+        if not self.problem.fair:
+            return float((self.weights * np.abs(times - self.target)).sum())
+        delays = (times - self.target)[self.ends[self.weights[self.ends] > 0]]
+        return float(delays.var() * len(delays)) if len(delays) else 0.0
+
+    def least_costs(self, flights: Ints, departures: Floats) -> Floats:
+        """Return the least that each flight costs if it leaves then. It is convex in the departure."""
+        row, waypoints = expand(self.airspace.starts[flights], self.airspace.counts[flights])
+        misses = np.abs(self._nearest(waypoints, departures[row]) - self.target[waypoints])
+        return np.bincount(row, self.weights[waypoints] * misses, len(flights)).astype(np.float64)
+
+    def completed(self, waypoints: Ints, known: Floats) -> Floats:
+        """Fill in the unknown (NaN) times of whole flights, each as near to its target as the known ones allow.
+
+        Each flight's first time is known. The known times bound every other from both sides, and the bounds are
+        flyable themselves. So is a flyable schedule that is clipped to them.
+        """
+        unknown, index = np.isnan(known), np.arange(len(known))
+        before = np.maximum.accumulate(np.where(unknown, 0, index))
+        after = np.minimum.accumulate(np.where(unknown, len(known) - 1, index)[::-1])[::-1]
+        flight, soonest, slowest = (
+            values[waypoints] for values in (self.airspace.flight_at, self.airspace.soonest, self.airspace.slowest)
+        )
+        ahead = np.where(flight[after] == flight, known[after], np.nan)
+        low = np.fmax(known[before] + (soonest - soonest[before]), ahead - (slowest[after] - slowest))
+        high = np.fmin(known[before] + (slowest - slowest[before]), ahead - (soonest[after] - soonest))
+        times, given = (
+            np.where(unknown, np.minimum(np.maximum(self._guide[waypoints], low), high), known),
+            self.given[waypoints],
+        )
+        return np.where(np.abs(times - given) < ROUNDING_S, given, times)
+
+    def _flyable_target(self) -> Floats:
+        """Return the target, with each leg's time brought within its limits. Only the benchmark's need that."""
+        airspace = self.airspace
+        legs = airspace.legs_of(np.arange(len(self.envelopes)))
+        wanted, least, most = (
+            times[legs + 1] - times[legs] for times in (self.target, airspace.soonest, airspace.slowest)
+        )
+        excess = np.zeros(len(self.target))
+        excess[legs + 1] = (np.minimum(np.maximum(wanted, least), most) - wanted) * self.free[legs + 1]
+        excess = np.cumsum(np.where(np.abs(excess) < ROUNDING_S, 0, excess))
+        return self.target + (excess - excess[airspace.starts + 1][airspace.flight_at])
+
+    def _nearest(self, waypoints: Ints, departures: Floats) -> Floats:
+        soonest, slowest = departures + self.airspace.soonest[waypoints], departures + self.airspace.slowest[waypoints]
+        return np.minimum(np.maximum(self.target[waypoints], soonest), slowest)
+
+    def _best_alone(self) -> Floats:
+        starts, at, everything = self.airspace.starts, self.airspace.flight_at, np.arange(len(self.target))
+        departures = np.where(self.grounded, np.maximum(self.target[starts], self.first_slot), self.given[starts])
+        flights = np.flatnonzero(self.grounded & (self.grid > 0))
+        first, grid = self.first_slot[flights], self.grid[flights]
+        best = first + np.rint((departures[flights] - first) / grid) * grid
+        costs = self.least_costs(flights, best)
+        for step in (grid, -grid):
+            while True:
+                others = self.least_costs(flights, best + step)
+                better = (others < costs - ROUNDING_S) & (best + step >= first - ROUNDING_S)
+                if not better.any():
+                    break
+                best, costs = best + step * better, np.where(better, others, costs)
+        departures[flights] = best
+        known = np.where(self.weights > 0, self._nearest(everything, departures[at]), np.nan)
+        known[starts] = departures
+        return self.completed(everything, np.where(self.free, known, self.given))
 
     def waypoints_of(self, flights: Ints) -> Ints:
         """Return all waypoints of these envelopes."""
@@ -55,12 +137,12 @@ class Board:
 
     def bounds(self, caps_s: Floats) -> tuple[Floats, Floats]:
         """Return the soonest and latest time of every waypoint, if no departure moves by more than its cap."""
-        at, times, best = self.airspace.flight_at, self.airspace.times, self.alone[self.airspace.starts]
+        at, times, best = self.airspace.flight_at, self.given, self.alone[self.airspace.starts]
         caps = caps_s * self.grounded
         soonest = np.where(self.grounded, np.maximum(best - caps, self.first_slot), best)
         return (
-            np.where(self.free, soonest[at] + self.detector.soonest, times),
-            np.where(self.free, (best + caps)[at] + self.detector.slowest, times),
+            np.where(self.free, soonest[at] + self.airspace.soonest, times),
+            np.where(self.free, (best + caps)[at] + self.airspace.slowest, times),
         )
 
     def planned_order(self, encounter: Encounter) -> int | None:

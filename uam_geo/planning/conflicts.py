@@ -54,7 +54,8 @@ def describe_conflicts(
             (encounter.legs_a - airspace.starts[encounter.a]).tolist(),
             (encounter.legs_b - airspace.starts[encounter.b]).tolist(),
         )
-        own = [loss for key in zip(*legs, strict=True) if (loss := by_pair[a.id, b.id].pop(key, None))]
+        pair = by_pair[a.id, b.id]
+        own = [pair.pop(key) for key in zip(*legs, strict=True) if key in pair]
         conflicts.append(_conflict(schedule, _closest(own) if own else _tightest(encounter, airspace)))
     conflicts += [_conflict(schedule, _closest(list(rest.values()))) for rest in by_pair.values() if rest]
     return tuple(sorted(conflicts, key=lambda conflict: (conflict.time_s, conflict.flight_a, conflict.flight_b)))

@@ -41,15 +41,15 @@ def draw_event(plan: Schedule, kind: str, *, seed: int = 0, notice: str | float 
         raise InputError(f"the notice must be zero or more, not {notice!r}")
     flights = [flight for flight in plan.flights if flight.kind == "regular"]
     random = generator(seed, 1 + KINDS.index(kind))
-    draw: Callable[[Flight, float], Event] = {
+    draws: dict[str, Callable[[Flight, float], Event]] = {
         "delay": lambda flight, _: Delay(flight.id, int(random.integers(1, 11)) * 60.0),
         "drift": lambda flight, effort: _drift(plan, flight, effort, random),
         "priority": lambda flight, _: _priority(plan, flight, random),
         "intruder": lambda flight, _: _intruder(plan, flight, notice_s, random),
-    }[kind]
+    }
     for attempt in range(ATTEMPTS if flights else 0):
         try:
-            event = draw(flights[random.integers(len(flights))], attempt / ATTEMPTS)
+            event = draws[kind](flights[random.integers(len(flights))], attempt / ATTEMPTS)
             if _causes_conflict(plan, event, notice_s):
                 return event
         except InputError:

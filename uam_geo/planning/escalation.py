@@ -179,6 +179,6 @@ class Ladder:
             disrupted=True,
             penalty=penalty,
         )
-        if envelope.best_alone[-1] - envelope.best_alone[0] > envelope.max_airborne_s:
+        if draft.flight.arrival_s - draft.flight.departure_s > envelope.max_airborne_s:
             return None
         return Option(envelope, rung, draft.measures, draft.reacts_at)

@@ -71,6 +71,7 @@ class Formulation:
     ) -> None:
         self.board, self.members, self.encounters, self.goal = board, members, encounters, goal
         self._soonest, self._latest = bounds
+        self.own = board.waypoints_of(members)
         self._builder = Builder()
         rows, order_of, possible = self._open_conditions()
         self._waypoint_times(rows, every_waypoint)
@@ -91,13 +92,11 @@ class Formulation:
     def times(self, values: Floats) -> Floats:
         """Return the members' times, end to end."""
         board, airspace = self.board, self.board.airspace
-        known = np.where(board.free, np.nan, airspace.times)
+        known = np.where(board.free, np.nan, board.given)
         known[self.waypoints] = board.target[self.waypoints] + values[self.late] - values[self.early]
         slot = board.first_slot[self._gridded] + board.grid[self._gridded] * np.rint(values[self._slots])
         known[airspace.starts[self._gridded]] = slot
-        return airspace.gather(
-            [board.envelopes[flight].through(known[airspace.span(flight)]) for flight in self.members.tolist()]
-        )
+        return board.completed(self.own, known[self.own])
 
     def chosen(self, values: Floats) -> Bools:
         """Return whether each member is the envelope that its flight takes."""
@@ -119,7 +118,7 @@ class Formulation:
         """Return the columns, coefficients and constant of each row of ``sum(factors * time(waypoints))``."""
         late = self._late_of[waypoints]
         early = np.where(late < 0, -1, late + len(self.waypoints))
-        base = np.where(late < 0, self.board.airspace.times[waypoints], self.board.target[waypoints])
+        base = np.where(late < 0, self.board.given[waypoints], self.board.target[waypoints])
         return np.hstack([late, early]), np.hstack([factors, -factors]), (factors * base).sum(axis=1)
 
     def _open_conditions(self) -> tuple[Conditions, Ints, Bools]:
@@ -148,7 +147,7 @@ class Formulation:
 
     def _waypoint_times(self, rows: Conditions, every_waypoint: bool) -> None:
         board = self.board
-        own = board.waypoints_of(self.members)
+        own = self.own
         weights = board.weights * (self.goal.change and not board.problem.fair)
         mentioned = [
             board.airspace.starts[self.members],
@@ -175,7 +174,7 @@ class Formulation:
         self._late_of = np.full(len(board.target), -1)
         self._late_of[waypoints] = self.late
         past = own[~board.free[own]]
-        self._builder.offset += float((weights[past] * np.abs(board.airspace.times[past] - board.target[past])).sum())
+        self._builder.offset += float((weights[past] * np.abs(board.given[past] - board.target[past])).sum())
 
     def _between(self, name: str, before: Ints, after: Ints, least: Floats, most: Floats) -> None:
         """Say that ``least <= time(after) - time(before) <= most``."""
@@ -185,16 +184,16 @@ class Formulation:
         self._builder.rows(name, columns, coefficients, least - base, most - base)
 
     def _speed_limits(self) -> None:
-        flight, detector = self.board.airspace.flight_at[self.waypoints], self.board.detector
+        flight, airspace = self.board.airspace.flight_at[self.waypoints], self.board.airspace
         onward = flight[1:] == flight[:-1]
         before, after = self.waypoints[:-1][onward], self.waypoints[1:][onward]
-        least, most = (elapsed[after] - elapsed[before] for elapsed in (detector.soonest, detector.slowest))
+        least, most = (elapsed[after] - elapsed[before] for elapsed in (airspace.soonest, airspace.slowest))
         self._between("speed_limit", before, after, least, np.maximum(least, most))
 
     def _energy_reserves(self) -> None:
         board = self.board
         ends = board.ends[self.members]
-        flights = self.members[board.free[ends] & (board.detector.slowest[ends] > board.max_airborne[self.members])]
+        flights = self.members[board.free[ends] & (board.airspace.slowest[ends] > board.max_airborne[self.members])]
         self._between(
             "energy_reserve",
             board.airspace.starts[flights],
@@ -221,29 +220,22 @@ class Formulation:
         )
 
     def _cost_of_slots(self) -> None:
-        """Say that a flight costs no less between two slots than the line that joins their costs.
+        """Say that an arrival costs no less between two slots than the line that joins their costs.
 
         It cuts off no schedule. Without it, the relaxation leaves between two slots at a cost that neither has.
         """
         board = self.board
-        if not self.goal.change or board.problem.fair:
+        arrival_only = board.weights[board.ends[self._gridded]] > 0
+        if not self.goal.change or board.problem.fair or not arrival_only.any():
             return
-        for flight, slot in zip(self._gridded.tolist(), self._slots.tolist(), strict=True):
-            envelope = board.envelopes[flight]
-            if (
-                envelope.best_alone[0] == envelope.first_slot_s
-                and envelope.first_slot_s - envelope.target_s[0] < envelope.grid_s
-            ):
-                continue
-            waypoints = np.flatnonzero(envelope.weights) + board.airspace.starts[flight]
-            late, weights = self._late_of[waypoints], board.weights[waypoints]
-            best = round((envelope.best_alone[0] - envelope.first_slot_s) / envelope.grid_s)
-            slots = np.arange(max(best - 1, 0), best + 2)
-            costs = np.array([envelope.least_cost(envelope.first_slot_s + n * envelope.grid_s) for n in slots.tolist()])
-            slopes = np.diff(costs)
-            columns = np.tile([*late, *(late + len(self.waypoints)), slot], (len(slopes), 1))
-            coefficients = np.column_stack([np.tile(weights, (len(slopes), 2)), -slopes])
-            self._builder.rows("slot_cost", columns, coefficients, lower=costs[:-1] - slopes * slots[:-1] - 1e-7)
+        flights, slots = np.repeat(self._gridded[arrival_only], 2), np.repeat(self._slots[arrival_only], 2)
+        first, grid = board.first_slot[flights], board.grid[flights]
+        left = np.rint((board.alone[board.airspace.starts[flights]] - first) / grid) - np.arange(len(flights)) % 2
+        costs, next_costs = (board.least_costs(flights, first + grid * slot) for slot in (left, left + 1))
+        late, weights = self._late_of[board.ends[flights]], board.weights[board.ends[flights]]
+        columns = np.column_stack([late, late + len(self.waypoints), slots])
+        coefficients = np.column_stack([weights, weights, costs - next_costs])
+        self._builder.rows("slot_cost", columns, coefficients, lower=costs + (costs - next_costs) * left - 1e-7)
 
     def _priority_delay(self) -> None:
         flights = self.members[self.board.priority[self.members]]
@@ -289,9 +281,9 @@ class Formulation:
 
     def _slots_of_orders(self, rows: Conditions, order_of: Ints) -> None:
         """Say how many slots apart an order puts two departures, rounded up to a whole number."""
-        board, detector = self.board, self.board.detector
+        board, airspace = self.board, self.board.airspace
         starts = np.flatnonzero(np.diff(order_of, prepend=-1))
-        apart = np.maximum.reduceat(-rows.slack_s(detector.soonest, detector.slowest), starts)
+        apart = np.maximum.reduceat(-rows.slack_s(airspace.soonest, airspace.slowest), starts)
         first, second = (board.airspace.flight_at[legs[starts]] for legs in (rows.first, rows.second))
         slot = np.full(len(board.envelopes), -1)
         slot[self._gridded] = self._slots

@@ -77,7 +77,7 @@ def solve_with_highs(
     options: Mapping[str, bool | int | float | str] = LEAN,
 ) -> Solution:
     """Solve to a relative `gap`, or until the budget is spent, from the feasible `start` if there is one."""
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     limits: dict[str, bool | int | float] = {"output_flag": False, "mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP}
     if math.isfinite(budget.deadline):
         limits["time_limit"] = max(budget.seconds, 1e-3)

@@ -157,7 +157,7 @@ class Draft:
         climbed = np.maximum(np.diff(points[:, 2]), 0).sum() - np.maximum(np.diff(route.points[:, 2]), 0).sum()
         measure = Measure("level", 4, text, int(moved[0]) - 1, float(later[-1]), float(climbed))
         flight = replace(flight, route=replace(route, nodes=nodes, points=points), earliest_s=flight.earliest_s + later)
-        return replace(draft, flight=flight, measures=(*draft.measures, measure))
+        return replace(draft, flight=flight, target_s=draft.target_s + later, measures=(*draft.measures, measure))
 
     @staticmethod
     def _distance(route: Route, first: int, last: int) -> str:

@@ -39,14 +39,6 @@ class Problem:
     keep_order: bool = False
     tolerated_s: Mapping[EncounterName, float] = field(default_factory=dict)
 
-    def objective(self, times: list[Floats]) -> float:
-        """Return the change that these times make, one array per envelope. Priority flights do not count."""
-        pairs = list(zip(self.envelopes, times, strict=True))
-        if not self.fair:
-            return sum(envelope.cost(own) for envelope, own in pairs)
-        delays = np.array([own[-1] - envelope.target_s[-1] for envelope, own in pairs if envelope.weights[-1]])
-        return float(delays.var() * len(delays)) if len(delays) else 0.0
-
 
 @dataclass(frozen=True, eq=False)
 class Answer:

@@ -121,7 +121,7 @@ class Search:
             changed = self.taken & ~taken
             changed[self.board.airspace.flight_at[np.abs(self.times - times) > 1e-7]] = True
             moved = np.flatnonzero(changed & self.taken)
-            if ending == "stopped" and not self.board.broken(*[np.flatnonzero(self.taken)] * 2, self.times):
+            if ending == "stopped" and not self.board.broken(flying := np.flatnonzero(self.taken), flying, self.times):
                 self._remember()
             if ending != "optimal":
                 return ending
@@ -147,8 +147,7 @@ class Search:
         return near
 
     def _remember(self) -> None:
-        objective, split = self.board.problem.objective, self.board.split
-        if self.best is None or not self._fair or objective(split(self.times)) <= objective(split(self.best)):
+        if self.best is None or not self._fair or self.board.objective(self.times) <= self.board.objective(self.best):
             self.best = self.times.copy()
 
     def _pool(self, encounters: Iterable[Encounter]) -> None:
@@ -198,7 +197,7 @@ class Search:
             return "stopped"
         self._adopt(formulation, solution.values)
         alone = self._cost_alone(members)
-        cost = board.problem.objective(board.split(self.times)) if self._fair else solution.objective
+        cost = board.objective(self.times) if self._fair else solution.objective
         close = _CLOSE_ENOUGH + (self.method.fair_gap * cost if self._fair else 0.0)
         beyond_caps = self._raise_caps(held, horizon, cost - alone - close)
         added = max(min(solution.bound - alone, beyond_caps), float(self._added[members].sum()))
@@ -223,8 +222,7 @@ class Search:
 
     def _adopt(self, formulation: Formulation, values: Floats) -> None:
         """Take over a solution, made exact: a solver's tolerance on a binary, times a big-M, can break a condition."""
-        board, members = self.board, formulation.members
-        waypoints = board.waypoints_of(members)
+        board, members, waypoints = self.board, formulation.members, formulation.own
         self.times[waypoints], self.taken[members] = formulation.times(values), formulation.chosen(values)
         has_ties = self._fair or not self.goal.change or not board.weights[board.airspace.starts[members]].any()
         if not has_ties and not self._inexact(formulation):
@@ -252,8 +250,8 @@ class Search:
     def _horizon_s(self, flights: Ints) -> float:
         """Return a hold that is never too short: time for all else to end, and then for one flight after another."""
         board = self.board
-        held, durations = board.grounded[flights], board.detector.slowest[board.ends[flights]]
-        starts = np.where(held, board.first_slot[flights], board.airspace.times[board.airspace.starts[flights]])
+        held, durations = board.grounded[flights], board.airspace.slowest[board.ends[flights]]
+        starts = np.where(held, board.first_slot[flights], board.given[board.airspace.starts[flights]])
         if not held.any():
             return 0.0
         turns = durations[held] + board.grid[flights][held] + board.airspace.greatest_lapse_s
@@ -262,32 +260,37 @@ class Search:
 
     def _raise_caps(self, held: Ints, horizon: float, excess: float) -> float:
         """Raise caps until exceeding one costs more than `excess`. Return what exceeding the old ones cost at least."""
-        least = np.inf
-        for flight in held[self._caps[held] < horizon].tolist():
-            cost = self._cost_beyond(flight)
-            least = min(least, cost)
-            while cost < excess and self._caps[flight] < horizon:
-                self._caps[flight] = min(self._caps[flight] + max(self._caps[flight] // 240, 1) * 60, horizon)
-                cost = self._cost_beyond(flight)
+        flights = held[self._caps[held] < horizon]
+        costs = self._costs_beyond(flights)
+        least = float(costs.min(initial=np.inf))
+        while len(flights := flights[(costs < excess) & (self._caps[flights] < horizon)]):
+            self._caps[flights] = np.minimum(
+                self._caps[flights] + 60 * np.maximum(self._caps[flights] // 240, 1), horizon
+            )
+            costs = self._costs_beyond(flights)
         return least
 
-    def _cost_beyond(self, flight: int) -> float:
-        """Return the least that moving a flight's departure by more than its cap adds to the goal."""
-        board, envelope, cap = self.board, self.board.envelopes[flight], float(self._caps[flight])
-        move = (cap // envelope.grid_s + 1) * envelope.grid_s if envelope.grid_s else cap
-        if board.priority[flight]:
-            total = self.goal.priority_delay_s
-            return np.inf if total is not None and move > total else move * self.goal.priority_weight
-        departure, sooner = envelope.best_alone[0] + move, envelope.best_alone[0] - move
-        if not self.goal.change or (self._fair and sooner >= envelope.first_slot_s):
-            return 0.0
-        if self._tangents is None:
-            costs = [envelope.least_cost(time) for time in (departure, sooner) if time >= envelope.first_slot_s]
-            return min(costs) - envelope.cost(envelope.best_alone)
-        # Its delay and that of the airborne flight that can lose least time cannot both be near the mean.
-        ends = board.ends[[other for other in self._tangents if not board.grounded[other]]]
-        anchor = (board.bounds(self._caps)[1][ends] - board.target[ends]).min(initial=np.inf)
-        return max(float(departure + envelope.soonest_s[-1] - envelope.target_s[-1] - anchor), 0.0) ** 2 / 2
+    def _costs_beyond(self, flights: Ints) -> Floats:
+        """Return the least that moving each flight's departure by more than its cap adds to the goal."""
+        board, caps, grid = self.board, self._caps[flights], self.board.grid[flights]
+        move = np.where(grid > 0, (caps // np.where(grid > 0, grid, 1) + 1) * grid, caps)
+        best, ends = board.alone[board.airspace.starts[flights]], board.ends[flights]
+        can_be_sooner = best - move >= board.first_slot[flights]
+        if not self.goal.change or not len(flights):
+            costs = np.zeros(len(flights))
+        elif self._tangents is None:
+            later, sooner, alone = (board.least_costs(flights, best + shift) for shift in (move, -move, 0))
+            costs = np.minimum(later, np.where(can_be_sooner, sooner, np.inf)) - alone
+        else:
+            # Its delay, and that of the airborne flight that can lose least time, cannot both be near the mean.
+            airborne = board.ends[[other for other in self._tangents if not board.grounded[other]]]
+            anchor = (board.bounds(self._caps)[1][airborne] - board.target[airborne]).min(initial=np.inf)
+            delays = best + move + board.airspace.soonest[ends] - board.target[ends]
+            costs = np.maximum(delays - anchor, 0) ** 2 / 2 * ~can_be_sooner
+        total = np.inf if self.goal.priority_delay_s is None else self.goal.priority_delay_s
+        return np.where(
+            board.priority[flights], np.where(move > total, np.inf, move * self.goal.priority_weight), costs
+        )
 
     def _add_tangents(self) -> bool:
         """Cut each square where the present solution lies. Return whether any cut is new."""

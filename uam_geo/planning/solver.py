@@ -19,7 +19,6 @@ ONE_SHOT_PRIORITY_WEIGHT = 1000.0
 
 def solve(board: Board, method: Method, budget: Budget) -> Answer:
     """Return the optimal times for envelopes that have no alternatives, or the best that the budget allows."""
-    problem = board.problem
     first = tight_search(board, Goal(priority_weight=PRIORITY_WEIGHT), method, budget)
     ending = first.run()
     if ending == "infeasible":
@@ -30,18 +29,15 @@ def solve(board: Board, method: Method, budget: Budget) -> Answer:
     goal = Goal(change=True, priority_delay_s=float(holds.sum()))
     if len(holds) == 1 and not method.customised:
         # A lone priority flight's times are now settled, so it no longer ties others into one group.
-        times = board.split(first.best)
-        pinned = [
-            e.pinned(own) if held else e for e, own, held in zip(board.envelopes, times, board.priority, strict=True)
-        ]
-        board = Board(replace(problem, atlas=board.airspace.atlas, envelopes=tuple(pinned)))
+        board = board.pinning(int(np.flatnonzero(board.priority)[0]), first.best)
     second = Search(board, np.arange(len(board.envelopes)), goal, method, budget)
     if ending == "optimal" and (ending := second.run()) == "infeasible":
         return Answer("infeasible")
     if ending == "optimal":
         assert second.best is not None
-        times = board.split(second.best)
-        return Answer("optimal", times, problem.objective(times), second.bound, float(holds.sum()))
+        return Answer(
+            "optimal", board.split(second.best), board.objective(second.best), second.bound, float(holds.sum())
+        )
     candidates = [] if second.best is None else [(second.best, np.ones_like(board.grounded))]
     if not method.customised:
         settled = ~_can_wait(board, goal)
@@ -51,7 +47,7 @@ def solve(board: Board, method: Method, budget: Budget) -> Answer:
 
 
 def one_shot(board: Board, *, every_waypoint: bool = False) -> Formulation:
-    """Return the whole problem as one programme, in which a large weight stands for the priority flights' precedence."""
+    """Return the whole problem as one programme, in which a large weight gives priority flights precedence."""
     everyone, method = np.arange(len(board.envelopes)), Method(one_shot=True, customised=every_waypoint)
     search = Search(board, everyone, Goal(change=True, priority_weight=ONE_SHOT_PRIORITY_WEIGHT), method, Budget())
     return search.formulate(everyone, list(search.pool))
@@ -71,13 +67,11 @@ def _can_wait(board: Board, goal: Goal) -> Bools:
 
 def _best_effort(board: Board, candidates: list[tuple[Floats, Bools]], bound: float) -> Answer:
     """Return the cheapest candidate that holds can mend, given for each the flights that must stay as they are."""
-    mended = [
-        board.split(times) for start, settled in candidates if (times := _mended(board, start, settled)) is not None
-    ]
+    mended = [times for start, settled in candidates if (times := _mended(board, start, settled)) is not None]
     if not mended:
         return Answer("timeout")
-    best = min(mended, key=board.problem.objective)
-    return Answer("feasible", best, board.problem.objective(best), bound)
+    best = min(mended, key=board.objective)
+    return Answer("feasible", board.split(best), board.objective(best), bound)
 
 
 def _mended(board: Board, start: Floats, settled: Bools) -> Floats | None:

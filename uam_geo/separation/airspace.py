@@ -37,6 +37,14 @@ class Airspace:
 
     Envelopes that share a flight id are alternatives, and never meet. Nor do two intruders. Meetings that were over by
     `now_s` are left out.
+
+    Attributes
+    ----------
+    starts, ends, counts
+        Per flight: its first and last waypoint, and how many it has.
+    flight_at, times, windows, soonest, slowest
+        Per waypoint: its flight, its present earliest time and window, and the least and greatest time to it from the
+        flight's first.
     """
 
     def __init__(self, atlas: Atlas, envelopes: Sequence[Envelope], now_s: float = -np.inf) -> None:
@@ -46,15 +54,20 @@ class Airspace:
         self.now_s = now_s
         self.counts = np.array([len(flight.earliest_s) for flight in flights], dtype=np.int64)
         self.starts = np.cumsum(self.counts) - self.counts
+        self.ends = self.starts + self.counts - 1
         self.flight_at = np.repeat(np.arange(len(flights)), self.counts)
         self.times = self.gather([flight.earliest_s for flight in flights])
         self.windows = self.gather([flight.windows_s for flight in flights])
         legs = self.legs_of(np.arange(len(flights)))
         self.leg_ids = np.zeros(len(self.times), dtype=np.int64)
         self.leg_ids[legs] = self.gather([self.atlas.route_legs[flight.route] for flight in flights])
-        self._slowest = np.full(len(self.times), np.inf)
-        self._slowest[legs] = self.gather([envelope.slowest_m_s for envelope in envelopes])
-        self._lapses = self.atlas.greatest_lapses_s(float(self._slowest.min(initial=np.inf)))
+        self._lowest_speed = np.full(len(self.times), np.inf)
+        self._lowest_speed[legs] = self.gather([envelope.slowest_m_s for envelope in envelopes])
+        self._lapses = self.atlas.greatest_lapses_s(float(self._lowest_speed.min(initial=np.inf)))
+        self.soonest, self.slowest = (
+            self._elapsed(legs, [getattr(envelope, name) for envelope in envelopes])
+            for name in ("shortest_s", "longest_s")
+        )
         parties: dict[str | None, int] = {}
         self._party = np.array(
             [parties.setdefault(None if f.kind == "intruder" else f.id, len(parties)) for f in flights], dtype=np.int64
@@ -89,10 +102,10 @@ class Airspace:
         """
         reach = self.greatest_lapse_s + spare_s
         if len(flights):
-            begins, ends = soonest[self.starts[others]], latest[self.starts[others] + self.counts[others] - 1]
+            begins, ends = soonest[self.starts[others]], latest[self.ends[others]]
             first, last = (
                 soonest[self.starts[flights]].min(),
-                latest[self.starts[flights] + self.counts[flights] - 1].max(),
+                latest[self.ends[flights]].max(),
             )
             others = others[(begins <= last + reach) & (ends >= first - reach)]
         if not len(flights) or not len(others):
@@ -130,7 +143,7 @@ class Airspace:
         u, v = corners["u"], corners["v"]
         lapse = corners["lapse_s"] + along(self.windows, first, u)
         if corners["first_m"].any() or corners["second_m"].any():
-            lapse += corners["first_m"] / self._slowest[first] + corners["second_m"] / self._slowest[second]
+            lapse += corners["first_m"] / self._lowest_speed[first] + corners["second_m"] / self._lowest_speed[second]
         return Conditions(first, u, second, v, lapse), row
 
     def slack_s(self, meetings: Meetings, times: Floats, buffer_s: float = 0.0) -> Floats:
@@ -150,6 +163,15 @@ class Airspace:
         counts = self.atlas.corner_count[meetings.region]
         return np.minimum.reduceat(slack, np.cumsum(counts) - counts)
 
+    def _elapsed(self, legs: Ints, durations: list[Floats]) -> Floats:
+        steps = np.zeros(len(self.times))
+        steps[legs + 1] = self.gather(durations)
+        # Taking off the last flight's total keeps the running sum, and so its rounding, small.
+        if len(steps):
+            steps[self.starts[1:]] = -np.add.reduceat(steps, self.starts)[:-1]
+        elapsed = np.cumsum(steps)
+        return elapsed - elapsed[self.starts][self.flight_at]
+
     def _is_first(self, legs: Ints) -> Bools:
         return np.asarray(legs == self.starts[self.flight_at[legs]])
 
@@ -163,7 +185,7 @@ class Airspace:
         return self.times[legs + 1] + self.windows[legs + 1]
 
     def _ahead(self, legs: Ints) -> Ints:
-        return legs[self._over_s(legs) + self._lapses.max(initial=0) >= self.now_s]
+        return legs[self._over_s(legs) + float(self._lapses.max(initial=0)) >= self.now_s]
 
     def _unfinished(self, meetings: Meetings) -> Meetings:
         if self.now_s == -np.inf:

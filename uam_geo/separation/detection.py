@@ -17,8 +17,6 @@ class Detector:
 
     def __init__(self, airspace: Airspace) -> None:
         self.airspace = airspace
-        self.soonest = airspace.gather([envelope.soonest_s for envelope in airspace.envelopes])
-        self.slowest = airspace.gather([envelope.slowest_s for envelope in airspace.envelopes])
         self._built: dict[tuple[int, int], Encounter] = {}
 
     def conflicts(self, times: Floats) -> list[Encounter]:
@@ -33,9 +31,11 @@ class Detector:
 
         Given `earlier` times, those whose passing order has changed since then come too.
         """
-        bounds = (times, times) if earlier is None else (np.minimum(times, earlier), np.maximum(times, earlier))
+        soonest, latest = (
+            (times, times) if earlier is None else (np.minimum(times, earlier), np.maximum(times, earlier))
+        )
         seeds = []
-        for meetings in self.airspace.meetings(flights, others, *bounds, max(spare_s, 0.0)):
+        for meetings in self.airspace.meetings(flights, others, soonest, latest, max(spare_s, 0.0)):
             both = (meetings, meetings.swapped())
             ahead, behind = (self.airspace.slack_s(order, times) for order in both)
             wanted = np.maximum(ahead, behind) < spare_s
@@ -113,8 +113,12 @@ class Detector:
             at = along(elapsed, leg, fraction)
             return at - at[:, None]
 
-        gained = np.minimum(steps(self.soonest, rows.second, rows.v), steps(self.slowest, rows.second, rows.v))
-        lost = np.maximum(steps(self.soonest, rows.first, rows.u), steps(self.slowest, rows.first, rows.u))
+        gained = np.minimum(
+            steps(self.airspace.soonest, rows.second, rows.v), steps(self.airspace.slowest, rows.second, rows.v)
+        )
+        lost = np.maximum(
+            steps(self.airspace.soonest, rows.first, rows.u), steps(self.airspace.slowest, rows.first, rows.u)
+        )
         implies = gained - lost >= rows.lapse_s - rows.lapse_s[:, None] - 1e-9
         index = np.arange(len(rows))
-        return rows[~(implies & (~implies.T | (index[:, None] < index))).any(axis=0)]
+        return rows[np.flatnonzero(~(implies & (~implies.T | (index[:, None] < index))).any(axis=0))]
