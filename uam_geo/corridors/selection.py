@@ -87,7 +87,7 @@ def chosen_steps(mesh: Mesh, vertiports: int, apart_m: float, progress: Progress
         firsts.append(best)
 
     _add_shortcuts(mesh, chosen, vertiports, apart_m)
-    loops_left, near = max(2, vertiports // 3), _near(mesh, chosen, apart_m)
+    loops_left, near = 1 + vertiports // 6, _near(mesh, chosen, apart_m)
     for done, ((a, b), first) in enumerate(zip(pairs, firsts, strict=True)):
         progress("Choosing routes", (1 + done / len(pairs)) / 2)
         other = mesh.cheapest(a, b, np.where(near & (mesh.ways != DIRECT), 3, 1) * mesh.costs)
@@ -100,8 +100,8 @@ def chosen_steps(mesh: Mesh, vertiports: int, apart_m: float, progress: Progress
 
 
 def _add_shortcuts(mesh: Mesh, chosen: Bools, vertiports: int, apart_m: float) -> None:
-    """Add the stretches of way that save a pair of vertiports, neighbours or not, over half of their own length."""
-    near = _near(mesh, chosen, apart_m / 2)
+    """Add a few stretches of way that save a pair of vertiports, neighbours or not, over half of their own length."""
+    left, near = 1 + vertiports // 5, _near(mesh, chosen, apart_m / 2)
     for a, b in list(combinations(range(vertiports), 2))[:_MAX_SHORTCUTS_TRIED]:
         present = mesh.cheapest(a, b, np.where(chosen, mesh.costs, np.inf))
         best = mesh.cheapest(a, b, np.where(chosen, _REUSE, 1) * mesh.costs)
@@ -110,7 +110,9 @@ def _add_shortcuts(mesh: Mesh, chosen: Bools, vertiports: int, apart_m: float) -
             saved_m = mesh.lengths_m[present].sum() - mesh.lengths_m[best].sum()
             if saved_m > max(apart_m, new_m) / 2 and new_cost < 1.5 * new_m:
                 chosen[best] = True
-                near = _near(mesh, chosen, apart_m / 2)
+                left, near = left - 1, _near(mesh, chosen, apart_m / 2)
+        if not left:
+            break
 
 
 def _is_worth_a_loop(mesh: Mesh, path: Ints, first: Ints, near: Bools, apart_m: float) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 import shapely
-from scipy.spatial import Voronoi
+from scipy.spatial import KDTree, Voronoi
 
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
@@ -85,20 +85,24 @@ def _wall_samples(polygon: shapely.Polygon) -> Floats:
     """Halve each wall until its pieces are short beside the polygon's width at that place."""
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.orient_polygons(polygon))]
     starts, ends = np.vstack([ring[:-1] for ring in rings]), np.vstack([ring[1:] for ring in rings])
-    samples = [starts]
-    while len(starts):
-        middles, steps = (starts + ends) / 2, ends - starts
-        inward = steps[:, ::-1] * [-1, 1]
-        probes = shapely.linestrings(np.stack([middles + 1e-6 * inward, middles + _SAMPLES_PER_WIDTH * inward], axis=1))
-        coarse = (np.hypot(*steps.T) > NARROWEST_M / 2) & ~shapely.contains_properly(polygon, probes)
-        samples.append(middles[coarse])
-        starts, ends = np.vstack([starts[coarse], middles[coarse]]), np.vstack([middles[coarse], ends[coarse]])
-        if sum(map(len, samples)) > MAX_SAMPLES:
-            raise InputError(
-                f"the corridor polygons are too long for their width, or too detailed (over {MAX_SAMPLES:,} points of "
-                "outline); give the corridors as lines, or split the area"
-            )
-    return np.unique(np.vstack(samples), axis=0)
+    unprobed = np.ones(len(starts), dtype=bool)
+    while len(starts) <= MAX_SAMPLES:
+        middles, lengths = (starts + ends) / 2, np.hypot(*(ends - starts).T)
+        # A probe finds the wall opposite, but can miss a corner that comes close.
+        coarse = KDTree(starts).query(middles)[0] < 0.499 * lengths
+        feet, inward = middles[unprobed], (ends - starts)[unprobed, ::-1] * [-1, 1]
+        probes = shapely.linestrings(np.stack([feet + 1e-6 * inward, feet + _SAMPLES_PER_WIDTH * inward], axis=1))
+        coarse[unprobed] |= ~shapely.contains_properly(polygon, probes)
+        coarse &= lengths > NARROWEST_M / 2
+        if not coarse.any():
+            return np.unique(starts, axis=0)
+        starts = np.vstack([starts[~coarse], starts[coarse], middles[coarse]])
+        ends = np.vstack([ends[~coarse], middles[coarse], ends[coarse]])
+        unprobed = np.arange(len(starts)) >= (~coarse).sum()
+    raise InputError(
+        f"the corridor polygons are too long for their width, or too detailed (over {MAX_SAMPLES:,} points of "
+        "outline); give the corridors as lines, or split the area"
+    )
 
 
 def _voronoi_graph(polygon: shapely.Polygon) -> tuple[nx.Graph, Floats]:
@@ -146,7 +150,7 @@ def _spurs(graph: nx.Graph, points: Floats) -> list[list[int]]:
         walled &= radii[1:] > max(NARROWEST_M / 2, radii[-1] / 100)
         widths_long = (steps / (2 * radii[1:]))[walled].sum()
         sticks_out = (steps.sum() + radii[0]) / radii[-1] - 1
-        worth = min(widths_long / 0.4, sticks_out / 0.6)
+        worth = min(widths_long / 0.4, sticks_out / 0.6, steps[walled].sum() / (0.4 * radii[-1]))
         if worth < least.get(path[-1], (1.0,))[0]:
             least[path[-1]] = worth, path
     return [path for _, path in least.values()]

@@ -30,6 +30,10 @@ def trace(polygon: shapely.Polygon, *, to_the_walls: bool = True) -> list[Branch
             if degrees[branch.start] == 1:
                 branch = _extended(_without_tail(branch), polygon, to_the_walls)
             branch = branch.flipped()
+        # The tip of a hairpin is a dead end of the axis, but lies within the junction once that is sharpened.
+        is_tip = {degrees[branch.start], degrees[branch.end]} == {1, 3}
+        if is_tip and branch.along_m[-1] < 1.2 * branch.points[:, 2].max():
+            continue
         lines.append(Branch(branch.start, branch.end, _with_sharp_bends(_simplified(branch.points), polygon)))
     return lines
 
@@ -113,7 +117,7 @@ def _sharpen(branches: list[Branch], node: int, polygon: shapely.Polygon) -> Non
 def _without_tail(branch: Branch) -> Branch:
     """Drop a dead end's thin tip where it only pokes into a corner of a much wider corridor."""
     radii = branch.points[:-1, 2]
-    swallowed = np.flatnonzero((branch.along_m[:-1] + radii[0] < 1.8 * radii) & (radii > 1.5 * radii[0]))
+    swallowed = np.flatnonzero((branch.along_m[:-1] + radii[0] < 2.4 * radii) & (radii > 1.5 * radii[0]))
     return Branch(branch.start, branch.end, branch.points[swallowed.max(initial=0) :])
 
 
