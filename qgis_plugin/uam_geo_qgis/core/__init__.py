@@ -1,0 +1,1 @@
+"""The engine, its inputs and its results. No widget lives here."""

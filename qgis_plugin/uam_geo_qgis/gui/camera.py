@@ -1,0 +1,56 @@
+"""Move the map to places given in longitude and latitude."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsProject,
+    QgsRectangle,
+)
+
+from ..core.errors import UserError
+
+_METRES_PER_DEGREE = 111_000
+
+
+def lonlat() -> Any:
+    """Return the CRS in which the engine speaks."""
+    return QgsCoordinateReferenceSystem("EPSG:4326")
+
+
+def to_lonlat(canvas: Any) -> Any:
+    """Return the transform from the map's coordinates."""
+    crs = canvas.mapSettings().destinationCrs()
+    if not crs.isValid():
+        raise UserError("The project has no CRS, so places on the map mean nothing. Set one in Project > Properties.")
+    return QgsCoordinateTransform(crs, lonlat(), QgsProject.instance())
+
+
+def frame(canvas: Any, box: Any, crs: Any) -> None:
+    """Show a rectangle of `crs`, with a margin. One that lies outside the map's CRS moves nothing."""
+    transform = QgsCoordinateTransform(crs, canvas.mapSettings().destinationCrs(), QgsProject.instance())
+    try:
+        extent = transform.transformBoundingBox(box)
+    except QgsCsException:
+        return
+    extent.scale(1.15)
+    canvas.setExtent(extent)
+    canvas.refresh()
+
+
+def zoom_to(canvas: Any, geometry: Any, radius_m: float = 600) -> None:
+    """Show a geometry with at least `radius_m` around it, and flash it."""
+    if geometry.isNull():
+        return
+    box = geometry.boundingBox()
+    north = radius_m / _METRES_PER_DEGREE
+    east = north / max(math.cos(math.radians(box.center().y())), 0.01)
+    around = QgsRectangle(box.xMinimum() - east, box.yMinimum() - north, box.xMaximum() + east, box.yMaximum() + north)
+    frame(canvas, around, lonlat())
+    canvas.flashGeometries([QgsGeometry(geometry)], lonlat())

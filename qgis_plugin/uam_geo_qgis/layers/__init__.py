@@ -1,0 +1,1 @@
+"""The engine's tables as styled layers of the project."""

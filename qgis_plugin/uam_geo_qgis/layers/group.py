@@ -1,0 +1,131 @@
+"""An outcome's group in the project's layer tree."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, Iterator
+
+from qgis.core import QgsLayerTree, QgsLayerTreeGroup
+
+from ..core.outcome import MEASURES, RESULT, Outcome
+from . import motion, traffic
+from .measures import VIEWS, measure_layers
+from .network import network_layers
+
+OWNER_KEY = "uam_geo/group"
+_VIEW_KEY = "uam_geo/view"
+_STAGES = ("after", "before")
+
+
+class Group:
+    """The group called `key`. It and its layers are found by a property, so they survive renaming and reopening."""
+
+    def __init__(self, project: Any, key: str) -> None:
+        self._project = project
+        self._key = key
+
+    def layers(self) -> list[Any]:
+        """Return its layers, wherever the user has moved them."""
+        return [layer for layer in self._project.mapLayers().values() if layer.customProperty(OWNER_KEY) == self._key]
+
+    def replace(self, outcome: Outcome) -> None:
+        """Show an outcome in place of the last. If it cannot be read, the last one stays."""
+        group = QgsLayerTreeGroup(outcome.title)
+        group.setCustomProperty(OWNER_KEY, self._key)
+        layers: list[Any] = []
+
+        def add(parent: Any, layer: Any, visible: bool = True, expanded: bool = False) -> None:
+            if layer.featureCount():
+                layer.setCustomProperty(OWNER_KEY, self._key)
+                layers.append(layer)
+                node = parent.addLayer(layer)
+                node.setItemVisibilityChecked(visible)
+                node.setExpanded(expanded)
+
+        if outcome.kind == RESULT:
+            _add_result(group, outcome, add)
+        elif outcome.kind == MEASURES:
+            _add_measures(group, outcome, add)
+        else:
+            for layer, visible in network_layers(outcome):
+                add(group, layer, visible, expanded=visible)
+        self.remove()
+        self._project.addMapLayers(layers, False)
+        self._project.layerTreeRoot().insertChildNode(0, group)
+
+    def remove(self) -> None:
+        """Take it out of the project. A layer of the user's own that was dragged into it is kept."""
+        self._project.removeMapLayers([layer.id() for layer in self.layers()])
+        root = self._project.layerTreeRoot()
+        for node in self._nodes()[::-1]:
+            for stray in node.findLayers():
+                root.insertChildNode(0, stray.clone())
+            node.parent().removeChildNode(node)
+
+    def rename(self, name: str) -> None:
+        """Give it a name."""
+        for node in self._nodes():
+            if node.name() != name:
+                node.setName(name)
+
+    def hide(self) -> None:
+        """Untick it."""
+        for node in self._nodes():
+            node.setItemVisibilityChecked(False)
+
+    def view(self) -> str | None:
+        """Return which of its views is on show: of a result, "before" or "after"; of measures, one of `VIEWS`."""
+        return next((view for view, node in self._view_nodes() if node.itemVisibilityChecked()), None)
+
+    def show_view(self, wanted: str) -> None:
+        """Show one of its views in place of the others."""
+        for view, node in self._view_nodes():
+            if view == wanted:
+                node.setItemVisibilityCheckedParentRecursive(True)
+
+    def _nodes(self) -> list[Any]:
+        return [node for node in _groups(self._project.layerTreeRoot()) if node.customProperty(OWNER_KEY) == self._key]
+
+    def _view_nodes(self) -> list[tuple[str, Any]]:
+        inner = [node for group in self._nodes() for node in _groups(group)]
+        return [(node.customProperty(_VIEW_KEY), node) for node in inner if node.customProperty(_VIEW_KEY)]
+
+
+def _add_result(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:
+    for step in outcome.steps:
+        add(group, traffic.remaining_conflicts(step))
+    add(group, traffic.found_conflicts(outcome), expanded=True)
+    for number, step in enumerate(outcome.earlier, start=1):
+        earlier = group.addGroup(f"Event {number} of {len(outcome.steps)}")
+        add(earlier, traffic.found_conflicts(step))
+        add(earlier, traffic.advisories(step))
+        earlier.setExpanded(False)
+    flights = group.addGroup("Flights")
+    for stage in _STAGES:
+        node = flights.addGroup(f"{stage.capitalize()} resolution")
+        node.setCustomProperty(_VIEW_KEY, stage)
+        add(node, motion.aircraft(outcome, stage))
+        add(node, motion.windows(outcome, stage))
+        if stage == "after":
+            add(node, traffic.advisories(outcome))
+        add(node, traffic.routes(outcome, stage))
+        node.setExpanded(stage == "after")
+    flights.setIsMutuallyExclusive(True, 0)
+    network = group.addGroup("Network")
+    for layer, visible in network_layers(outcome):
+        add(network, layer, visible)
+
+
+def _add_measures(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:
+    for view, title in VIEWS.items():
+        node = group.addGroup(title)
+        node.setCustomProperty(_VIEW_KEY, view)
+        for layer in measure_layers(outcome, view):
+            add(node, layer, expanded=True)
+    group.setIsMutuallyExclusive(True, 0)
+
+
+def _groups(parent: Any) -> Iterator[Any]:
+    for node in parent.children():
+        if QgsLayerTree.isGroup(node):
+            yield node
+            yield from _groups(node)

@@ -1,0 +1,70 @@
+"""The layers of a result: conflicts, advisories and routes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.outcome import Outcome
+from . import symbols
+from .symbols import ALARM, BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, WHITE, YELLOW, faint, line, marker
+
+_CONFLICT_LOOKS = {
+    "crossing": ("diamond", ORANGE),
+    "head-on": ("star", VERMILION),
+    "merging": ("pentagon", PURPLE),
+    "diverging": ("hexagon", GREEN),
+    "splitting": ("equilateral_triangle", SKY),
+    "trailing": ("circle", YELLOW),
+    "proximity": ("hexagon", ORANGE),
+    "pad": ("square", YELLOW),
+}
+_PAIR = "flight_a || ' and ' || flight_b"
+_CONFLICT_TIP = {"Flights": _PAIR, "Kind": "kind", "Closest": "round(distance_m) || ' m'"}
+
+
+def remaining_conflicts(outcome: Outcome) -> Any:
+    """Return the conflicts that remain. They are drawn and labelled at every moment and scale."""
+    layer = outcome.layer("conflicts", "CONFLICTS THAT REMAIN", "stage = 'after'")
+    ring = marker("circle", faint(WHITE, 0.85), 7.5, ALARM, 0.9)
+    layer.renderer().setSymbol(symbols.stacked(ring, marker("cross2", ALARM, 3.2, ALARM, 0.9)))
+    symbols.label(layer, f"'Unresolved: ' || {_PAIR}", ALARM, 9, bold=True, dist=4.5, priority=10)
+    symbols.tip(layer, _CONFLICT_TIP)
+    return layer
+
+
+def found_conflicts(outcome: Outcome) -> Any:
+    """Return the conflicts before resolution, by kind."""
+    layer = outcome.layer("conflicts", "Conflicts found", "stage = 'before'")
+    kinds = layer.uniqueValues(layer.fields().indexOf("kind"))
+    rules = [
+        (kind.capitalize(), f"kind = '{kind}'", marker(shape, colour, 4.2, INK))
+        for kind, (shape, colour) in _CONFLICT_LOOKS.items()
+        if kind in kinds
+    ]
+    if kinds - set(_CONFLICT_LOOKS):
+        rules.append(("Other", "ELSE", marker("circle", ORANGE, 4.2, INK)))
+    symbols.draw_by_rules(layer, rules)
+    symbols.tip(layer, _CONFLICT_TIP)
+    return layer
+
+
+def advisories(outcome: Outcome) -> Any:
+    """Return the places where advisories take effect."""
+    layer = outcome.layer("advisories", "Advisories")
+    layer.renderer().setSymbol(marker("circle", GREEN, 2.4))
+    symbols.label(layer, "flight || ': ' || \"text\"", "#00694c", 8, scaleVisibility=True, minimumScale=60_000)
+    symbols.tip(layer, {"Flight": "flight", "Advisory": '"text"'})
+    return layer
+
+
+def routes(outcome: Outcome, stage: str) -> Any:
+    """Return a line per flight, before or after resolution."""
+    layer = outcome.layer("flights", f"Routes {stage}", f"stage = '{stage}'")
+    rules = [
+        ("Flight", "kind = 'regular'", line(faint(BLUE, 0.05), 0.35)),
+        ("Priority flight", "kind = 'priority'", line(PURPLE, 0.8)),
+        ("Intruder", "kind = 'intruder'", symbols.with_arrow(line(VERMILION, 0.6, "dash"), 3.5)),
+    ]
+    symbols.draw_by_rules(layer, rules)
+    symbols.tip(layer, {"Flight": "flight", "From": "origin", "To": "destination"})
+    return layer

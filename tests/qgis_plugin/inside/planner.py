@@ -1,0 +1,187 @@
+"""Work the panel as a planner does, with the mouse and the keyboard."""
+
+import time
+
+import qgis.utils
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsFeature,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsPointXY,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtGui import QTextDocumentFragment
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QTabWidget
+
+PLUGIN = "uam_geo_qgis"
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+LONLAT = "EPSG:4326"
+
+
+def wait_until(condition, seconds=600):
+    """Run the event loop until `condition` holds, and return how many turns it made."""
+    deadline, turns = time.monotonic() + seconds, 0
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        QTest.qWait(20)
+        turns += 1
+    return turns
+
+
+def memory_layer(name, kind, fields, rows, crs=LONLAT):
+    """Add a scratch layer. A row is its WKT, or None, and its values."""
+    layer = QgsVectorLayer(
+        f"{kind}?crs={LONLAT}&" + "&".join(f"field={field}:string" for field in fields), name, "memory"
+    )
+    layer.setCrs(QgsCoordinateReferenceSystem(crs))
+    layer.dataProvider().addFeatures([feature(layer, *row) for row in rows])
+    return QgsProject.instance().addMapLayer(layer)
+
+
+def feature(layer, wkt, *values):
+    made = QgsFeature(layer.fields())
+    made.setAttributes(list(values))
+    if wkt:
+        made.setGeometry(QgsGeometry.fromWkt(wkt))
+    return made
+
+
+def cells(table):
+    model = table.model()
+    return [
+        [model.index(row, column).data() for column in range(model.columnCount())] for row in range(model.rowCount())
+    ]
+
+
+def as_shown(markup):
+    return QTextDocumentFragment.fromHtml(markup).toPlainText()
+
+
+def layer_named(name):
+    (layer,) = QgsProject.instance().mapLayersByName(name)
+    return layer
+
+
+def group_names():
+    return [group.name() for group in QgsProject.instance().layerTreeRoot().findGroups()]
+
+
+class Planner:
+    def __init__(self, iface):
+        self.iface, self.canvas = iface, iface.mapCanvas()
+
+    @property
+    def panel(self):
+        return qgis.utils.plugins[PLUGIN].panel
+
+    @property
+    def outcome(self):
+        return self.panel.context.display.outcome
+
+    @property
+    def problem(self):
+        return self.panel.context.runner.problem.text()
+
+    @property
+    def banner(self):
+        self.settle()
+        label = self.panel.results.verdict.banner
+        return label.text(), label.property("role")
+
+    def load_plugin(self):
+        assert qgis.utils.loadPlugin(PLUGIN)
+        assert qgis.utils.startPlugin(PLUGIN)
+        self.open_panel()
+
+    def open_panel(self):
+        (action,) = (each for each in self.iface.mainWindow().children() if each.objectName() == "UamGeoAction")
+        action.trigger()
+        self.settle()
+        assert self.panel.isVisible()
+
+    def settle(self):
+        context = self.panel.context
+        return wait_until(lambda: not (context.runner.busy or context.display.comparing or context.measures.comparing))
+
+    def reach(self, widget):
+        for tabs in self.panel.findChildren(QTabWidget):
+            for index in range(tabs.count()):
+                if tabs.widget(index) is widget or tabs.widget(index).isAncestorOf(widget):
+                    tabs.setCurrentIndex(index)
+        QTest.qWait(1)
+        assert widget.isVisible()
+        assert widget.isEnabled()
+
+    def click(self, button):
+        self.reach(button)
+        QTest.mouseClick(button, LEFT, pos=QPoint(10, button.height() // 2))
+
+    def do(self, button):
+        """Click, and wait for the job to end well."""
+        self.click(button)
+        self.settle()
+        assert not self.problem
+
+    def fail(self, button):
+        """Click, and return the error that the message bar then shows."""
+        self.click(button)
+        self.settle()
+        assert self.problem
+        assert self.message() == self.problem
+        return self.problem
+
+    def message(self):
+        item = self.iface.messageBar().currentItem()
+        return item and as_shown(item.text())
+
+    def type(self, editor, text):
+        self.reach(editor)
+        line = editor.lineEdit() if hasattr(editor, "currentText") else editor
+        line.selectAll()
+        QTest.keyClick(line, Qt.Key.Key_Delete)
+        QTest.keyClicks(line, text)
+
+    def pick(self, box, key):
+        self.reach(box)
+        assert box.findData(key) >= 0
+        box.setCurrentIndex(box.findData(key))
+
+    def click_row(self, table, row):
+        self.reach(table)
+        QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, 0)).center())
+
+    def on_map(self, lon, lat):
+        crs = self.canvas.mapSettings().destinationCrs()
+        transform = QgsCoordinateTransform(QgsCoordinateReferenceSystem(LONLAT), crs, QgsProject.instance())
+        return transform.transform(QgsPointXY(lon, lat))
+
+    def pixel(self, lon, lat):
+        pixel = self.canvas.getCoordinateTransform().transform(self.on_map(lon, lat))
+        return QPoint(round(pixel.x()), round(pixel.y()))
+
+    def render(self, layer):
+        """Draw one layer as the canvas would now, and return the finished job."""
+        settings = QgsMapSettings(self.canvas.mapSettings())
+        settings.setLayers([layer])
+        context = QgsExpressionContext()
+        context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+        settings.setExpressionContext(context)
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        return job
+
+    def draw(self, *places):
+        for place in places:
+            position = self.pixel(*place)
+            assert self.canvas.rect().contains(position)
+            QTest.mouseClick(self.canvas.viewport(), LEFT, pos=position)
+        QTest.mouseClick(self.canvas.viewport(), RIGHT, pos=position)
