@@ -65,29 +65,35 @@ def measure(count: int) -> None:
         devtools = page.context.new_cdp_session(page)
         devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
 
-        def busy_s() -> float:
-            return next(
-                m["value"] for m in devtools.send("Performance.getMetrics")["metrics"] if m["name"] == "TaskDuration"
-            )
+        def busy_s() -> np.ndarray:
+            metrics = {each["name"]: each["value"] for each in devtools.send("Performance.getMetrics")["metrics"]}
+            return np.array([metrics["ScriptDuration"], metrics["TaskDuration"]])
 
         page.get_by_role("button", name="Play").click()
         started = busy_s()
         page.evaluate(f"async () => {{ for (let k = 0; k < {FRAMES}; k++) await new Promise(requestAnimationFrame); }}")
-        frame_ms = 1000 * (busy_s() - started) / FRAMES
+        script_ms, frame_ms = 1000 * (busy_s() - started) / FRAMES
         airborne = page.locator(".ug-status").inner_text()
     waypoints = np.mean([len(flight.earliest_s) for flight in resolution.after.flights])
     print(
         f"{count:,} flights of {waypoints:.0f} waypoints: {len(html.encode()) / 1e6:.1f} MB, "
-        f"written in {written_s:.2f} s, {frame_ms:.1f} ms a frame with {airborne}"
+        f"written in {written_s:.2f} s, {airborne}, {frame_ms:.0f} ms a frame ({script_ms:.0f} ms of it script)"
     )
 
 
 def pictures() -> None:
-    """Run the demo, and save its map as it opens and its figure."""
+    """Run the demo, and save a screenshot of its map, and its figure."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "demo"
         subprocess.run([sys.executable, "-m", "uam_geo", "demo", "--out", folder], check=True, capture_output=True)
         with opened((folder / "map.html").read_text(encoding="utf-8"), density=1.5) as page:
+            # Choose the first conflict away from a pad, and go back to the view of the whole city.
+            page.emulate_media(reduced_motion="reduce")
+            view = page.evaluate("[map_0.getCenter(), map_0.getZoom()]")
+            page.locator(".ug-list .ug-row", has_not_text="Pad").first.click()
+            page.evaluate("(view) => void map_0.setView(...view, { animate: false })", view)
+            page.mouse.move(0, 0)
+            page.wait_for_timeout(500)
             shot = io.BytesIO(page.screenshot())
         uam_geo.load_result(folder).figure().savefig(figure := io.BytesIO(), dpi=150)
     for name, png in (("map.png", shot), ("figure.png", figure)):
@@ -99,7 +105,7 @@ def pictures() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("job", choices=["measure", "pictures"])
-    parser.add_argument("flights", type=int, nargs="*", default=[1000, 10_000])
+    parser.add_argument("flights", type=int, nargs="*", default=[10, 1000, 10_000])
     arguments = parser.parse_args()
     if arguments.job == "pictures":
         pictures()

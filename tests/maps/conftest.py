@@ -10,20 +10,21 @@ QUIET = (
 
 
 @pytest.fixture(scope="module")
-def browser():
+def page():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET.split())
-        yield browser
+        yield browser.new_page(offline=True)
         browser.close()
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(page, tmp_path):
     """Open a page from a file, offline. A script error fails the test, as does a request that it does not clear."""
-    context = browser.new_context(offline=True, viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-    context.set_default_timeout(20_000)
     errors, requests = [], []
     path = tmp_path / "map.html"
+
+    def record(error):
+        errors.append(error.stack)
 
     def block(route):
         if route.request.url == path.as_uri():
@@ -32,19 +33,19 @@ def visit(browser, tmp_path):
             requests.append(route.request.url)
             route.abort()
 
-    def visit(html, **size):
+    def visit(html, width=1280, height=900):
         path.write_text(html, encoding="utf-8")
-        page = context.new_page()
-        page.on("pageerror", lambda error: errors.append(error.stack))
-        if size:
-            page.set_viewport_size(size)
+        page.set_viewport_size({"width": width, "height": height})
+        page.emulate_media(reduced_motion="reduce")
         page.goto(path.as_uri())
         page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
         return page
 
-    context.route("**/*", block)
+    page.on("pageerror", record)
+    page.route("**/*", block)
     visit.requests = requests
     yield visit
-    context.close()
+    page.unroute("**/*")
+    page.remove_listener("pageerror", record)
     assert errors == []
     assert requests == []

@@ -81,8 +81,12 @@ def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit)
 
 def test_a_flight_is_drawn_over_its_whole_window_and_the_switch_moves_it(visit):
     reader = Reader(visit, result_map(scenes.crossing()))
+    red, _, blue = reader.colour(2000, 350)
+    assert red - blue > 40  # At the moment of the loss, A's band has the colour of a conflict.
     reader.seek(EIGHT + 180)  # B is 2 to 5 km north of the centre before, and 1 km south to 2 km north after.
     assert [reader.shaded(-350, y) for y in (1000, 2500, 4000, 6000)] == [False, True, True, False]
+    red, _, blue = reader.colour(-350, 4000)
+    assert red <= blue
     assert not reader.shaded(-650, 3000)  # The band is half the minimum to each side.
     reader.press("After")
     expect(reader["banner"]).to_have_text("After resolution: conflict-free")
@@ -280,7 +284,7 @@ def test_tiles_are_asked_for_only_when_set_and_the_land_shows_without_them(visit
     tiled = scenes.network(settings=SETTINGS.replace(tiles="http://localhost/{z}/{x}/{y}.png"))
     reader = Reader(visit, network_map(tiled))
     assert reader.colour(-5000, -5000) == LAND
-    reader.page.close()
+    reader.page.goto("about:blank")
     assert visit.requests
     assert all(url.startswith("http://localhost/") for url in visit.requests)
     visit.requests.clear()
@@ -300,7 +304,8 @@ def test_the_chart_agrees_with_the_verifier_on_every_conflict_of_a_crowded_timet
     result = uam_geo.deconflict(plan, [intruder], now="07:50")
     reader = Reader(visit, result_map(result))
     shown = reader["list .ug-row"].evaluate_all(
-        "rows => rows.map((row) => (row.click(), [...document.querySelectorAll('.ug-readings b')].map((b) => b.textContent)))"
+        "rows => rows.map((row) => "
+        "(row.click(), [...document.querySelectorAll('.ug-readings b')].map((b) => b.textContent)))"
     )
     metres = [
         [float(text[:-2].replace(",", "")) if text.endswith(" m") else math.inf for text in both] for both in shown

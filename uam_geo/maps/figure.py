@@ -47,10 +47,9 @@ def result_figure(resolution: Resolution) -> Figure:
     )
     for axes in (before, after):
         _draw_network(axes, network, view)
+        _name_vertiports(axes, network)
     _draw_before(before, resolution)
     _draw_after(after, resolution)
-    for axes in (before, after):
-        _name_vertiports(axes, network)
     _write_margins(figure, resolution)
     return figure
 

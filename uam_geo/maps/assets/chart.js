@@ -9,11 +9,15 @@
   /** A path through the samples, broken wherever one has no value. */
   function trace(samples, x, y) {
     let drawing = false;
-    return samples.map(([time, value]) => {
-      const command = Number.isFinite(value) ? `${drawing ? "L" : "M"}${x(time).toFixed(1)} ${y(value).toFixed(1)}h0` : "";
-      drawing = command !== "";
-      return command;
-    }).join("");
+    return samples
+      .map(([time, value]) => {
+        const command = Number.isFinite(value)
+          ? `${drawing ? "L" : "M"}${x(time).toFixed(1)} ${y(value).toFixed(1)}`
+          : "";
+        drawing = command !== "";
+        return command;
+      })
+      .join("");
   }
 
   function timeAxis([start, end], x, y) {
@@ -34,32 +38,53 @@
     const bottom = TOP + height;
     const x = (time) => LEFT + ((time - span[0]) / (span[1] - span[0])) * (WIDTH - LEFT - RIGHT);
     const y = (metres) => bottom - (metres / top) * height;
-    const rule = (metres, style) => svg("line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(metres), y2: y(metres), ...style });
+    const rule = (metres, style) =>
+      svg("line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(metres), y2: y(metres), ...style });
     const cursor = svg("line", { y1: TOP, y2: bottom, stroke: colours.ink, "stroke-opacity": 0.55 });
     const plot = { x: LEFT, y: TOP, width: WIDTH - LEFT - RIGHT, height: height + 3 };
-    const node = svg("svg", { class: "ug-chart", viewBox: `0 0 ${WIDTH} ${bottom + (axis ? 20 : 9)}`, role: "img", "aria-label": title },
+    const node = svg(
+      "svg",
+      { class: "ug-chart", viewBox: `0 0 ${WIDTH} ${bottom + (axis ? 20 : 9)}`, role: "img", "aria-label": title },
       svg("text", { x: 0, y: 9, class: "ug-title" }, title),
-      minimum && svg("rect", { ...plot, y: y(minimum), height: bottom - y(minimum), fill: colours.conflict, opacity: 0.07 }),
-      [0, minimum, top].filter(Number.isFinite).map((metres) => [
-        rule(metres, metres === minimum ? { stroke: colours.muted, "stroke-dasharray": "3 3" } : { stroke: "#e1e5e9" }),
-        svg("text", { x: LEFT - 5, y: y(metres) + 3, "text-anchor": "end" }, U.number(metres)),
-      ]),
+      minimum &&
+        svg("rect", { ...plot, y: y(minimum), height: bottom - y(minimum), fill: colours.conflict, opacity: 0.07 }),
+      [0, minimum, top]
+        .filter(Number.isFinite)
+        .map((metres) => [
+          rule(
+            metres,
+            metres === minimum ? { stroke: colours.muted, "stroke-dasharray": "3 3" } : { stroke: "#e1e5e9" },
+          ),
+          svg("text", { x: LEFT - 5, y: y(metres) + 3, "text-anchor": "end" }, U.number(metres)),
+        ]),
       minimum && svg("text", { x: WIDTH - RIGHT - 3, y: y(minimum) + 10, "text-anchor": "end" }, "minimum"),
       axis && timeAxis(span, x, bottom + 14),
       // The inner picture clips the lines to the plot.
-      svg("svg", { ...plot, viewBox: Object.values(plot).join(" ") },
-        lines.map(({ samples, style }) => svg("path", { d: trace(samples, x, y), fill: "none", "stroke-linecap": "round", "stroke-linejoin": "round", ...style })),
-        cursor),
-      marks.map(({ time, value, colour }) => svg("circle", { cx: x(time), cy: y(value), r: 3.2, fill: colour, stroke: "#fff" })),
+      svg(
+        "svg",
+        { ...plot, viewBox: Object.values(plot).join(" ") },
+        lines.map(({ samples, style }) =>
+          svg("path", {
+            d: trace(samples, x, y),
+            fill: "none",
+            "stroke-linecap": "round",
+            "stroke-linejoin": "round",
+            ...style,
+          }),
+        ),
+        cursor,
+      ),
+      marks.map(({ time, value, colour }) =>
+        svg("circle", { cx: x(time), cy: y(value), r: 3.2, fill: colour, stroke: "#fff" }),
+      ),
     );
     const scrub = (event) => {
-      if (!event.buttons) return;
       const box = node.getBoundingClientRect();
       const share = (((event.clientX - box.left) / box.width) * WIDTH - LEFT) / plot.width;
       seek(span[0] + Math.max(0, Math.min(1, share)) * (span[1] - span[0]));
     };
-    node.addEventListener("pointerdown", scrub);
-    node.addEventListener("pointermove", scrub);
+    node.addEventListener("click", scrub);
+    node.addEventListener("pointermove", (event) => event.buttons && event.pointerType !== "touch" && scrub(event));
     return { node, follow: (time) => cursor.setAttribute("transform", `translate(${x(time)})`) };
   };
 })(window.uamGeo);

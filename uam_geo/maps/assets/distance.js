@@ -6,7 +6,12 @@
   const ECCENTRICITY_SQUARED = 0.00669437999014;
   const RADIAN = Math.PI / 180;
   const LEVEL_TOLERANCE_M = 0.005; // Flights exactly the vertical minimum apart are separated, despite rounding.
-  const SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]];
+  const SQUARE = [
+    [0, 0],
+    [1, 0],
+    [1, 1],
+    [0, 1],
+  ];
 
   const along = ({ rear, front }, share) => rear.map((value, axis) => value + share * (front[axis] - value));
 
@@ -28,50 +33,69 @@
     });
   }
 
-  /** The closest two points of two pieces, among a convex polygon of shares (u, v) along them. */
+  /** The least distance between two pieces, over a convex polygon of shares (u, v) along them. */
   function nearest(a, b, polygon) {
     const gaps = polygon.map(([u, v]) => offset(along(a, u), along(b, v)));
-    let best = { metres: Infinity };
-    const turns = gaps.map(([x, y], k) => {
-      const next = (k + 1) % gaps.length;
-      const [dx, dy] = [gaps[next][0] - x, gaps[next][1] - y];
+    const edges = gaps.map(([x, y], k) => {
+      const [nextX, nextY] = gaps[(k + 1) % gaps.length];
+      const [dx, dy] = [nextX - x, nextY - y];
       const share = Math.max(0, Math.min(1, -(x * dx + y * dy) / (dx * dx + dy * dy) || 0));
-      const metres = Math.hypot(x + share * dx, y + share * dy);
-      const [u, v] = along({ rear: polygon[k], front: polygon[next] }, share);
-      if (metres < best.metres) best = { metres, ends: [along(a, u), along(b, v)] };
-      return x * dy - y * dx;
-    }).filter((turn) => Math.abs(turn) > 1e-6);
+      return { metres: Math.hypot(x + share * dx, y + share * dy), turn: x * dy - y * dx };
+    });
     // The gaps form a convex polygon too. If it surrounds zero, the pieces cross.
+    const turns = edges.map(({ turn }) => turn).filter((turn) => Math.abs(turn) > 1e-6);
     const crossing = turns.length > 2 && turns.every((turn) => turn * turns[0] > 0);
-    return crossing ? { metres: 0 } : best;
+    return crossing ? 0 : Math.min(...edges.map(({ metres }) => metres));
   }
 
-  const byProcedure = (climber, i, lander, j) => climber.climbsFrom(i) !== "" && climber.climbsFrom(i) === lander.descendsTo(j);
+  const above = (a, b, [u, v]) => along(a, u)[2] - along(b, v)[2];
+  const byProcedure = (climb, descent) => climb.climbsFrom !== "" && climb.climbsFrom === descent.descendsTo;
+
+  /** The least distance that the minimum applies to: between positions less than `vertical` apart in height. */
+  function nearestAtOneLevel(a, b, vertical) {
+    if (byProcedure(a, b) || byProcedure(b, a)) return Infinity;
+    const limit = vertical - LEVEL_TOLERANCE_M;
+    const notOver = clip(SQUARE, (shares) => above(a, b, shares) - limit);
+    const notUnder = clip(notOver, (shares) => -above(a, b, shares) - limit);
+    return nearest(a, b, notUnder);
+  }
+
+  function heightApart(a, b) {
+    const heights = SQUARE.map((shares) => above(a, b, shares));
+    return Math.max(0, Math.min(...heights), -Math.max(...heights));
+  }
 
   /**
    * The least that two motions can be apart at `time`, or null unless both may be airborne.
    *
-   * `level` is the horizontal distance between positions less than `vertical` apart in height, which is the one that
-   * the minimum applies to (Infinity if there are none), and `ends` are those positions unless they coincide. `ground`
-   * is the horizontal distance at any heights, and `height` the difference in height.
+   * `level` is the horizontal distance that the minimum applies to (Infinity if it applies nowhere), `ground` the
+   * horizontal distance at any heights, and `height` the difference in height.
    */
   U.leastApart = function (first, second, time, vertical) {
-    const [stretchA, stretchB] = [first.stretch(time), second.stretch(time)];
-    if (!stretchA.length || !stretchB.length) return null;
-    const least = { level: Infinity, ground: Infinity, height: Infinity };
+    const others = second.stretch(time);
+    const pairs = first.stretch(time).flatMap((a) => others.map((b) => [a, b]));
+    if (!pairs.length) return null;
+    const least = (measure) => pairs.reduce((best, [a, b]) => Math.min(best, measure(a, b)), Infinity);
     const lessRadii = (metres) => Math.max(0, metres - first.radius - second.radius);
-    const limit = vertical - LEVEL_TOLERANCE_M;
-    for (const a of stretchA) {
-      for (const b of stretchB) {
-        const above = ([u, v]) => along(a, u)[2] - along(b, v)[2];
-        const heights = SQUARE.map(above);
-        least.height = Math.min(least.height, Math.max(0, Math.min(...heights), -Math.max(...heights)));
-        least.ground = Math.min(least.ground, lessRadii(nearest(a, b, SQUARE).metres));
-        if (byProcedure(first, a.leg, second, b.leg) || byProcedure(second, b.leg, first, a.leg)) continue;
-        const { metres, ends } = nearest(a, b, clip(clip(SQUARE, (p) => above(p) - limit), (p) => -above(p) - limit));
-        if (lessRadii(metres) < least.level) Object.assign(least, { level: lessRadii(metres), ends });
-      }
-    }
-    return least;
+    return {
+      level: lessRadii(least((a, b) => nearestAtOneLevel(a, b, vertical))),
+      ground: lessRadii(least((a, b) => nearest(a, b, SQUARE))),
+      height: least(heightApart),
+    };
+  };
+
+  /** Whether `leastApart` is under the minimum. It is asked on every frame, so it passes over distant pieces. */
+  U.canLose = function (first, second, time, { horizontal, vertical }) {
+    const reach = horizontal + first.radius + second.radius;
+    const span = (p, q) => Math.hypot(...offset(p, q));
+    const others = second.stretch(time);
+    if (!others.length) return false;
+    const lengths = others.map(({ rear, front }) => span(rear, front));
+    return first.stretch(time).some((a) => {
+      const within = reach + span(a.rear, a.front);
+      return others.some(
+        (b, k) => span(a.rear, b.rear) < within + lengths[k] && nearestAtOneLevel(a, b, vertical) < reach,
+      );
+    });
   };
 })(window.uamGeo);

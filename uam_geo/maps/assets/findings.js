@@ -12,7 +12,10 @@
 
   function visit(frame, at, heading, text) {
     const content = html("div", {}, html("b", {}, heading), html("div", {}, text));
-    L.popup({ className: "ug-tip", autoPan: false, maxWidth: 260, offset: [0, -4] }).setLatLng(at).setContent(content).openOn(frame.map);
+    L.popup({ className: "ug-tip", autoPan: false, maxWidth: 260, offset: [0, -4] })
+      .setLatLng(at)
+      .setContent(content)
+      .openOn(frame.map);
     frame.look(L.latLng(at).toBounds(8 * frame.network.minimum));
   }
 
@@ -26,23 +29,39 @@
       const ofLevel = findings.filter((finding) => finding.level === level);
       return [...new Set(ofLevel.map((finding) => finding.kind))].map((kind) => {
         const group = ofLevel.filter((finding) => finding.kind === kind);
-        const row = (finding) => ({ text: finding.message, click: placed(finding) && (() => visitFinding(frame, finding)) });
-        return html("details.group", { open: level === "warning" ? group.length <= 8 : findings.length <= 8 },
-          html("summary", {}, icon(level), html("b", {}, U.capital(kind)), html("span.aside", {}, U.count(group.length, level))),
-          U.rows(group, row));
+        const row = (finding) => ({
+          text: finding.message,
+          click: placed(finding) && (() => visitFinding(frame, finding)),
+        });
+        return html(
+          "details.group",
+          { open: level === "warning" ? group.length <= 8 : findings.length <= 8 },
+          html(
+            "summary",
+            {},
+            icon(level),
+            html("b", {}, U.capital(kind)),
+            html("span.aside", {}, U.count(group.length, level)),
+          ),
+          U.rows(group, row),
+        );
       });
     });
   };
 
   function vertiportList(frame) {
     const ports = [...frame.network.vertiports].sort((a, b) => a.linked - b.linked);
-    return U.rows(ports, ({ id, name, linked, at }) => ({
-      icon: U.icon(shapes.dot, linked ? { fill: colours.ink } : { stroke: colours.restricted, "stroke-width": 1.6 }),
-      title: id,
-      aside: !linked && "left out",
-      text: name !== id && name,
-      click: () => visit(frame, at, id, name),
-    }), "There is no vertiport.");
+    return U.rows(
+      ports,
+      ({ id, name, linked, at }) => ({
+        icon: U.icon(shapes.dot, linked ? { fill: colours.ink } : { stroke: colours.restricted, "stroke-width": 1.6 }),
+        title: id,
+        aside: !linked && "left out",
+        text: name !== id && name,
+        click: () => visit(frame, at, id, name),
+      }),
+      "There is no vertiport.",
+    );
   }
 
   U.checkUp = function (map, _, layers) {
@@ -63,11 +82,17 @@
     U.sketch("traffic", (pen) => {
       for (const { level, lat, lon } of shown) {
         const at = pen.pixel([lat, lon]);
-        if (pen.sees(at, 10)) pen.shape(LOOKS[level].shape, at, 0, shown.length > 150 ? 0.5 : 0.8, { ...LOOKS[level], width: 3 });
+        if (pen.sees(at, 10))
+          pen.shape(LOOKS[level].shape, at, 0, shown.length > 150 ? 0.5 : 0.8, { ...LOOKS[level], width: 3 });
       }
     }).addTo(layers.findings);
     for (const finding of shown) {
-      const target = L.circleMarker([finding.lat, finding.lon], { renderer: frame.renderer, radius: 6, stroke: false, fillOpacity: 0 });
+      const target = L.circleMarker([finding.lat, finding.lon], {
+        renderer: frame.renderer,
+        radius: 6,
+        stroke: false,
+        fillOpacity: 0,
+      });
       U.tip(target.addTo(layers.findings), U.capital(finding.kind), finding.message);
     }
     frame.key(icon("warning"), "Warning", layers.findings);

@@ -22,13 +22,22 @@
       this.view = html("div.view", {}, this.banner);
       this.keys = html("div.keys");
       const caution = html("footer.caution", {}, html("b", {}, "uam-geo"), " ", U.caution);
-      const root = html("div.frame", {}, html("div.grid", {}, this.header, this.panel, this.view, this.footer, caution));
+      const root = html(
+        "div.frame",
+        {},
+        html("div.grid", {}, this.header, this.panel, this.view, this.footer, caution),
+      );
       const container = map.getContainer();
       for (const [name, colour] of Object.entries(U.colours)) container.style.setProperty(`--ug-${name}`, colour);
       // Leaflet's controls, a user's too, take the corners of the part of the map that stays in view.
       this.view.append(container.querySelector(".leaflet-control-container"));
       container.append(root);
-      this.legend = html("details.legend", { open: this.view.clientWidth > WIDE_VIEW }, html("summary", {}, "Legend"), this.keys);
+      this.legend = html(
+        "details.legend",
+        { open: this.view.clientWidth > WIDE_VIEW },
+        html("summary", {}, "Legend"),
+        this.keys,
+      );
       Object.assign(L.control({ position: "topright" }), { onAdd: () => this.legend }).addTo(map);
       for (const part of [this.header, this.panel, this.footer, caution, this.legend]) {
         L.DomEvent.disableClickPropagation(part).disableScrollPropagation(part);
@@ -40,16 +49,30 @@
       const mark = { good: U.shapes.tick, plain: U.shapes.dot }[tone] ?? U.shapes.bang;
       this.header.dataset.tone = tone;
       this.header.replaceChildren(
-        html("div.verdict", {},
+        html(
+          "div.verdict",
+          {},
           html("span.mark", {}, U.icon(mark, { stroke: "#fff", "stroke-width": 2.4, "stroke-linecap": "round" })),
-          html("div", {}, html("h1", {}, title), html("p", {}, sentence))),
-        html("dl.figures", {}, figures.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value)))),
+          html("div", {}, html("h1", {}, title), html("p", {}, sentence)),
+        ),
+        html(
+          "dl.figures",
+          {},
+          figures.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
+        ),
       );
     }
 
     note(heading, sentences, tone = "plain") {
       if (!sentences.length) return;
-      this.notes.append(html(`section.note.${tone}`, {}, html("h2", {}, heading), sentences.map((text) => html("p", {}, text))));
+      this.notes.append(
+        html(
+          `section.note.${tone}`,
+          {},
+          html("h2", {}, heading),
+          sentences.map((text) => html("p", {}, text)),
+        ),
+      );
     }
 
     /** Add a line to the legend. Given a layer, it also shows and hides it. */
@@ -67,7 +90,12 @@
         this.list.replaceChildren(...[content()].flat().filter(Boolean));
         this.list.scrollTop = 0;
       };
-      const button = html("button", { role: "tab", click: open }, name, count != null && html("span", {}, U.number(count)));
+      const button = html(
+        "button",
+        { role: "tab", click: open },
+        name,
+        count != null && html("span", {}, U.number(count)),
+      );
       this.tabs.append(button);
       if (this.tabs.children.length === 1) open();
     }
@@ -75,9 +103,12 @@
     showDetail(title, subtitle, content, onClose) {
       const cross = U.icon(U.shapes.close, { stroke: "currentColor", "stroke-width": 1.6 });
       this.detail.replaceChildren(
-        html("header", {},
+        html(
+          "header",
+          {},
           html("div", {}, html("h2", {}, title), html("p", {}, subtitle)),
-          html("button.close", { "aria-label": "Close", click: onClose }, cross)),
+          html("button.close", { "aria-label": "Close", click: onClose }, cross),
+        ),
         ...content.filter(Boolean),
       );
       this.detail.hidden = false;
@@ -99,11 +130,15 @@
       const [all, free] = [this.map.getContainer(), this.view].map((node) => node.getBoundingClientRect());
       const legend = this.legend.open && free.width > WIDE_VIEW ? this.legend.offsetWidth : 0;
       const options = {
-        paddingTopLeft: [free.left - all.left + margin, free.top - all.top + margin + (this.banner.offsetHeight && this.banner.offsetHeight + 4)],
+        paddingTopLeft: [
+          free.left - all.left + margin,
+          free.top - all.top + margin + (this.banner.offsetHeight && this.banner.offsetHeight + 4),
+        ],
         paddingBottomRight: [all.right - free.right + legend + margin, all.bottom - free.bottom + margin],
         maxZoom: 18,
       };
-      if (fly && !matchMedia("(prefers-reduced-motion: reduce)").matches) this.map.flyToBounds(bounds, { ...options, duration: 0.7 });
+      if (fly && !matchMedia("(prefers-reduced-motion: reduce)").matches)
+        this.map.flyToBounds(bounds, { ...options, duration: 0.7 });
       else this.map.fitBounds(bounds, { ...options, animate: false });
     }
 
@@ -126,7 +161,14 @@
 
   /** One entry of a list. It is a button if a click on it does something. */
   U.row = ({ icon, title, aside, text, click }) =>
-    html(click ? "button.row" : "div.row", { click }, icon || html("span"), html("b", {}, title), html("span.aside", {}, aside), text && html("span.text", {}, text));
+    html(
+      click ? "button.row" : "div.row",
+      { click },
+      icon || html("span"),
+      html("b", {}, title),
+      html("span.aside", {}, aside),
+      text && html("span.text", {}, text),
+    );
 
   /** A list that makes its rows as they are asked for, so that ten thousand cost no more than two hundred. */
   U.rows = function (items, row, whenEmpty) {

@@ -8,7 +8,6 @@
     const frame = U.frame(map);
     const scale = U.html("div.ramp");
     frame.keys.prepend(scale);
-    frame.panel.classList.add("ug-measures");
 
     function show({ name, unit, meaning, features }) {
       const [least, most] = [Math.min(0, features.at(-1)?.value ?? 0), features[0]?.value ?? 0];
@@ -16,24 +15,40 @@
       const colour = (feature) => RAMP[Math.min(RAMP.length - 1, Math.floor(share(feature) * RAMP.length))];
       const amount = (value) => `${value.toLocaleString("en-GB", { maximumSignificantDigits: 3 })} ${unit}`;
       frame.headline("plain", name, meaning, features.length ? [["Greatest", amount(most)]] : []);
-      scale.replaceChildren(U.html("div", { style: `background: linear-gradient(90deg, ${RAMP})` }), U.html("span", {}, amount(least)), U.html("span", {}, amount(most)));
+      scale.replaceChildren(
+        U.html("div", { style: `background: linear-gradient(90deg, ${RAMP})` }),
+        U.html("span", {}, amount(least)),
+        U.html("span", {}, amount(most)),
+      );
       layers.measures.clearLayers();
       for (const feature of [...features].reverse()) {
         const { renderer } = frame;
-        const shape = feature.parts[0].length > 1
-          ? L.polyline(feature.parts, { renderer, color: colour(feature), weight: 2 + 5 * share(feature) })
-          : L.circleMarker(feature.parts[0][0], { renderer, radius: 4 + 12 * Math.sqrt(share(feature)), color: "#fff", weight: 1.5, fillColor: colour(feature), fillOpacity: 0.9 });
+        const shape =
+          feature.parts[0].length > 1
+            ? L.polyline(feature.parts, { renderer, color: colour(feature), weight: 2 + 5 * share(feature) })
+            : L.circleMarker(feature.parts[0][0], {
+                renderer,
+                radius: 4 + 12 * Math.sqrt(share(feature)),
+                color: "#fff",
+                weight: 1.5,
+                fillColor: colour(feature),
+                fillOpacity: 0.9,
+              });
         U.tip(shape.addTo(layers.measures), feature.label, amount(feature.value));
       }
-      return U.rows(features, (feature) => ({
-        icon: U.icon(U.shapes.ring, { fill: colour(feature) }),
-        title: feature.label,
-        aside: amount(feature.value),
-        click() {
-          const bounds = L.latLngBounds(feature.parts.flat());
-          frame.look(bounds.extend(bounds.getCenter().toBounds(10 * frame.network.minimum)));
-        },
-      }), "Nothing was measured.");
+      return U.rows(
+        features,
+        (feature) => ({
+          icon: U.icon(U.shapes.ring, { fill: colour(feature) }),
+          title: feature.label,
+          aside: amount(feature.value),
+          click() {
+            const bounds = L.latLngBounds(feature.parts.flat());
+            frame.look(bounds.extend(bounds.getCenter().toBounds(10 * frame.network.minimum)));
+          },
+        }),
+        "Nothing was measured.",
+      );
     }
 
     for (const measure of measures) frame.tab(measure.name, null, () => show(measure));

@@ -18,30 +18,33 @@
 
     /** The pieces of legs whose windows hold `time`, from the rearmost to the foremost. */
     stretch(time) {
+      if (time < this.start || time > this.end) return [];
+      if (this.last?.time === time) return this.last.pieces; // Each of a flight's conflicts asks again.
       const pieces = [];
-      if (time < this.start || time > this.end) return pieces;
+      this.last = { time, pieces };
       for (let leg = 0; leg + 1 < this.points.length && this.earliest[leg] <= time; leg++) {
         if (this.latest[leg] < time && this.latest[leg + 1] < time) continue;
         const share = (times) => (time - times[leg]) / (times[leg + 1] - times[leg]);
         const rear = this.latest[leg] < time ? share(this.latest) : 0;
         // A window that narrows quickly closes sooner at the end of a leg than at its start.
-        const front = Math.min(...[this.earliest[leg + 1] > time ? share(this.earliest) : 1, this.latest[leg + 1] < time ? share(this.latest) : 1]);
+        const front = Math.min(
+          ...[
+            this.earliest[leg + 1] > time ? share(this.earliest) : 1,
+            this.latest[leg + 1] < time ? share(this.latest) : 1,
+          ],
+        );
         const [a, b] = [this.points[leg], this.points[leg + 1]];
-        if (rear <= front) pieces.push({ leg, rear: between(a, b, rear), front: between(a, b, front) });
+        const pads = {
+          climbsFrom: leg === 0 ? this.from : "",
+          descendsTo: leg === this.points.length - 2 ? this.to : "",
+        };
+        if (rear <= front) pieces.push({ leg, ...pads, rear: between(a, b, rear), front: between(a, b, front) });
       }
       return pieces;
     }
-
-    climbsFrom(leg) {
-      return leg === 0 ? this.from : "";
-    }
-
-    descendsTo(leg) {
-      return leg === this.points.length - 2 ? this.to : "";
-    }
   }
 
-  /** The flights by id, each with a motion `before` and `after`, its advisories and its conflicts. */
+  /** The flights by id, each with a motion `before` and `after` and its advisories. */
   U.readFlights = function (result) {
     const flights = new Map();
     for (const flight of result.flights) {

@@ -6,18 +6,21 @@
   const KNOT_M_S = 1852 / 3600;
   const CHEVRON = "M7 5.5L11.5 9L7 12.5";
   const MANY_VERTIPORTS = 60;
+  const MANY_JUNCTIONS = 500; // The dots of more would hide the tracks. Their names and tooltips stay.
   const [ROOM_FOR_ARROWS, ROOM_FOR_NAMES] = [7, 14]; // The pixels that the horizontal minimum must span.
 
   function drawGround(map, network) {
     if (network.ownPage) {
       map.getContainer().classList.add("ug-page");
-      map.getContainer().style.background = network.backdrop.length && !network.backdropIsWater ? colours.water : colours.land;
+      map.getContainer().style.background =
+        network.backdrop.length && !network.backdropIsWater ? colours.water : colours.land;
       map.attributionControl.setPrefix("Leaflet");
       L.control.zoom({ position: "bottomright" }).addTo(map);
       map.setMaxZoom(20);
     }
     if (!map.getContainer().querySelector(".leaflet-control-scale")) L.control.scale({ imperial: false }).addTo(map);
-    if (network.tiles) L.tileLayer(network.tiles.url, { maxZoom: 20, maxNativeZoom: 18, ...network.tiles.options }).addTo(map);
+    if (network.tiles)
+      L.tileLayer(network.tiles.url, { maxZoom: 20, maxNativeZoom: 18, ...network.tiles.options }).addTo(map);
     // It lies under the tiles, so it shows wherever they fail to load.
     const renderer = L.canvas({ pane: U.pane(map, "backdrop"), padding: 0.5 });
     const fillColor = network.backdropIsWater ? colours.water : colours.land;
@@ -27,14 +30,22 @@
 
   function drawCorridors(map, network, layer, renderer) {
     // One shape, so that the see-through colour does not darken where corridors meet.
-    const ribbon = L.polyline(network.corridors.flatMap(({ lines }) => lines), { renderer, color: colours.corridor, interactive: false }).addTo(layer);
+    const ribbon = L.polyline(
+      network.corridors.flatMap(({ lines }) => lines),
+      { renderer, color: colours.corridor, interactive: false },
+    ).addTo(layer);
     for (const { name, oneWay, height, speedLimit, lines } of network.corridors) {
-      const facts = [oneWay ? "One-way" : "Two-way", height && `at ${U.metres(height)}`, speedLimit && `up to ${U.number(speedLimit / KNOT_M_S)} kt`];
+      const facts = [
+        oneWay ? "One-way" : "Two-way",
+        height && `at ${U.metres(height)}`,
+        speedLimit && `up to ${U.number(speedLimit / KNOT_M_S)} kt`,
+      ];
       const line = L.polyline(lines, { renderer, opacity: 0, weight: 8 }).addTo(layer);
       U.tip(line, name || "Corridor", facts.filter(Boolean).join(", "));
     }
     const rescale = () => {
-      const pixels = network.minimum / map.distance(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng([1, 0]));
+      const pixels =
+        network.minimum / map.distance(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng([1, 0]));
       ribbon.setStyle({ weight: Math.max(4, pixels) });
     };
     map.on("zoomend", rescale);
@@ -55,7 +66,8 @@
 
   function drawArrows(pen, tracks) {
     for (const { middle, length, angle } of segments(pen, tracks)) {
-      if (length > 30 && pen.claim(middle, 8, 8)) pen.shape(CHEVRON, middle, angle, 0.8, { stroke: colours.track, width: 1.5 });
+      if (length > 30 && pen.claim(middle, 8, 8))
+        pen.shape(CHEVRON, middle, angle, 0.8, { stroke: colours.track, width: 1.5 });
     }
   }
 
@@ -63,10 +75,11 @@
     const shown = vertiports.map((port) => ({ ...port, at: pen.pixel(port.at) })).filter(({ at }) => pen.sees(at));
     if (shown.length > MANY_VERTIPORTS) return;
     for (const { at } of shown) pen.claim(at, 12, 12);
-    for (const { id, at, linked } of shown) pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px" });
+    for (const { id, at, linked } of shown)
+      pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px" });
   }
 
-  /** Vertiports' names lie over the traffic, and all other labels keep clear of them. The lesser names lie under it. */
+  /** Vertiports' names lie over the traffic, and lesser names under it. Flights' labels keep clear of `frame.taken`. */
   function addNames(frame, network, layers) {
     const shows = (layer) => frame.map.hasLayer(layer);
     const over = U.sketch("names", (pen) => {
@@ -77,9 +90,11 @@
       const pixels = network.minimum * pen.pixelsPerMetre;
       pen.taken = [...frame.taken];
       if (shows(layers.junctions) && pixels > ROOM_FOR_NAMES) {
-        for (const { id, at } of network.junctions) pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);
+        for (const { id, at } of network.junctions)
+          pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);
       }
       if (shows(layers.corridors) && pixels > ROOM_FOR_NAMES) writeCorridorNames(pen, network.corridors);
+      frame.taken = [...pen.taken];
       if (shows(layers.tracks) && pixels > ROOM_FOR_ARROWS) drawArrows(pen, network.tracks);
     });
     for (const sketch of [over, under]) {
@@ -92,38 +107,70 @@
     const font = "italic 10.5px";
     const longest = new Map();
     for (const { name, lines } of corridors) {
-      for (const segment of segments(pen, lines)) if (segment.length > (longest.get(name)?.length ?? 0)) longest.set(name, segment);
+      for (const segment of segments(pen, lines))
+        if (segment.length > (longest.get(name)?.length ?? 0)) longest.set(name, segment);
     }
     for (const [name, { middle, length, angle }] of longest) {
       const width = pen.measure(name, font);
       const box = [Math.cos(angle), Math.sin(angle)].map((share) => Math.abs(share) * width + 10);
-      if (width < length && pen.claim(middle, ...box)) pen.write(name, middle, { colour: colours.muted, font, angle: Math.atan(Math.tan(angle)) });
+      if (width < length && pen.claim(middle, ...box))
+        pen.write(name, middle, { colour: colours.muted, font, angle: Math.atan(Math.tan(angle)) });
     }
   }
 
   function drawPlaces(network, layers, renderer) {
     const small = network.vertiports.length > MANY_VERTIPORTS;
     for (const { id, arms, angle, at } of network.junctions) {
-      const style = { renderer, radius: network.junctions.length > 500 ? 1 : 2.5, color: colours.muted, weight: 1, fillColor: "#fff", fillOpacity: 1 };
-      U.tip(L.circleMarker(at, style).addTo(layers.junctions), `Junction ${id}`, U.count(arms, "arm"), angle != null && `Sharpest angle ${U.number(angle)}°`);
+      const style = { renderer, radius: 2.5, color: colours.muted, weight: 1, fillColor: "#fff", fillOpacity: 1 };
+      const unseen = network.junctions.length > MANY_JUNCTIONS && { stroke: false, fillOpacity: 0 };
+      U.tip(
+        L.circleMarker(at, { ...style, ...unseen }).addTo(layers.junctions),
+        `Junction ${id}`,
+        U.count(arms, "arm"),
+        angle != null && `Sharpest angle ${U.number(angle)}°`,
+      );
     }
     for (const { id, name, linked, at } of network.vertiports) {
-      const look = linked ? { color: "#fff", fillColor: small ? colours.track : colours.ink } : { color: colours.restricted, fillColor: "#fff" };
-      const marker = L.circleMarker(at, { renderer, radius: small ? 2.6 : 5.5, weight: small ? 0.9 : 1.6, fillOpacity: 1, ...look });
-      U.tip(marker.addTo(layers.vertiports), id, name !== id && name, !linked && "Left out: it is not linked to the network");
+      const look = linked
+        ? { color: "#fff", fillColor: small ? colours.track : colours.ink }
+        : { color: colours.restricted, fillColor: "#fff" };
+      const marker = L.circleMarker(at, {
+        renderer,
+        radius: small ? 2.6 : 5.5,
+        weight: small ? 0.9 : 1.6,
+        fillOpacity: 1,
+        ...look,
+      });
+      U.tip(
+        marker.addTo(layers.vertiports),
+        id,
+        name !== id && name,
+        !linked && "Left out: it is not linked to the network",
+      );
     }
   }
 
   function addKeys(frame, network, layers) {
     const key = (shape, style, name, layer) => frame.key(U.icon(shape, style), name, layer);
-    key("M-1 4.5H19V13.5H-1Z", { stroke: colours.shore, fill: "#fff" }, "Corridor", layers.corridors);
+    key("M0.5 4.5H17.5V13.5H0.5Z", { stroke: colours.shore, fill: "#fff" }, "Corridor", layers.corridors);
     key(shapes.line + CHEVRON, { stroke: colours.track, "stroke-width": 1.2 }, "Track", layers.tracks);
     key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
     key("M6.5 9a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", { stroke: colours.muted }, "Junction", layers.junctions);
-    key(shapes.dot, { fill: network.vertiports.length > MANY_VERTIPORTS ? colours.track : colours.ink }, "Vertiport", layers.vertiports);
-    if (network.vertiports.some((port) => !port.linked)) key(shapes.dot, { stroke: colours.restricted, "stroke-width": 1.6 }, "Vertiport left out");
+    key(
+      shapes.dot,
+      { fill: network.vertiports.length > MANY_VERTIPORTS ? colours.track : colours.ink },
+      "Vertiport",
+      layers.vertiports,
+    );
+    if (network.vertiports.some((port) => !port.linked))
+      key(shapes.dot, { stroke: colours.restricted, "stroke-width": 1.6 }, "Vertiport left out");
     if (layers.restricted) {
-      const style = { stroke: colours.restricted, "stroke-dasharray": "3 2", fill: colours.warning, "fill-opacity": 0.15 };
+      const style = {
+        stroke: colours.restricted,
+        "stroke-dasharray": "3 2",
+        fill: colours.warning,
+        "fill-opacity": 0.15,
+      };
       key(shapes.square, style, "Restricted zone", layers.restricted);
     }
   }
@@ -138,13 +185,24 @@
     drawGround(map, network);
     const renderer = (frame.renderer = L.canvas({ pane: U.pane(map, "ground"), padding: 0.5, tolerance: 3 }));
     for (const { name, polygons } of network.restricted) {
-      const style = { renderer, color: colours.restricted, weight: 1, dashArray: "4 3", fillColor: colours.warning, fillOpacity: 0.13 };
+      const style = {
+        renderer,
+        color: colours.restricted,
+        weight: 1,
+        dashArray: "4 3",
+        fillColor: colours.warning,
+        fillOpacity: 0.13,
+      };
       U.tip(L.polygon(polygons, style).addTo(layers.restricted), name, "Restricted zone");
     }
     drawCorridors(map, network, layers.corridors, renderer);
     const track = { renderer, color: colours.track, weight: 1, interactive: false };
     L.polyline(network.turns, { ...track, opacity: 0.45 }).addTo(layers.tracks);
-    L.polyline(network.links, { ...track, opacity: network.vertiports.length > MANY_VERTIPORTS ? 0.35 : 0.9, dashArray: "1.5 3.5" }).addTo(layers.tracks);
+    L.polyline(network.links, {
+      ...track,
+      opacity: network.vertiports.length > MANY_VERTIPORTS ? 0.35 : 0.9,
+      dashArray: "1.5 3.5",
+    }).addTo(layers.tracks);
     L.polyline(network.tracks, track).addTo(layers.tracks);
     drawPlaces(network, layers, renderer);
     addNames(frame, network, layers);

@@ -5,7 +5,12 @@
   const { html, colours, shapes } = U;
   const byTime = (a, b) => a.time_s - b.time_s;
   const ringIcon = (resolved) =>
-    U.icon(shapes.ring, resolved ? { stroke: colours.changed, "stroke-width": 1.4, "stroke-dasharray": "2 2" } : { stroke: colours.conflict, "stroke-width": 2.2 });
+    U.icon(
+      shapes.ring,
+      resolved
+        ? { stroke: colours.changed, "stroke-width": 1.4, "stroke-dasharray": "2 2" }
+        : { stroke: colours.conflict, "stroke-width": 2.2 },
+    );
 
   /** What is on show: the `timeline`'s moment and stage, the `chosen` flights, and the chosen `conflict`. */
   class Scene {
@@ -13,10 +18,26 @@
       result.advisories.sort(byTime);
       const flights = U.readFlights(result);
       const all = [...flights.values()];
-      Object.assign(this, { frame: U.frame(map), flights, minima: result.minima, now: result.now, chosen: [], charts: [] });
-      this.notable = all.filter((flight) => flight.kind === "intruder" || flight.advisories.some(({ action }) => ["reroute", "level"].includes(action)));
+      Object.assign(this, {
+        frame: U.frame(map),
+        flights,
+        minima: result.minima,
+        now: result.now,
+        chosen: [],
+        charts: [],
+      });
+      this.notable = all.filter(
+        (flight) =>
+          flight.kind === "intruder" || flight.advisories.some(({ action }) => ["reroute", "level"].includes(action)),
+      );
       this.readConflicts(result.conflicts);
-      const span = all.reduce(([start, end], { before, after }) => [Math.min(start, before.start, after.start), Math.max(end, before.end, after.end)], [Infinity, -Infinity]);
+      const span = all.reduce(
+        ([start, end], { before, after }) => [
+          Math.min(start, before.start, after.start),
+          Math.max(end, before.end, after.end),
+        ],
+        [Infinity, -Infinity],
+      );
       this.timeline = new U.Timeline({
         span: all.length ? [Math.floor(span[0]), Math.ceil(span[1])] : [0, 1],
         now: result.now,
@@ -42,9 +63,15 @@
     readConflicts(conflicts) {
       const key = (conflict) => JSON.stringify([conflict.flight_a, conflict.flight_b].sort());
       const remaining = new Set(conflicts.after.map(key));
-      const read = (stage) => conflicts[stage].map((conflict) => ({
-        ...conflict, stage, resolved: !remaining.has(key(conflict)), pair: [this.flights.get(conflict.flight_a), this.flights.get(conflict.flight_b)],
-      })).sort(byTime);
+      const read = (stage) =>
+        conflicts[stage]
+          .map((conflict) => ({
+            ...conflict,
+            stage,
+            resolved: !remaining.has(key(conflict)),
+            pair: [this.flights.get(conflict.flight_a), this.flights.get(conflict.flight_b)],
+          }))
+          .sort(byTime);
       this.conflicts = { before: read("before"), after: read("after") };
       this.listed = [...this.conflicts.after, ...this.conflicts.before.filter(({ resolved }) => resolved)];
     }
@@ -69,7 +96,9 @@
       this.timeline.set({ time: conflict.time_s, stage: conflict.stage });
       this.choose(conflict.pair, conflict, U.conflictDetail(this, conflict));
       const bounds = L.latLng(conflict.lat, conflict.lon).toBounds(10 * this.minima.horizontal);
-      for (const flight of conflict.pair) for (const { rear, front } of flight[conflict.stage].stretch(conflict.time_s)) bounds.extend(rear).extend(front);
+      for (const flight of conflict.pair)
+        for (const { rear, front } of flight[conflict.stage].stretch(conflict.time_s))
+          bounds.extend(rear).extend(front);
       if (!fly) return;
       this.frame.revealDetail();
       this.frame.look(bounds);
@@ -99,19 +128,28 @@
   function writeVerdict(frame, result) {
     const [, title, sentence] = result.verdict.match(/^(.*?): (.*)$/s) ?? [null, result.verdict, ""];
     const { before, after } = result.conflicts;
-    const leftOut = result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} did not fit`);
-    const closest = result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
+    const leftOut =
+      result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} did not fit`);
+    const closest =
+      result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
     frame.headline(result.conflictFree ? "good" : "bad", title, U.capital(sentence), [
       ["Flights", [U.number(result.flights.filter(({ kind }) => kind !== "intruder").length), leftOut]],
       ["Conflicts", `${U.number(before.length)} → ${U.number(after.length)}`],
       ["Closest approach", [closest, html("small", {}, ` minimum ${U.metres(result.minima.horizontal)}`)]],
       ["Total delay", U.duration(result.totalDelay)],
     ]);
-    const timeout = result.status === "timeout" ? ["The solver reached its limit before it found a conflict-free schedule."] : [];
+    const timeout =
+      result.status === "timeout" ? ["The solver reached its limit before it found a conflict-free schedule."] : [];
     frame.note("What is to blame", result.blame.length ? result.blame : timeout, "bad");
-    frame.note("What happened", result.events.map((event) => `${event}.`));
+    frame.note(
+      "What happened",
+      result.events.map((event) => `${event}.`),
+    );
     const used = `${U.capital(result.rungs[result.rung])}${result.rung ? ` (rung ${result.rung} of ${result.rungs.length - 1})` : ""}.`;
-    const unproven = result.status === "feasible" && result.gap > 0 ? ` The change may exceed the least by ${U.number(100 * result.gap, 1)} %.` : "";
+    const unproven =
+      result.status === "feasible" && result.gap > 0
+        ? ` The change may exceed the least by ${U.number(100 * result.gap, 1)} %.`
+        : "";
     frame.note("Strongest measure used", result.advisories.length ? [used + unproven] : []);
   }
 
@@ -122,38 +160,73 @@
       icon: U.flightIcon(flight),
       title: flight.id,
       aside: U.clock(flight.after.start),
-      text: U.journey(flight) + (Math.abs(flight.delay) >= 0.5 ? ` · ${U.signed(flight.delay, U.duration(flight.delay))}` : ""),
+      text:
+        U.journey(flight) +
+        (Math.abs(flight.delay) >= 0.5 ? ` · ${U.signed(flight.delay, U.duration(flight.delay))}` : ""),
       click: () => scene.findFlight(flight),
     });
     const found = html("div");
-    const search = html("input.search", { type: "search", placeholder: "Find a flight or vertiport", "aria-label": "Find a flight" });
+    const search = html("input.search", {
+      type: "search",
+      placeholder: "Find a flight or vertiport",
+      "aria-label": "Find a flight",
+    });
     const filter = () => {
-      const matches = (flight) => `${flight.id} ${U.journey(flight)}`.toLowerCase().includes(search.value.toLowerCase());
+      const matches = (flight) =>
+        `${flight.id} ${U.journey(flight)}`.toLowerCase().includes(search.value.toLowerCase());
       found.replaceChildren(U.rows(flights.filter(matches), row, "No flight matches."));
     };
     search.addEventListener("input", filter);
     filter();
-    const leftOut = result.unscheduled.length > 0 && html("details.group", {},
-      html("summary", {}, U.icon(shapes.triangle, { fill: colours.warning }), html("b", {}, `${U.count(result.unscheduled.length, "request")} did not fit`)),
-      U.rows(result.unscheduled, ({ id, reason }) => ({ title: id, text: reason })));
+    const leftOut =
+      result.unscheduled.length > 0 &&
+      html(
+        "details.group",
+        {},
+        html(
+          "summary",
+          {},
+          U.icon(shapes.triangle, { fill: colours.warning }),
+          html("b", {}, `${U.count(result.unscheduled.length, "request")} did not fit`),
+        ),
+        U.rows(result.unscheduled, ({ id, reason }) => ({ title: id, text: reason })),
+      );
     return [leftOut, search, found];
   }
 
   function addLists(frame, scene, result) {
-    frame.tab("Conflicts", scene.listed.length, () => U.rows(scene.listed, (conflict) => ({
-      icon: ringIcon(conflict.resolved),
-      title: `${conflict.flight_a} and ${conflict.flight_b}`,
-      aside: U.clock(conflict.time_s),
-      text: [U.conflictKind(conflict), conflict.distance_m != null && U.metres(conflict.distance_m), conflict.resolved ? "resolved" : "REMAINS"].filter(Boolean).join(" · "),
-      click: () => scene.showConflict(conflict),
-    }), "There was no conflict."));
-    frame.tab("Advisories", result.advisories.length, () => U.rows(result.advisories, (advisory) => ({
-      icon: U.flightIcon(scene.flights.get(advisory.flight)),
-      title: advisory.flight,
-      aside: U.clock(advisory.time_s),
-      text: [U.capital(advisory.text), U.cost(advisory)].filter(Boolean).join(" · "),
-      click: () => scene.showAdvisory(advisory),
-    }), "No flight has to change."));
+    frame.tab("Conflicts", scene.listed.length, () =>
+      U.rows(
+        scene.listed,
+        (conflict) => ({
+          icon: ringIcon(conflict.resolved),
+          title: `${conflict.flight_a} and ${conflict.flight_b}`,
+          aside: U.clock(conflict.time_s),
+          text: [
+            U.conflictKind(conflict),
+            conflict.distance_m != null && U.metres(conflict.distance_m),
+            conflict.resolved ? "resolved" : "REMAINS",
+          ]
+            .filter(Boolean)
+            .join(" · "),
+          click: () => scene.showConflict(conflict),
+        }),
+        "There was no conflict.",
+      ),
+    );
+    frame.tab("Advisories", result.advisories.length, () =>
+      U.rows(
+        result.advisories,
+        (advisory) => ({
+          icon: U.flightIcon(scene.flights.get(advisory.flight)),
+          title: advisory.flight,
+          aside: U.clock(advisory.time_s),
+          text: [U.capital(advisory.text), U.cost(advisory)].filter(Boolean).join(" · "),
+          click: () => scene.showAdvisory(advisory),
+        }),
+        "No flight has to change.",
+      ),
+    );
     frame.tab("Flights", null, () => flightList(scene, result));
     frame.tab("Network", null, () => U.findingList(frame));
   }
@@ -164,12 +237,29 @@
     const key = (example, name, layer) => example && frame.key(U.flightIcon(example), name, layer);
     const band = { stroke: colours.regular, "stroke-opacity": 0.22, "stroke-width": 9, "stroke-linecap": "round" };
     key({ kind: "regular" }, "Flight, at its earliest", layers.aircraft);
-    key(flights.find(({ kind, changed }) => kind === "regular" && changed), "Changed flight");
-    key(flights.find(({ kind }) => kind === "priority"), "Priority flight");
-    key(flights.find(({ kind }) => kind === "intruder"), "Intruder");
-    if (flights.some(({ after }) => after.radius)) frame.key(U.icon(shapes.ring, { stroke: colours.intruder, "stroke-dasharray": "3 2" }), "Its uncertainty radius");
-    frame.key(U.icon("M4.5 9H13.5", band), `Where it may be in its window. Bands that touch are ${U.metres(scene.minima.horizontal)} apart`);
-    if (flights.some(({ rerouted }) => rerouted)) frame.key(U.icon(shapes.line, { stroke: colours.muted, "stroke-width": 1.6, "stroke-dasharray": "5 3" }), "Route given up");
+    key(
+      flights.find(({ kind, changed }) => kind === "regular" && changed),
+      "Changed flight",
+    );
+    key(
+      flights.find(({ kind }) => kind === "priority"),
+      "Priority flight",
+    );
+    key(
+      flights.find(({ kind }) => kind === "intruder"),
+      "Intruder",
+    );
+    if (flights.some(({ after }) => after.radius))
+      frame.key(U.icon(shapes.ring, { stroke: colours.intruder, "stroke-dasharray": "3 2" }), "Its uncertainty radius");
+    frame.key(
+      U.icon("M4.5 9H13.5", band),
+      `Where it may be in its window. Bands that touch are ${U.metres(scene.minima.horizontal)} apart`,
+    );
+    if (flights.some(({ rerouted }) => rerouted))
+      frame.key(
+        U.icon(shapes.line, { stroke: colours.muted, "stroke-width": 1.6, "stroke-dasharray": "5 3" }),
+        "Route given up",
+      );
     if (scene.listed.length) frame.key(ringIcon(false), "Conflict", layers.conflicts);
     if (scene.listed.some(({ resolved }) => resolved)) frame.key(ringIcon(true), "Resolved conflict");
     frame.keys.append(html("hr"), ...network);

@@ -64,7 +64,9 @@
 
     /** Take a box about a pixel if it is free, and say whether it was. */
     claim({ x, y }, width, height) {
-      const free = !this.taken.some((box) => 2 * Math.abs(box.x - x) < box.width + width && 2 * Math.abs(box.y - y) < box.height + height);
+      const free = !this.taken.some(
+        (box) => 2 * Math.abs(box.x - x) < box.width + width && 2 * Math.abs(box.y - y) < box.height + height,
+      );
       if (free) this.taken.push({ x, y, width, height });
       return free;
     }
@@ -92,7 +94,12 @@
       if (!this.sees(at)) return;
       const text = name.length > 40 ? `${name.slice(0, 39)}…` : name;
       const width = this.measure(text, style.font);
-      const sides = [[gap + width / 2, 0], [-gap - width / 2, 0], [0, -gap - 7], [0, gap + 7]].map((side) => at.add(side));
+      const sides = [
+        [gap + width / 2, 0],
+        [-gap - width / 2, 0],
+        [0, -gap - 7],
+        [0, gap + 7],
+      ].map((side) => at.add(side));
       const place = sides.find((centre) => this.claim(centre, width + 2, 13)) ?? (style.always && sides[1]);
       if (place) this.write(text, place, style);
     }
@@ -113,7 +120,13 @@
     },
 
     getEvents() {
-      return { move: this.redraw, moveend: this.redraw, viewreset: this.redraw, resize: this.redraw, zoomanim: this.stretch };
+      return {
+        move: this.redraw,
+        moveend: this.redraw,
+        viewreset: this.redraw,
+        resize: this.redraw,
+        zoomanim: this.stretch,
+      };
     },
 
     /** During Leaflet's zoom animation the last picture is scaled, as tiles are. */

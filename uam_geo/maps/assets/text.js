@@ -24,7 +24,11 @@
 
   /** A small picture of one path in an 18 by 18 box. */
   U.icon = (d, style) =>
-    U.svg("svg", { class: "ug-icon", viewBox: "0 0 18 18", "aria-hidden": true }, U.svg("path", { d, fill: "none", ...style }));
+    U.svg(
+      "svg",
+      { class: "ug-icon", viewBox: "0 0 18 18", "aria-hidden": true },
+      U.svg("path", { d, fill: "none", ...style }),
+    );
 
   U.shapes = {
     line: "M0 9H18",
@@ -42,12 +46,16 @@
 
   /** Give a Leaflet layer a tooltip with a heading and further lines. */
   U.tip = (layer, heading, ...lines) =>
-    layer.bindTooltip(() => U.html("div", {}, U.html("b", {}, heading), lines.filter(Boolean).map((line) => U.html("div", {}, line))), {
-      className: "ug-tip",
-      sticky: true,
-      direction: "top",
-      offset: [0, -8],
-    });
+    layer.bindTooltip(
+      () =>
+        U.html(
+          "div",
+          {},
+          U.html("b", {}, heading),
+          lines.filter(Boolean).map((line) => U.html("div", {}, line)),
+        ),
+      { className: "ug-tip", sticky: true, direction: "top", offset: [0, -8] },
+    );
 
   const two = (number) => String(number).padStart(2, "0");
 
@@ -64,7 +72,9 @@
   U.duration = function (seconds) {
     const whole = Math.round(Math.abs(seconds));
     const minutes = Math.floor(whole / 60);
-    return [minutes && `${U.number(minutes)} min`, (whole % 60 || !minutes) && `${whole % 60} s`].filter(Boolean).join(" ");
+    return [minutes && `${U.number(minutes)} min`, (whole % 60 || !minutes) && `${whole % 60} s`]
+      .filter(Boolean)
+      .join(" ");
   };
 
   U.signed = (value, text) => (value < 0 ? "−" : "+") + text;

@@ -18,15 +18,27 @@
       this.marks = html("div.marks");
       this.slider = html("input", { type: "range", min: span[0], max: span[1], step: 1, "aria-label": "Time" });
       this.slider.addEventListener("input", () => this.set({ time: Number(this.slider.value) }));
-      this.speed = html("select.speed", { "aria-label": "Speed of play" }, SPEEDS.map((speed) => html("option", { value: speed, selected: speed === 30 }, `${speed}×`)));
-      this.switches = Object.entries(STAGES).map(([stage, name]) => html("button", { "data-stage": stage, click: () => this.set({ stage }) }, name));
-      const disruption = now > span[0] && now < span[1] && html("span.now", { style: this.left(now), title: `Resolved from ${U.clock(now)} on` });
-      this.node = html("div.timeline", {},
+      this.speed = html(
+        "select.speed",
+        { "aria-label": "Speed of play" },
+        SPEEDS.map((speed) => html("option", { value: speed, selected: speed === 30 }, `${speed}×`)),
+      );
+      this.switches = Object.entries(STAGES).map(([stage, name]) =>
+        html("button", { "data-stage": stage, click: () => this.set({ stage }) }, name),
+      );
+      const disruption =
+        now > span[0] &&
+        now < span[1] &&
+        html("span.now", { style: this.left(now), title: `Resolved from ${U.clock(now)} on` });
+      this.node = html(
+        "div.timeline",
+        {},
         this.button,
         html("div.time", {}, this.clock, this.status),
         html("div.slider", {}, html("div.rail", {}, disruption, this.marks), this.slider),
         this.speed,
-        html("div.switch", { role: "group", "aria-label": "Before or after resolution" }, this.switches));
+        html("div.switch", { role: "group", "aria-label": "Before or after resolution" }, this.switches),
+      );
       this.play(false);
     }
 

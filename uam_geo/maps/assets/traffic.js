@@ -4,28 +4,29 @@
 
   const { colours, shapes } = U;
   const SHAPES = { regular: shapes.aircraft, priority: shapes.cross, intruder: shapes.diamond };
-  const NEAR_CONFLICT_S = 600;
   const CLICK_PIXELS = 14;
   const [FEW, CROWD] = [12, 60];
   const LABEL = "700 11px";
 
-  const colourOf = (flight, stage) => colours[flight.kind === "regular" && flight.changed && stage === "after" ? "changed" : flight.kind];
+  const colourOf = (flight, stage) =>
+    colours[flight.kind === "regular" && flight.changed && stage === "after" ? "changed" : flight.kind];
   U.flightIcon = (flight) => U.icon(SHAPES[flight.kind], { fill: colourOf(flight, "after") });
 
-  /** The conflicts of this stage whose flights can be under the minimum at this very moment. */
-  function lossesNow({ conflicts, flights, minima, timeline: { time, stage } }) {
-    return conflicts[stage].flatMap((conflict) => {
-      if (Math.abs(conflict.time_s - time) > NEAR_CONFLICT_S) return [];
-      const pair = [flights.get(conflict.flight_a), flights.get(conflict.flight_b)];
-      const apart = U.leastApart(pair[0][stage], pair[1][stage], time, minima.vertical);
-      return apart?.level < minima.horizontal ? [{ pair, ends: apart.ends }] : [];
-    });
+  /** The flights that can be under the minima at this very moment. */
+  function flightsInLoss({ conflicts, minima, timeline: { time, stage } }) {
+    const found = new Set();
+    for (const { pair } of conflicts[stage]) {
+      if (pair.every((flight) => found.has(flight))) continue;
+      if (U.canLose(pair[0][stage], pair[1][stage], time, minima)) found.add(pair[0]).add(pair[1]);
+    }
+    return found;
   }
 
   function drawRoute(pen, flight, stage, strong) {
     const line = (motion) => motion.points.map(pen.pixel);
     const stroke = colourOf(flight, stage);
-    if (flight.rerouted && stage === "after") pen.line(line(flight.before), { stroke: colours.muted, width: 1.6, dash: [5, 5] });
+    if (flight.rerouted && stage === "after")
+      pen.line(line(flight.before), { stroke: colours.muted, width: 1.6, dash: [5, 5] });
     if (strong) pen.line(line(flight[stage]), { stroke: "#fff", width: 4.5, opacity: 0.7 });
     pen.line(line(flight[stage]), { stroke, width: 1.8, opacity: 0.8, dash: flight.kind === "intruder" ? [6, 5] : [] });
   }
@@ -59,22 +60,30 @@
     pen.line(line, { stroke: colour, width: strong ? 2.6 : 1.6, opacity: strong ? 1 : 0.7 });
     const size = strong || flight.kind !== "regular" ? 1.05 : Math.max(0.65, Math.min(0.9, radius / 7));
     const heading = flight.kind === "priority" ? 0 : Math.atan2(b.y - a.y, b.x - a.x);
-    pen.shape(SHAPES[flight.kind], head, heading, size, { fill: flight.kind === "regular" ? colour : own, stroke: "#fff", width: 2.5 });
+    pen.shape(SHAPES[flight.kind], head, heading, size, {
+      fill: flight.kind === "regular" ? colour : own,
+      stroke: "#fff",
+      width: 2.5,
+    });
   }
 
   function drawTraffic(pen, scene, airborne) {
     const { stage } = scene.timeline;
-    const losses = lossesNow(scene);
-    const inLoss = new Set(losses.flatMap(({ pair }) => pair));
-    const notable = scene.notable.filter((flight) => !scene.chosen.includes(flight) && (flight.kind === "intruder" || stage === "after"));
-    const inPlay = notable.length > FEW ? notable.filter((flight) => airborne.some((each) => each.flight === flight)) : notable;
-    for (const flight of inPlay) if (flight.rerouted || flight.kind === "intruder") drawRoute(pen, flight, stage, false);
+    const inLoss = flightsInLoss(scene);
+    const notable = scene.notable.filter(
+      (flight) => !scene.chosen.includes(flight) && (flight.kind === "intruder" || stage === "after"),
+    );
+    const inPlay =
+      notable.length > FEW ? notable.filter((flight) => airborne.some((each) => each.flight === flight)) : notable;
+    for (const flight of inPlay)
+      if (flight.rerouted || flight.kind === "intruder") drawRoute(pen, flight, stage, false);
     for (const flight of scene.chosen) drawRoute(pen, flight, stage, true);
-    const weight = ({ flight }) => 4 * scene.chosen.includes(flight) + 2 * inLoss.has(flight) + (flight.kind !== "regular");
+    const weight = ({ flight }) =>
+      4 * scene.chosen.includes(flight) + 2 * inLoss.has(flight) + (flight.kind !== "regular");
     const view = L.bounds(pen.size.multiplyBy(-0.5), pen.size.multiplyBy(1.5));
     const visible = airborne.filter(({ line }) => L.bounds(line).intersects(view));
-    for (const aircraft of visible.sort((a, b) => weight(a) - weight(b))) drawAircraft(pen, scene, aircraft, inLoss.has(aircraft.flight), visible.length > CROWD);
-    for (const { ends } of losses) if (ends) pen.line(ends.map(pen.pixel), { stroke: colours.ink, width: 1.4, dash: [1, 3] });
+    for (const aircraft of visible.sort((a, b) => weight(a) - weight(b)))
+      drawAircraft(pen, scene, aircraft, inLoss.has(aircraft.flight), visible.length > CROWD);
     if (stage === "after") {
       for (const flight of scene.chosen) drawAdvisories(pen, flight, scene.chosen.length === 1);
       for (const flight of inPlay) drawAdvisories(pen, flight, false);
@@ -84,7 +93,12 @@
       const chosen = scene.chosen.includes(flight);
       if (!roomy && !chosen && flight.kind === "regular" && !(inLoss.has(flight) && inLoss.size <= FEW)) continue;
       const text = chosen && roomy ? `${flight.id} · ${U.metres(foremost.front[2])}` : flight.id;
-      pen.label(text, head, { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px", always: chosen }, chosen ? 15 : 11);
+      pen.label(
+        text,
+        head,
+        { colour: colourOf(flight, stage), font: chosen ? LABEL : "11px", always: chosen },
+        chosen ? 15 : 11,
+      );
     }
   }
 
@@ -95,9 +109,14 @@
       if (!pen.sees(at, 20)) return;
       const size = conflict === chosen ? 13 : radius;
       pen.circle(at, size, { stroke: "#fff", width: 4, opacity: 0.7 });
-      pen.circle(at, size, colour === colours.conflict ? { stroke: colour, width: 2.2 } : { stroke: colour, width: 1.4, dash: [2, 3] });
+      pen.circle(
+        at,
+        size,
+        colour === colours.conflict ? { stroke: colour, width: 2.2 } : { stroke: colour, width: 1.4, dash: [2, 3] },
+      );
     };
-    if (stage === "after") for (const conflict of conflicts.before) if (conflict.resolved) ring(conflict, colours.changed);
+    if (stage === "after")
+      for (const conflict of conflicts.before) if (conflict.resolved) ring(conflict, colours.changed);
     for (const conflict of conflicts[stage]) ring(conflict, colours.conflict);
   }
 
@@ -124,9 +143,16 @@
       const rings = map.hasLayer(layers.conflicts) ? scene.listed : [];
       const candidates = [
         ...flights.map(({ flight, head }) => ({ flight, pixels: pixel.distanceTo(head) })),
-        ...rings.map((conflict) => ({ conflict, pixels: pixel.distanceTo(map.latLngToContainerPoint([conflict.lat, conflict.lon])) })),
+        ...rings.map((conflict) => ({
+          conflict,
+          pixels: pixel.distanceTo(map.latLngToContainerPoint([conflict.lat, conflict.lon])),
+        })),
         // A click on a stretch counts only where it is near no symbol.
-        ...flights.filter(({ line }) => line.some((at, k) => k && L.LineUtil.pointToSegmentDistance(pixel, line[k - 1], at) < 8)).map(({ flight }) => ({ flight, pixels: CLICK_PIXELS })),
+        ...flights
+          .filter(({ line }) =>
+            line.some((at, k) => k && L.LineUtil.pointToSegmentDistance(pixel, line[k - 1], at) < 8),
+          )
+          .map(({ flight }) => ({ flight, pixels: CLICK_PIXELS })),
       ];
       return candidates.filter(({ pixels }) => pixels <= CLICK_PIXELS).sort((a, b) => a.pixels - b.pixels)[0] ?? {};
     }
