@@ -20,7 +20,7 @@ plugin: .venv/has-builder
 	$(BIN)/python qgis_plugin/package.py $(PLUGIN_FLAGS)
 
 release-check: .venv/has-builder
-	$(BIN)/python .ci/release_check.py
+	$(BIN)/python .ci/release_check.py $(CHECKS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: set PYTHON")'

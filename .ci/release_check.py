@@ -6,7 +6,7 @@ In new environments outside the checkout:
 - ``git``: the demo runs when installed from a local git URL;
 - ``lowest``: the tests pass at the lowest declared version of every dependency.
 
-Name some of these as arguments to run only those.
+To run only some: ``make release-check CHECKS="wheel git"``.
 """
 
 import json

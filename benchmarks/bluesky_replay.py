@@ -28,7 +28,7 @@ from uam_geo.cli.app import main as command_line
 from uam_geo.io import bluesky
 from uam_geo.traffic.flight import Flight
 
-STEP_S = 0.5
+STEP_S = 0.25
 WORK_FOLDER = Path("out/bluesky").resolve()
 
 Timing = dict[str, float]
@@ -47,6 +47,12 @@ class Outcome:
 def flown(flight: Flight, share: float) -> Flight:
     """Return a flight that is `share` of the way through its windows."""
     return flight.retimed(flight.earliest_s + share * flight.windows_s)
+
+
+def slowed(schedule: uam_geo.Schedule, factor: float) -> uam_geo.Schedule:
+    """Return a schedule in slow motion. No distance between flights changes, but the aircraft can keep up."""
+    flights = (replace(f, earliest_s=f.earliest_s * factor, windows_s=f.windows_s * factor) for f in schedule.flights)
+    return replace(schedule, flights=tuple(flights))
 
 
 def worst_timing(schedule: uam_geo.Schedule, pair: tuple[str, str], now_s: float) -> Timing:
@@ -113,6 +119,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("result", nargs="?", help="a result folder; by default the demo is run")
     parser.add_argument("--random", type=int, default=1, help="how many random timings to fly")
+    parser.add_argument("--slow", type=float, default=1.0, help="stretch all times by this factor")
     arguments = parser.parse_args()
     WORK_FOLDER.mkdir(parents=True, exist_ok=True)
     with contextlib.redirect_stdout(io.StringIO()):
@@ -130,7 +137,7 @@ def main() -> int:
     lost = {"before": set(), "after": set()}
     for (name, timing), stage in product(timings.items(), lost):
         with contextlib.redirect_stdout(io.StringIO()):
-            outcome = simulate(getattr(result, stage), timing, result.now_s)
+            outcome = simulate(slowed(getattr(result, stage), arguments.slow), timing, result.now_s * arguments.slow)
         lost[stage] |= set(outcome.losses)
         losses = ", ".join(f"{a} and {b} at {metres:.0f} m" for (a, b), metres in outcome.losses.items())
         print(

@@ -10,6 +10,7 @@ from itertools import count, groupby
 import numpy as np
 
 from uam_geo import units
+from uam_geo.errors import InputError
 from uam_geo.network.projection import Projection
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule
@@ -24,6 +25,7 @@ _BANK_DEG = 88
 
 _RESERVED = {"ALL"}
 _LEAST_LEG_M = 0.01
+_MOST_WAYPOINTS = 999
 
 
 def callsigns(names: Iterable[str]) -> dict[str, str]:
@@ -64,16 +66,21 @@ def scenario(schedule: Schedule, verdict: str) -> str:
         f"ZONEDH {settings.vertical_minimum / units.FOOT_M:.2f}",
     )
     timed = [(0.0, command) for command in set_up]
-    for number, flight in enumerate(schedule.flights):
-        timed += _commands(flight.retimed(flight.earliest_s - start), names[flight.id], f"UAM{number}W", projection)
+    for flight in schedule.flights:
+        timed += _commands(flight.retimed(flight.earliest_s - start), names[flight.id], projection)
     timed.sort(key=lambda entry: entry[0])
     lines = [f"# {text}" for text in comments] + [f"{_stamp(time)}>{command}" for time, command in timed]
     return "\n".join(lines) + "\n"
 
 
-def _commands(flight: Flight, name: str, prefix: str, projection: Projection) -> Iterator[tuple[float, str]]:
+def _commands(flight: Flight, name: str, projection: Projection) -> Iterator[tuple[float, str]]:
     """Yield a flight's commands with their times. The autopilot steers to each waypoint by a required time."""
     route, times = flight.route, flight.earliest_s.tolist()
+    if len(times) > _MOST_WAYPOINTS:
+        raise InputError(
+            f"flight {flight.id!r} has {len(times)} waypoints, and BlueSky numbers only {_MOST_WAYPOINTS}; "
+            "raise the setting simplify or breakpoint_interval"
+        )
     places = [f"{lat:.7f},{lon:.7f}" for lon, lat in projection.to_lonlat(route.points)]
     heights = route.points[:, 2]
     feet = [f"{height / units.FOOT_M:.1f}" for height in heights]
@@ -84,7 +91,7 @@ def _commands(flight: Flight, name: str, prefix: str, projection: Projection) ->
         knots = _calibrated(route.lengths_m[leg] / durations[leg], heights[leg]) / units.KNOT_M_S
         return f"{math.degrees(math.atan2(east[leg], north[leg])) % 360:.1f}", f"{knots:.2f}"
 
-    heading, knots = state(0)
+    numbers, (heading, knots) = count(1), state(0)
     yield times[0], f"CRE {name},{_AIRCRAFT},{places[0]},{heading},{feet[0]},{knots}"
     yield times[0], f"BANK {name},{_BANK_DEG}"
     for moving, group in groupby(range(len(durations)), key=lambda leg: route.lengths_m[leg] >= _LEAST_LEG_M):
@@ -97,11 +104,11 @@ def _commands(flight: Flight, name: str, prefix: str, projection: Projection) ->
             yield times[first], f"SPD {name},{knots}"
         if moving:
             yield times[first], f"ADDWPT {name},FLYOVER"
-            for leg in legs:
-                yield times[first], f"DEFWPT {prefix}{leg + 1},{places[leg + 1]},FIX"
-                yield times[first], f"ADDWPT {name},{prefix}{leg + 1}"
-                yield times[first], f"RTA {name},{prefix}{leg + 1},{_stamp(times[leg + 1])}"
-            yield times[first], f"DIRECT {name},{prefix}{first + 1}"
+            waypoints = [f"{name}{next(numbers):03d}" for _ in legs]  # as BlueSky names those given by place
+            for leg, waypoint in zip(legs, waypoints, strict=True):
+                yield times[first], f"ADDWPT {name},{places[leg + 1]}"
+                yield times[first], f"RTA {name},{waypoint},{_stamp(times[leg + 1])}"
+            yield times[first], f"DIRECT {name},{waypoints[0]}"
             yield times[first], f"LNAV {name},ON"
             yield times[first], f"VNAV {name},ON"
         for leg in legs:
