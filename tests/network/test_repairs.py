@@ -123,6 +123,12 @@ def test_a_stray_feature_far_away_is_named():
     [
         ([[(0, 0), (10, 0)]], ENDS, "shorter than the snap distance"),
         ([[(0, 0), (0, 0)]], ENDS, "no corridor has any length"),
+        ([{"at": MAIN, "speed_limit_m_s": 1e-5}], ENDS, "over 1,000,000 waypoints"),
+        (
+            [line for k in range(0, 50_000, 100) for line in ([(k, -99), (k, 50_099)], [(-99, k), (50_099, k)])],
+            ENDS,
+            "over 200,000 times",
+        ),
         ([MAIN], {"FAR": (0, 50_000)}, "FAR, is 50.0 km away"),
     ],
 )
@@ -134,5 +140,5 @@ def test_input_that_makes_no_network_is_refused(lines, vertiports, cause):
 def test_the_readers_findings_are_passed_on():
     lines, finding = corridors(MAIN), Finding("repair", "empty", "Feature 7 was empty.")
     lines.attrs["findings"] = [finding]
-    vertiports = frame({"id": ["A"], "name": [""]}, [shapely.Point(0, 0)])
+    vertiports = frame({"id": list(ENDS), "name": ""}, map(shapely.Point, ENDS.values()))
     assert build_network(lines, vertiports, Settings()).findings == (finding,)

@@ -127,6 +127,8 @@ def _sites(
             f"(the nearest, {closest.id}, is {distance_in_words(closest.distance_m)} away); check that both files "
             "cover the same city and have the right CRS, or raise max_link"
         )
+    if len(sites) == 1:
+        report.warn("no route", f"{sites[0].id} is the only vertiport on the network; add another.", sites[0].place)
     return off_islands(sites, stretches, settings, report)
 
 

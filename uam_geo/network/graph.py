@@ -9,12 +9,16 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from uam_geo.errors import InputError
+from uam_geo.network.findings import distance_in_words
 from uam_geo.network.layout import Leg, Position
 from uam_geo.network.links import Link
 from uam_geo.network.projection import Projection
 from uam_geo.network.scale import SAME_PLACE_M
 from uam_geo.network.tracks import edge_ends, landing_pad, takeoff_pad
 from uam_geo.settings import Settings
+
+MAX_NODES = 1_000_000
 
 
 def assemble(legs: list[Leg], links: list[Link], labels: dict[Position, str], settings: Settings) -> nx.DiGraph:
@@ -52,6 +56,11 @@ class _Graph:
         """Add a leg in equal parts of at most the breakpoint interval. `first` or `last` is a top that it joins."""
         longest = self._settings.breakpoint_interval * min(self._settings.cruise_speed, leg.speed_limit_m_s)
         parts = max(1, math.ceil(math.dist(leg.start[:2], leg.end[:2]) / longest - 1e-9))
+        if len(self.graph) + parts > MAX_NODES:
+            raise InputError(
+                f"the network would have over {MAX_NODES:,} waypoints, here one every {distance_in_words(longest)}; "
+                "check the units of cruise_speed and the speed limits, raise breakpoint_interval, or split the area"
+            )
         low, high = sorted((leg.start, leg.end))  # Both directions of a shared track get the very same breakpoints.
         between = [(x, y, z) for x, y, z in np.linspace(low, high, parts + 1)[1:-1].tolist()] if parts > 1 else []
         inner = [self._new(p) if first or last else self._node(p) for p in between[:: 1 if low == leg.start else -1]]

@@ -11,16 +11,20 @@ from typing import TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from uam_geo.arrays import Floats, Ints
+from uam_geo.errors import InputError
 from uam_geo.network.findings import Report, distance_in_words
 from uam_geo.network.lines import Line, Rules
 from uam_geo.network.scale import SAME_PLACE_M
 
 Place: TypeAlias = tuple[float, float]
 
+MAX_CROSSINGS = 200_000
 _MOST_ROUNDS = 6
+_BATCH = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +98,23 @@ def _bend_to_vertices(pieces: Ints, vertices: Floats, snap_m: float) -> Ints:
     return _split(pieces, vertices, piece[between], vertex[between])
 
 
+def _crossing_pairs(shapes: NDArray[np.object_]) -> Ints:
+    """Return two rows of indices: each pair of shapes that cross, in both orders."""
+    tree, pairs, count = shapely.STRtree(shapes), [np.empty((2, 0), dtype=np.int64)], 0
+    for start in range(0, len(shapes), _BATCH):
+        pairs.append(tree.query(shapes[start : start + _BATCH], "crosses") + np.array([[start], [0]]))
+        count += pairs[-1].shape[1]
+        if count > 2 * MAX_CROSSINGS:
+            raise InputError(
+                f"the corridors cross each other over {MAX_CROSSINGS:,} times; check that the layer holds corridors "
+                "and not flight paths, or split the area"
+            )
+    return np.hstack(pairs)
+
+
 def _split_at_crossings(pieces: Ints, vertices: Floats, snap_m: float) -> tuple[Ints, Floats]:
     shapes = shapely.linestrings(vertices[pieces[:, :2]])
-    first, second = shapely.STRtree(shapes).query(shapes, "crosses")
+    first, second = _crossing_pairs(shapes)
     if not len(first):
         return pieces, vertices
     lower, upper = np.minimum(first, second), np.maximum(first, second)

@@ -158,10 +158,10 @@ def _needless(chains: list[_Chain], scale: Scale, report: Report) -> Iterator[_C
     for chain in sorted(chains, key=lambda chain: chain.shape.length):
         tip, root = sorted((chain.places[0], chain.places[-1]), key=lambda place: arms[place])
         feature, length = chain.segments[0].line.feature, chain.shape.length
-        if arms[tip] == 1 and arms[root] > 2 and length < scale.offset_m:
+        if arms[tip] == 1 and arms[root] > 2 and length < scale.minimum_m / 2:
             message = f"Corridor {feature} overshot a junction by {distance_in_words(length)}, and was cut back."
             report.repair("overshoot", message, tip)
-        elif tip == root and arms[root] > 2 and length < 2 * scale.spacing_m:
+        elif tip == root and arms[root] > 2 and length < 2 * scale.minimum_m:
             message = f"A loop of {distance_in_words(length)} in {feature} is too tight to fly, and was left out."
             report.repair("loop", message, root)
         elif twin := next((other for other in kept[frozenset((tip, root))] if _covers(other, chain, scale)), None):

@@ -1,0 +1,39 @@
+"""Measure the CPU time of building a network and of routing 10,000 random requests through it."""
+
+import argparse
+import time
+
+import numpy as np
+
+from uam_geo.io.features import read_corridors, read_vertiports
+from uam_geo.network.build import build_network
+from uam_geo.settings import Settings
+
+REQUESTS = 10_000
+
+
+def main() -> None:
+    """Print one row of a Markdown table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corridors")
+    parser.add_argument("vertiports")
+    parser.add_argument("settings", nargs="*", metavar="NAME=VALUE")
+    arguments = parser.parse_args()
+    corridors, vertiports = read_corridors(arguments.corridors), read_vertiports(arguments.vertiports)
+    settings = Settings(**dict(pair.split("=", 1) for pair in arguments.settings))
+
+    start = time.process_time()
+    network = build_network(corridors, vertiports, settings)
+    built = time.process_time()
+    linked = network.vertiports["id"][network.vertiports["linked"]].tolist()
+    for origin, destination in np.random.default_rng(0).choice(linked, (REQUESTS, 2)).tolist():
+        network.route(origin, destination)
+    routed = time.process_time()
+    print(
+        f"| {len(corridors):,} | {len(linked):,} of {len(vertiports):,} | {network.graph.number_of_edges():,} "
+        f"| {built - start:.1f} s | {routed - built:.1f} s |"
+    )
+
+
+if __name__ == "__main__":
+    main()
