@@ -28,7 +28,7 @@ from uam_geo.cli.app import main as command_line
 from uam_geo.io import bluesky
 from uam_geo.traffic.flight import Flight
 
-STEP_S = 0.25
+STEP_S = 0.5
 WORK_FOLDER = Path("out/bluesky").resolve()
 
 Timing = dict[str, float]

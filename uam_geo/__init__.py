@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from uam_geo.planning.strategic import schedule, timetable
     from uam_geo.result import Result
     from uam_geo.settings import Settings
+    from uam_geo.study.entry import run_study
+    from uam_geo.study.folder import Study
     from uam_geo.traffic.demand import random_requests
     from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
     from uam_geo.traffic.schedule import Demand, Schedule
@@ -38,6 +40,7 @@ __all__ = [
     "Schedule",
     "Settings",
     "SolverError",
+    "Study",
     "TrackNetwork",
     "UamGeoError",
     "deconflict",
@@ -52,6 +55,7 @@ __all__ = [
     "read_flights",
     "read_settings",
     "replay",
+    "run_study",
     "schedule",
     "tactical_model",
     "timetable",
@@ -70,6 +74,8 @@ _MODULES = {
     "planning.strategic": ("schedule", "timetable"),
     "result": ("Result",),
     "settings": ("Settings",),
+    "study.entry": ("run_study",),
+    "study.folder": ("Study",),
     "traffic.demand": ("random_requests",),
     "traffic.events": ("Delay", "Drift", "Intruder", "Priority"),
     "traffic.schedule": ("Demand", "Schedule"),

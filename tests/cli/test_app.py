@@ -56,7 +56,7 @@ def test_the_demo_resolves_real_conflicts(command):
     assert result.conflict_free
     assert (result.conflicts["distance_m"] < 926).sum() >= 2
     assert result.verdict in printed.out
-    assert printed.err.count("Warning") == 0
+    assert "Warning" not in printed.err
 
 
 def test_the_demo_inputs_build_a_network_that_does_not_replace_them(command):
