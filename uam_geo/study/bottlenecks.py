@@ -5,11 +5,9 @@ would be furthest from separated, and the flight's wait is shared out among the 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from uam_geo.arrays import Floats
 from uam_geo.network.tracks import TrackNetwork
@@ -68,30 +66,22 @@ def delay_caused_s(plan: Schedule, demand: Demand) -> dict[tuple[str, str, str, 
         found = airspace.meetings(np.array([index]), planned, airspace.times, latest, settings.strategic_buffer)
         blamed: Counter[tuple[str, str, str, str]] = Counter()
         for meetings in found:
-            for row in _blocking(airspace, meetings, slots, settings.strategic_buffer):
-                blamed[places.of(meetings[np.array([row])])] += 1
+            for row, count in _blocking(airspace, meetings, slots, settings.strategic_buffer).items():
+                blamed[places.of(meetings[np.array([row])])] += count
         for where, count in blamed.items():
             caused[where] += waits[flight.id] * count / blamed.total()
     return dict(caused)
 
 
-def _blocking(airspace: Airspace, meetings: Meetings, holds_s: Floats, buffer_s: float) -> Iterator[int]:
-    """Yield, for each hold and each flight that blocks it, the meeting that it breaks by most; the first of equals."""
+def _blocking(airspace: Airspace, meetings: Meetings, holds_s: Floats, buffer_s: float) -> Counter[int]:
+    """For each hold and each flight that blocks it, count the meeting that is most broken: the first of equals."""
     low = airspace.slack_s(meetings, airspace.times, buffer_s)
     high = -airspace.slack_s(meetings.swapped(), airspace.times, buffer_s)
     depth = np.minimum(holds_s[:, None] - low, high - holds_s[:, None])
     hold, row = np.nonzero(depth > EDGE_S)
-    broken = pd.DataFrame(
-        {
-            "hold": hold,
-            "other": airspace.flight_at[meetings.leg_b[row]],
-            "slack": -depth[hold, row].round(),
-            "leg": meetings.leg_a[row],
-            "other_leg": meetings.leg_b[row],
-            "row": row,
-        }
-    )
-    yield from broken.sort_values(list(broken.columns)).drop_duplicates(["hold", "other"])["row"].tolist()
+    group = hold * len(airspace.envelopes) + airspace.flight_at[meetings.leg_b[row]]
+    order = np.lexsort((meetings.leg_b[row], meetings.leg_a[row], -depth[hold, row].round(), group))
+    return Counter(row[order][np.unique(group[order], return_index=True)[1]].tolist())
 
 
 class _Places:

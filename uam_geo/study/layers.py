@@ -1,7 +1,7 @@
 """The design measures as map layers: load, delay caused, and how hard an intruder is to avoid."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import pairwise
 
 import geopandas as gpd
@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from uam_geo.arrays import Floats
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.brief import Design
 from uam_geo.study.campaign import Records
+from uam_geo.study.comparison import interval
+from uam_geo.study.run import Row
 
 LAYERS = ("tracks", "pads", "junctions", "intruders")
 
@@ -28,7 +31,20 @@ def ranking(layers: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
     places = pd.concat([layers["pads"].assign(kind="pad"), layers["junctions"].assign(kind="junction")])
     order = {name: number for number, name in enumerate(places["design"].unique())}
     places = places.assign(lon=places.geometry.x, lat=places.geometry.y, order=places["design"].map(order))
-    columns = ["design", "rank", "kind", "id", "label", "delay_min_per_h", "delay_share", "load_per_h", "lon", "lat"]
+    columns = [
+        "design",
+        "rank",
+        "kind",
+        "id",
+        "label",
+        "delay_min_per_h",
+        "delay_low",
+        "delay_high",
+        "delay_share",
+        "load_per_h",
+        "lon",
+        "lat",
+    ]
     return pd.DataFrame(places.sort_values(["order", "rank"])[columns]).reset_index(drop=True)
 
 
@@ -37,21 +53,8 @@ def _layers_of(design: Design, records: Records) -> dict[str, gpd.GeoDataFrame]:
     hours = len(samples) * design.market.period_s / 3600 or math.nan
     trips = Counter((origin, end) for row in samples for _, origin, end, _ in row["departures"])
     flown = {route: count / hours for pair, count in trips.items() if (route := network.route(*pair))}
-    blame = pd.DataFrame(
-        [line for row in samples for line in row["blame"]], columns=["kind", "id", "start", "end", "s"]
-    )
-    blame["delay"] = blame["s"].astype(float) / 60 / hours
     layers = {"tracks": _tracks(network, flown), "pads": _pads(network, flown), "junctions": _junctions(network, flown)}
-    by_leg, by_place = (blame.groupby(keys)["delay"].sum().to_dict() for keys in (["start", "end"], ["kind", "id"]))
-    tracks = layers["tracks"]
-    tracks["delay_min_per_h"] = [by_leg.get(leg, 0.0) for leg in zip(tracks["start"], tracks["end"], strict=True)]
-    places = [(kind, name) for kind in ("pad", "junction") for name in layers[f"{kind}s"]["id"]]
-    ranks = {place: rank for rank, place in enumerate(sorted(places, key=lambda p: -by_place.get(p, 0.0)), start=1)}
-    for kind in ("pad", "junction"):
-        layer = layers[f"{kind}s"]
-        layer["delay_min_per_h"] = np.array([by_place.get((kind, name), 0.0) for name in layer["id"]])
-        layer["delay_share"] = layer["delay_min_per_h"] / (blame["delay"].sum() or 1.0)
-        layer["rank"] = np.array([ranks[kind, name] for name in layer["id"]], dtype=np.int64)
+    _add_delays(layers, samples, design.market.period_s)
     probes = pd.DataFrame(
         records.of("probe", design.name), columns=["lon", "lat", "resolved", "conflict_free", "delay_s"]
     )
@@ -62,6 +65,24 @@ def _layers_of(design: Design, records: Records) -> dict[str, gpd.GeoDataFrame]:
     for layer in layers.values():
         layer.insert(0, "design", pd.Series(design.name, index=layer.index, dtype=str))
     return {name: layer.round(6) for name, layer in layers.items()}
+
+
+def _add_delays(layers: dict[str, gpd.GeoDataFrame], samples: list[Row], period_s: float) -> None:
+    """Add the minutes of waiting per hour that each feature causes, and rank the pads and junctions by it."""
+    caused: dict[tuple[str, ...], Floats] = defaultdict(lambda: np.zeros(len(samples)))
+    for number, sample in enumerate(samples):
+        for kind, name, start, end, seconds in sample["blame"]:
+            for feature in ((f"{kind}s", name), ("tracks", start, end)):
+                caused[feature][number] += 60 * seconds / period_s
+    legs = zip(layers["tracks"]["start"], layers["tracks"]["end"], strict=True)
+    layers["tracks"]["delay_min_per_h"] = [caused["tracks", *leg].sum() / max(len(samples), 1) for leg in legs]
+    places = [(kind, name) for kind in ("pads", "junctions") for name in layers[kind]["id"]]
+    columns = ["delay_min_per_h", "delay_low", "delay_high"]
+    delays = pd.DataFrame([interval(pd.Series(caused[place])) for place in places], columns=columns).clip(lower=0)
+    delays["delay_share"] = delays["delay_min_per_h"] / (delays["delay_min_per_h"].sum() or 1.0)
+    delays["rank"] = delays["delay_min_per_h"].fillna(0).rank(method="first", ascending=False).astype(int)
+    for kind, own in (("pads", delays[: len(layers["pads"])]), ("junctions", delays[len(layers["pads"]) :])):
+        layers[kind] = layers[kind].assign(**{name: own[name].to_numpy() for name in own})
 
 
 def _tracks(network: TrackNetwork, flown: dict[Route, float]) -> gpd.GeoDataFrame:

@@ -101,7 +101,7 @@ def _boxes(axes: Axes, tests: pd.DataFrame, column: str, title: str) -> None:
             spread = place + side + np.linspace(-0.1, 0.1, len(values) + 2)[1:-1]
             axes.scatter(spread, values, 11, hue, marker=marker, alpha=0.7, linewidths=0, label="" if place else model)
     axes.set_xticks(range(len(designs)), designs)
-    axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
+    axes.set_ylim(np.array([-0.02, 1.04]) * axes.get_ylim()[1])
     axes.set_title(title)
 
 

@@ -20,13 +20,13 @@ _MEANS = {
     ("Deviation (min)", "total"): "deviation_total_min",
     ("Deviation (min)", "mean per waypoint"): "deviation_mean_min",
     **{
-        (f"Delay at {where} (min)", name): f"{where}_{column}"
+        (f"Delay at {where}", name): f"{where}_{column}"
         for where in ("origin", "destination")
         for name, column in (
             ("% of trips", "trips_pct"),
-            ("total", "total_min"),
-            ("mean per trip", "mean_min"),
-            ("max per trip", "max_min"),
+            ("total (min)", "total_min"),
+            ("mean per trip (min)", "mean_min"),
+            ("max per trip (min)", "max_min"),
         )
     },
     ("Speed changes", "% of trips"): "speed_trips_pct",
@@ -119,9 +119,9 @@ def _results(tests: pd.DataFrame, use_case: str | None = None) -> _Lines:
     yield ("CPU (s)", "max"), tests["cpu_s"].max()
     if use_case == "priority":
         holds = solved["priority_delay_min"]
-        yield ("Priority hold (min)", "% of tests"), 100 * (holds > NO_DELAY_MIN).mean()
-        yield ("Priority hold (min)", "mean"), holds.mean()
-        yield ("Priority hold (min)", "max"), holds.max()
+        yield ("Priority hold", "% of tests"), 100 * (holds > NO_DELAY_MIN).mean()
+        yield ("Priority hold", "mean (min)"), holds.mean()
+        yield ("Priority hold", "max (min)"), holds.max()
     yield from ((line, solved[column].mean()) for line, column in _MEANS.items())
     gains, (slow, fast) = improvement_pct(tests), by_speed(tests)
     yield ("At +10 % speed", "% objective gain, mean"), gains.mean()

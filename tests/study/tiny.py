@@ -1,0 +1,40 @@
+"""A study small enough to repeat. Run as a script, it carries that study out in the folder that is named."""
+
+import sys
+from functools import cache
+
+import uam_geo
+from tests import small_city
+from uam_geo.study.brief import Brief, Size, rival_designs
+from uam_geo.study.campaign import conduct
+from uam_geo.study.journal import open_journal
+from uam_geo.study.pools import open_pool
+
+SIZE = Size(schedules=1, variations=1, priorities=1, intruders=1, curves=1, samples=2, probes=2, work_limit=300)
+
+
+@cache
+def crossroads(**settings):
+    """Four vertiports at the ends of two corridors. The batches are short, so that the plans are small."""
+    chosen = uam_geo.Settings(batch="2 min", demand_period="15 min", **settings)
+    return uam_geo.network_from_files(small_city.corridors(), small_city.vertiports()[:4], settings=chosen)
+
+
+def brief(seed=0):
+    return Brief(rival_designs({"crossroads": crossroads()}, seed), SIZE)
+
+
+def rows(folder, workers=None, scheduler=None, progress=lambda *_: None):
+    """Return every run of the tiny study, without its timings."""
+    with open_pool(workers, scheduler) as pool, open_journal(folder, brief().fingerprints()) as journal:
+        return untimed(conduct(brief(), journal, pool, progress).rows)
+
+
+def untimed(rows):
+    return [{name: value for name, value in row.items() if "cpu_s" not in name} for row in rows]
+
+
+if __name__ == "__main__":
+    from pathlib import Path
+
+    rows(Path(sys.argv[1]), workers=1, progress=lambda step, done: print(step, done, flush=True))
