@@ -53,7 +53,7 @@ def test_the_demo_resolves_real_conflicts(command):
     printed = command("demo --out out")
     result = uam_geo.load_result("out")
     assert len(result.plan.flights) == 100
-    assert result.conflict_free
+    assert result.status == "optimal"
     assert (result.conflicts["distance_m"] < 926).sum() >= 2
     assert result.verdict in printed.out
     assert "Warning" not in printed.err

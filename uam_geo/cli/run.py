@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 NOT_CONFLICT_FREE = 3
 
 DEMO_FLIGHTS = 100
-DEMO_SEED = 1
+DEMO_DEMAND_SEED = 2
+DEMO_EVENT_SEED = 23
+"""Chosen so that the two events fall within minutes of each other, and their advisories fit on a screen."""
 
 
 class Disruption(StrEnum):
@@ -52,9 +54,9 @@ def demo(
     _check(out)
     with console.progress_display() as progress:
         network = uam_geo.demo_network(progress=progress)
-        demand = uam_geo.random_requests(network, DEMO_FLIGHTS, seed=DEMO_SEED)
+        demand = uam_geo.random_requests(network, DEMO_FLIGHTS, seed=DEMO_DEMAND_SEED)
         plan = uam_geo.schedule(network, demand, progress=progress)
-        events = _drawn(plan, [Disruption.DELAY, Disruption.PRIORITY], DEMO_SEED, None, progress)
+        events = _drawn(plan, [Disruption.DELAY, Disruption.PRIORITY], DEMO_EVENT_SEED, None, progress)
         results = [uam_geo.deconflict(plan, events, progress=progress)]
         _save(results, out, progress)
     _finish(results, out)
