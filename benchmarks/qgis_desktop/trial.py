@@ -50,12 +50,12 @@ def main() -> int:
         environment |= {
             "PYTHONPATH": str(PROJECT / "tests" / "qgis_plugin" / "inside"),
             "PATH": os.pathsep.join([os.defpath, os.environ["PATH"]]),  # QGIS embeds the first Python it finds
-            "TMPDIR": tempfile.mkdtemp(dir=home),  # or else QGIS takes the whole profile for scratch files
             "LC_ALL": "C.UTF-8",
         }
         qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", home, "--code", str(HERE / "steps.py")]
         screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x960x24"]
-        return subprocess.run([*screen, *qgis], env=environment, timeout=3600, check=False).returncode
+        scratch = ["env", f"TMPDIR={tempfile.mkdtemp(dir=home)}"]  # or else QGIS takes the profile for scratch files
+        return subprocess.run([*screen, *scratch, *qgis], env=environment, timeout=3600, check=False).returncode
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from .pickers import LayerPicker
 from .widgets import TABLE_FILES, FilePicker, Tab, Text, drop_down, form, number, pages
 
 _SOURCES = {
-    "list": "Those that I list",
+    "list": "Listed below",
     "random": "One drawn at random",
     "layer": "A table or line layer",
     "file": "A CSV or Excel file",

@@ -47,6 +47,13 @@ class Messages:
         """Show neutral news briefly."""
         self._push(text, Qgis.MessageLevel.Info, 5, {})
 
+    def drop_notice(self, task: str) -> None:
+        """Take down QGIS's own "Task complete" for a task, which would cover the news of how it really ended."""
+        bar = self._iface.messageBar()
+        item = bar.currentItem()
+        if item is not None and item.text() == task:
+            bar.popWidget(item)
+
     def clear(self) -> None:
         """Take all of them down."""
         for item in self._items:

@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFrame, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from ..core.engine import Engine, Setting
@@ -15,11 +14,10 @@ from ..core.monitor import Monitor
 from ..core.outcome import MEASURES, NETWORK, RESULT, Outcome
 from ..core.request import Fingerprint, Request
 from ..core.workspace import Workspace, copy_folder
-from ..layers import inputs
-from ..layers.symbols import WATER
 from . import camera
 from .choices import Choices
 from .context import Context
+from .demo import load_demo
 from .design_tab import DesignTab
 from .display import Display
 from .disruption_tab import DisruptionTab
@@ -53,8 +51,8 @@ class Panel(QgsDockWidget):
         self._looked = False
 
         self.engine_box = EngineBox(context)
-        self.demo = context.job("Load the demo city", self._load_demo)
         self.network = NetworkTab(context, lambda: self._run("Building the network", self._request(NETWORK)))
+        self.demo = context.job("Load the demo city", lambda: load_demo(context, self.network))
         self.traffic = TrafficTab(context, self._plan)
         self.results = ResultsTab(context, self.open_folder)
         self.disruption = DisruptionTab(context, self._resolve, self.results.now_s)
@@ -155,37 +153,9 @@ class Panel(QgsDockWidget):
                 context.messages.alarm(outcome.verdict)
         if turn or (outcome.kind == RESULT and not outcome.conflict_free):
             self.turn_to({NETWORK: self.network, RESULT: self.results, MEASURES: self.design}[outcome.kind])
-        if not fingerprint:
+        if outcome.kind == MEASURES or not fingerprint:
             tracks = outcome.layer("tracks")
             camera.frame(context.iface.mapCanvas(), tracks.extent(), tracks.crs())
-
-    def _load_demo(self) -> None:
-        context, engine = self.context, Engine.current()
-        folder = context.workspace.new_folder("demo")
-        request = Request("demo", {"demo": [("--inputs", True)]})
-
-        def load(status: int) -> None:
-            vertiports, corridors, land = layers = inputs.demo_layers(folder)
-            context.workspace.keep(folder)
-            inputs.settle_datum(context.project, corridors.crs())
-            if not context.project.mapLayers():
-                context.project.setBackgroundColor(QColor(WATER))
-            if not context.project.mapLayers() or not context.project.crs().isValid():
-                context.project.setCrs(corridors.crs())
-            context.project.addMapLayers(list(layers), False)
-            group = context.project.layerTreeRoot().insertGroup(0, "New York demo (illustrative)")
-            for layer in layers:
-                group.addLayer(layer)
-            self.network.corridors.setLayer(corridors)
-            self.network.vertiports.setLayer(vertiports)
-            self.network.restricted.setLayer(None)
-            self.network.backdrop.setLayer(land)
-            camera.frame(context.iface.mapCanvas(), corridors.extent(), corridors.crs())
-            self.turn_to(self.network)
-
-        context.runner.start(
-            "Loading the demo city", lambda monitor: request.run(engine, folder, monitor), load, folder
-        )
 
     def _describe_settings(self, catalogue: list[Setting]) -> None:
         self._catalogue = catalogue

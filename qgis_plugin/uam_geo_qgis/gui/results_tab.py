@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 from pathlib import Path
 from typing import Callable
 
@@ -21,6 +22,7 @@ from .verdict import Verdict
 from .widgets import Tab, button, row
 
 _VIEW_IN_MINIMA = 3
+_SPREADSHEET_GUARD = re.compile(r"^'(?='*\s*[=+\-@])")  # the engine's CSV files put it before a would-be formula
 
 
 class ResultsTab(Tab):
@@ -162,6 +164,7 @@ def _unscheduled(outcome: Outcome) -> list[Row]:
         return []
     try:
         with (outcome.folder / "unscheduled.csv").open(encoding="utf-8-sig", newline="") as stream:
-            return [Row(each, None) for each in csv.DictReader(stream)]
+            rows = list(csv.DictReader(stream))
     except OSError as error:
         raise UserError(f"{error.filename} cannot be read. Run again.") from error
+    return [Row({name: _SPREADSHEET_GUARD.sub("", text) for name, text in each.items()}, None) for each in rows]

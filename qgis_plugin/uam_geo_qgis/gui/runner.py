@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from ..core.errors import UserError
@@ -72,6 +73,12 @@ class Runner(QWidget):
         self._set_busy(True)
         QgsApplication.taskManager().addTask(self._task)
 
+    def leave_project(self) -> None:
+        """Drop what belongs to the project that is being closed. Work on the engine itself goes on."""
+        if self._folder:
+            self.stop()
+        self.clear()
+
     def stop(self) -> None:
         """End the running job at once, and hear no more of it."""
         if self._task is not None:
@@ -96,6 +103,7 @@ class Runner(QWidget):
     def _end(self) -> None:
         assert self._task is not None
         value, error, folder = self._task.value, self._task.error, self._folder
+        QTimer.singleShot(0, partial(self._messages.drop_notice, self._task.description()))
         self._task = None
         self._set_busy(False)
         if error is None:

@@ -52,8 +52,7 @@ class Storage(QObject):
             self._project.removeEntry(_SCOPE, _KEY)
 
     def _read(self) -> None:
-        self._context.runner.stop()
-        self._context.runner.clear()
+        self._context.runner.leave_project()
         state = self._state()
         self._context.choices.restore(state.get("choices", {}))
         for key, display in self._displays.items():

@@ -71,7 +71,7 @@ class Verdict(QWidget):
             for widget in (self.caveat, self._grid, self.blame, self.notes):
                 widget.hide()
             return
-        self.caveat.say(display.caveat)
+        self.caveat.say(display.caveat or _left_out(outcome))
         self.sentence.say("" if role == "stale" else outcome.verdict)
         self._grid.show()
         self._grid.setEnabled(display.freshness is not Freshness.STALE)
@@ -122,6 +122,11 @@ def _blame(outcome: Outcome) -> list[str]:
     return lines
 
 
+def _left_out(outcome: Outcome) -> str:
+    count = outcome.summary["unscheduled"]
+    return f"{counted(count, 'request')} did not fit: see “Not flown”." if count else ""
+
+
 def _notes(outcome: Outcome) -> list[str]:
     summary = outcome.summary
     notes = _some([sentence(event) for step in outcome.steps for event in step.summary.get("events", [])])
@@ -130,8 +135,6 @@ def _notes(outcome: Outcome) -> list[str]:
         notes.append(f"Escalated as far as {_RUNGS[rung]}.")
     if summary["status"] == "feasible":
         notes.append("It is not proved to be the least change.")
-    if summary["unscheduled"]:
-        notes.append(f"{counted(summary['unscheduled'], 'request')} did not fit and will not fly.")
     notes.append(
         f"Minima: {summary['horizontal_minimum_m']:,.0f} m apart, or {summary['vertical_minimum_m']:,.0f} m in height."
     )

@@ -51,6 +51,8 @@ class Group:
         self.remove()
         self._project.addMapLayers(layers, False)
         self._project.layerTreeRoot().insertChildNode(0, group)
+        group.setExpanded(False)  # the Layers panel only follows a change
+        group.setExpanded(True)
 
     def remove(self) -> None:
         """Take it out of the project. A layer of the user's own that was dragged into it is kept."""

@@ -14,7 +14,6 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, QTime, QUrl, pyq
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
-ACROSS_MANHATTAN = ((-74.12, 40.78), (-73.90, 40.70))
 GOOD, STALE = ("✔ Conflict-free", "good"), ("OUT OF DATE", "stale")
 
 
@@ -68,16 +67,22 @@ def test_planning_lists_the_flights_while_qgis_keeps_answering(planner):
 
 
 def test_an_intruder_drawn_on_the_canvas_outdates_the_plan(planner):
+    """It takes 205 s to reach the pad of the day's first flight, which is then at the top of its climb."""
+    first = min(table(planner.outcome.folder, "waypoints.csv"), key=lambda row: float(row["earliest_s"]))
+    lon, lat = float(first["lon"]), float(first["lat"])
+    seen = QTime(0, 0).addSecs(round(float(first["earliest_s"])) + 90 - 205).toString("HH:mm:ss")
+    planner.path = (lon - 0.05, lat), (lon + 0.05, lat)
+    planner.canvas.setCenter(planner.on_map(lon, lat))
     editor, pan = planner.panel.disruption.editor, QgsMapToolPan(planner.canvas)
     planner.canvas.setMapTool(pan)
-    planner.type(editor.fields["intruder"]["time"], "08:10")
+    planner.type(editor.fields["intruder"]["time"], seen)
     planner.type(editor.fields["intruder"]["speed"], "40 kt")
     planner.type(editor.fields["intruder"]["radius"], "100 m")
     planner.type(editor.fields["intruder"]["time_uncertainty"], "10 s")
     planner.click(editor.add)
-    planner.draw(*ACROSS_MANHATTAN)
+    planner.draw(*planner.path)
     assert planner.panel.results.verdict.banner.property("role") != "good"  # at once, before any comparison
-    assert cells(editor.table) == [["1", "INTRUDER1", "08:10", "intrudes at 40 kt, ±100 m and ±10 s"]]
+    assert cells(editor.table) == [["1", "INTRUDER1", seen, "intrudes at 40 kt, ±100 m and ±10 s"]]
     assert planner.canvas.mapTool() is pan
     assert planner.banner == STALE
     assert "disruptions" in planner.panel.results.verdict.caveat.text()
@@ -108,7 +113,7 @@ def test_resolving_replaces_the_group_and_fills_the_tables(planner):
     assert not QgsProject.instance().mapLayersByName("CONFLICTS THAT REMAIN")
 
     path = [row for row in table(folder, "waypoints.csv") if row["kind"] == "intruder"]
-    for row, place in zip((path[0], path[-1]), ACROSS_MANHATTAN, strict=True):
+    for row, place in zip((path[0], path[-1]), planner.path, strict=True):
         assert (float(row["lon"]), float(row["lat"])) == pytest.approx(place, abs=0.002)  # a pixel or two
     assert float(path[0]["latest_s"]) > float(path[0]["earliest_s"])
 
@@ -131,7 +136,8 @@ def test_a_click_on_a_conflict_goes_to_its_place_and_moment(planner):
 def test_the_intruder_is_drawn_where_it_is_at_the_controllers_time(planner, name):
     first, *_, last = (row for row in table(planner.outcome.folder, "waypoints.csv") if row["kind"] == "intruder")
     controller = planner.canvas.temporalController()
-    planner.canvas.setExtent(planner.panel.network.corridors.currentLayer().extent())
+    planner.canvas.setCenter(planner.on_map(*planner.path[0]))
+    planner.canvas.zoomScale(120_000)
 
     def place_and_picture(frames):
         controller.setCurrentFrameNumber(controller.currentFrameNumber() + frames)
@@ -146,7 +152,7 @@ def test_the_intruder_is_drawn_where_it_is_at_the_controllers_time(planner, name
 
     start = controller.temporalExtents().begin().time()
     controller.setCurrentFrameNumber((round(float(first["earliest_s"])) - QTime(0, 0).secsTo(start)) // 5)
-    (here, early), (there, late) = place_and_picture(10), place_and_picture(120)
+    (here, early), (there, late) = place_and_picture(10), place_and_picture(55)
     assert [is_intruder(early, here), is_intruder(early, there)] == [True, False]
     assert [is_intruder(late, here), is_intruder(late, there)] == [False, True]
 

@@ -1,14 +1,13 @@
 """Finding and setting up the engine. The tests of this file build on one another."""
 
 import os
-import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 import qgis.utils
 from planner import PLUGIN, wait_until
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtWidgets import QFileDialog
 
 ENGINE_PYTHON = os.environ.pop("UAM_GEO_PYTHON")
@@ -62,8 +61,11 @@ def test_a_python_that_is_too_old_is_explained(planner, monkeypatch, tmp_path):
     assert "is Python 3.9" in error
 
 
-def test_a_failed_download_is_explained_and_leaves_nothing(planner, monkeypatch, offline_pip):
-    choose(monkeypatch, sys.executable)
+def test_a_failed_download_is_explained_and_leaves_nothing(planner, monkeypatch, tmp_path, offline_pip):
+    """To save time, this Python links a pip into a new environment, where others install one."""
+    (pip,) = Path(ENGINE_PYTHON).parents[1].glob("lib/python3*/site-packages/pip")
+    link = f'"{ENGINE_PYTHON}" -m venv --without-pip "$3" && ln -s "{pip}" "$3"/lib/python3*/site-packages'
+    choose(monkeypatch, program(tmp_path / "python", f'if [ "$2" = venv ]; then {link}; else echo 3.11; fi'))
     planner.fail(planner.panel.engine_box.choose)
     assert "could not be downloaded" in planner.fail(planner.panel.engine_box.set_up)
     assert not environments()
@@ -72,7 +74,9 @@ def test_a_failed_download_is_explained_and_leaves_nothing(planner, monkeypatch,
 def test_an_existing_engine_can_be_chosen_despite_qgiss_own_variables(planner, monkeypatch):
     monkeypatch.setenv("PYTHONHOME", "/the/python/of/qgis")
     choose(monkeypatch, ENGINE_PYTHON)
-    planner.do(planner.panel.engine_box.choose)
+    planner.click(planner.panel.engine_box.choose)
+    QgsProject.instance().clear()  # opening another project must not break this off
+    planner.settle()
     assert not planner.panel.engine_box.isVisible()
     assert "window" in planner.panel.resolve.separation.editors
 

@@ -128,6 +128,7 @@ class Planner:
         """Click, and wait for the job to end well."""
         self.click(button)
         self.settle()
+        QTest.qWait(20)
         assert not self.problem
 
     def fail(self, button):

@@ -1,0 +1,53 @@
+"""Load the demo city, which the engine carries."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtGui import QColor
+
+from ..core.engine import Engine
+from ..core.request import Request
+from ..layers import inputs
+from ..layers.symbols import WATER
+from . import camera
+from .context import Context
+from .network_tab import NetworkTab
+
+
+def load_demo(context: Context, network: NetworkTab) -> None:
+    """Copy the city's files, add them to the project, and pick them."""
+    engine, request = Engine.current(), Request("demo", {"demo": [("--inputs", True)]})
+    folder = context.workspace.new_folder("demo")
+    context.runner.start(
+        "Loading the demo city",
+        lambda monitor: request.run(engine, folder, monitor),
+        lambda status: _add(context, network, folder),
+        folder,
+    )
+
+
+def _add(context: Context, network: NetworkTab, folder: Path) -> None:
+    project, was_empty = context.project, not context.project.mapLayers()
+    vertiports, corridors, land = layers = inputs.demo_layers(folder)
+    extent, crs = corridors.extent(), corridors.crs()
+    context.workspace.keep(folder)
+    inputs.settle_datum(project, crs)
+    project.addMapLayers(list(layers), False)
+    group = project.layerTreeRoot().insertGroup(0, "New York demo (illustrative)")
+    for layer in layers:
+        group.addLayer(layer)
+    network.corridors.setLayer(corridors)
+    network.vertiports.setLayer(vertiports)
+    network.restricted.setLayer(None)
+    network.backdrop.setLayer(land)
+
+    def look() -> None:
+        if was_empty:
+            project.setBackgroundColor(QColor(WATER))
+        if was_empty or not project.crs().isValid():
+            project.setCrs(crs)
+        camera.frame(context.iface.mapCanvas(), extent, crs)
+
+    QTimer.singleShot(0, look)  # after QGIS has chosen a CRS and an extent of its own for a project's first layers
