@@ -47,7 +47,7 @@ class Settings(BaseModel):
     slower: Share = _setting("5 %", "How far below its cruise speed a flight may be told to fly.")
     faster: Share = _setting("10 %", "How far above its cruise speed a flight may be told to fly.")
     climb_time: Seconds = _setting("60 s", "Time of the climb from a pad, and of the descent to one.", gt=0)
-    climb_rate: MetresPerSecond = _setting("5 m/s", "Greatest rate of climb or descent along the way.")
+    climb_rate: MetresPerSecond = _setting("7.5 m/s", "Greatest rate of climb or descent along the way.")
     departure_grid: Seconds = _setting("60 s", "Departures are multiples of this apart; 0 means any time.")
 
     # Network

@@ -44,21 +44,24 @@ def describe_conflicts(
     schedule: Schedule, airspace: Airspace, broken: Sequence[Encounter], losses: Sequence[Approach]
 ) -> tuple[Conflict, ...]:
     """Return a conflict for each broken encounter, and one for each pair with losses that the rule did not see."""
-    by_pair: dict[tuple[str, str], dict[tuple[int, int], Approach]] = defaultdict(dict)
-    for loss in losses:
-        by_pair[loss.flight_a, loss.flight_b][loss.leg_a, loss.leg_b] = loss
-    conflicts = []
+    zones: dict[tuple[str, str], list[Encounter]] = defaultdict(list)
     for encounter in broken:
-        a, b = (airspace.envelopes[flight].flight for flight in (encounter.a, encounter.b))
-        legs = (
-            (encounter.legs_a - airspace.starts[encounter.a]).tolist(),
-            (encounter.legs_b - airspace.starts[encounter.b]).tolist(),
-        )
-        pair = by_pair[a.id, b.id]
-        own = [pair.pop(key) for key in zip(*legs, strict=True) if key in pair]
-        conflicts.append(_conflict(schedule, _closest(own) if own else _tightest(encounter, airspace)))
-    conflicts += [_conflict(schedule, _closest(list(rest.values()))) for rest in by_pair.values() if rest]
+        zones[airspace.envelopes[encounter.a].flight.id, airspace.envelopes[encounter.b].flight.id].append(encounter)
+    members: dict[Encounter | tuple[str, str], list[Approach]] = {encounter: [] for encounter in broken}
+    for loss in losses:
+        pair = loss.flight_a, loss.flight_b
+        nearest = min(zones[pair], key=lambda encounter: _legs_away(loss, encounter, airspace)) if zones[pair] else pair
+        members.setdefault(nearest, []).append(loss)
+    conflicts = [
+        _conflict(schedule, _tightest(zone, airspace) if isinstance(zone, Encounter) and not own else _closest(own))
+        for zone, own in members.items()
+    ]
     return tuple(sorted(conflicts, key=lambda conflict: (conflict.time_s, conflict.flight_a, conflict.flight_b)))
+
+
+def _legs_away(loss: Approach, encounter: Encounter, airspace: Airspace) -> int:
+    legs_a, legs_b = encounter.legs_a - airspace.starts[encounter.a], encounter.legs_b - airspace.starts[encounter.b]
+    return int((np.abs(legs_a - loss.leg_a) + np.abs(legs_b - loss.leg_b)).min())
 
 
 def _closest(losses: list[Approach]) -> Approach:

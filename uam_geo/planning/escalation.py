@@ -1,5 +1,6 @@
 """The ladder: the mildest measure that works, on the fewest flights; and the least loss when nothing works."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -55,12 +56,18 @@ class Ladder:
         self._method = Method(progress=method.progress)
         self._options: dict[tuple[str, int], list[Option]] = {}
         self._stretches: dict[str, tuple[float, float]] = {}
-        times = situation.airspace.times
+        self._intruders_above_m: dict[str, list[float]] = defaultdict(list)
+        airspace = situation.airspace
         for encounter in situation.broken:
-            for flight, legs in ((encounter.a, encounter.legs_a), (encounter.b, encounter.legs_b)):
-                name = situation.airspace.envelopes[flight].flight.id
-                begins, ends = self._stretches.get(name, (np.inf, -np.inf))
-                self._stretches[name] = min(begins, float(times[legs.min()])), max(ends, float(times[legs.max() + 1]))
+            sides = ((encounter.a, encounter.legs_a), (encounter.b, encounter.legs_b))
+            for (index, legs), (other_index, _) in (sides, sides[::-1]):
+                flight, other = airspace.envelopes[index].flight, airspace.envelopes[other_index].flight
+                begins, ends = airspace.times[[legs.min(), legs.max() + 1]].tolist()
+                known = self._stretches.get(flight.id, (begins, ends))
+                self._stretches[flight.id] = min(known[0], begins), max(known[1], ends)
+                if other.kind == "intruder":
+                    height = flight.position_at(min(max(begins, flight.earliest_s[1]), flight.earliest_s[-2]))[2]
+                    self._intruders_above_m[flight.id].append(float(other.route.points[0, 2] - height))
         self._concerned = set(self._stretches)
 
     def climb(self, budget: Budget) -> Choice | None:
@@ -150,12 +157,15 @@ class Ladder:
                 yield self._option(envelope, draft.narrowed() or draft, rung, emergency=True)
         elif rung == 4 and (stretch := self._stretches.get(flight.id)):
             stretch = stretch if envelope.fixed else (flight.departure_s, flight.arrival_s)
-            pace = 1 - settings.emergency_slower if adjustable else 1.0
-            for rise in (settings.vertical_minimum, -settings.vertical_minimum):
+            paces = (1 - settings.emergency_slower, 1 + settings.emergency_faster) if adjustable else (1.0,)
+            # A level is the vertical minimum clear of the track, and of any intruder to be avoided.
+            heights, level = [0.0, *self._intruders_above_m[flight.id]], settings.vertical_minimum
+            for rise in (max(heights) + level, min(heights) - level):
                 if step := draft.stepped(rise, stretch):
                     yield self._option(envelope, step, rung)
-                if step := (draft.narrowed() or draft).stepped(rise, stretch, pace):
-                    yield self._option(envelope, step, rung, emergency=adjustable)
+                for pace in paces:
+                    if step := (draft.narrowed() or draft).stepped(rise, stretch, pace):
+                        yield self._option(envelope, step, rung, emergency=adjustable)
 
     def _option(self, base: Envelope, draft: Draft, rung: int, *, emergency: bool = False) -> Option | None:
         """Return the draft as an option, unless the flight's reserve does not cover it."""

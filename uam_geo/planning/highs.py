@@ -23,6 +23,8 @@ LEAN: Mapping[str, bool | int | float | str] = {
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
     "mip_heuristic_effort": 0.0,
+    "mip_lp_age_limit": 2,
+    "mip_pool_age_limit": 2,
     "mip_pscost_minreliable": 0,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,

@@ -26,6 +26,8 @@ Ending: TypeAlias = Literal["optimal", "infeasible", "stopped"]
 
 FIRST_CAP_S = 120.0
 ONE_SHOT_CAP_S = 3600.0
+CUSTOM_HORIZON_S = 86_400.0
+"""How much longer a hold a user's own constraints may call for."""
 NEAR_S = 0.0
 _FIRST_TANGENTS = np.concatenate([[0.0], 2.0 ** np.arange(12)])
 _CLOSE_ENOUGH = 10 * ABSOLUTE_GAP
@@ -256,7 +258,7 @@ class Search:
             return 0.0
         turns = durations[held] + board.grid[flights][held] + board.airspace.greatest_lapse_s
         ends = np.maximum(starts + durations, board.alone[board.ends[flights]])
-        return float(ends.max() - starts[held].min() + turns.sum())
+        return float(ends.max() - starts[held].min() + turns.sum()) + CUSTOM_HORIZON_S * self.method.customised
 
     def _raise_caps(self, held: Ints, horizon: float, excess: float) -> float:
         """Raise caps until exceeding one costs more than `excess`. Return what exceeding the old ones cost at least."""

@@ -11,7 +11,7 @@ from uam_geo.arrays import Ints
 from uam_geo.separation.legs import CORNER, Leg, Regions
 
 SHARPEST_ANGLE = math.radians(1)
-"""Legs that meet at a smaller angle count as meeting at this one, which keeps lapses finite."""
+"""Legs at a smaller angle lie on one line, where the formula has no finite lapse. The shorter is then kept clear."""
 
 
 @dataclass(frozen=True)
@@ -78,4 +78,7 @@ class Junction:
         bx, by = ((second.end[axis] - second.start[axis]) * (1 - 2 * v) for axis in (0, 1))
         if ax * bx + ay * by <= 0:
             return 1.0
-        return 1 / math.sin(max(math.atan2(abs(ax * by - ay * bx), ax * bx + ay * by), SHARPEST_ANGLE))
+        angle = math.atan2(abs(ax * by - ay * bx), ax * bx + ay * by)
+        if angle < SHARPEST_ANGLE:
+            return max(min(math.hypot(ax, ay), math.hypot(bx, by)) / self.horizontal_m, 1.0)
+        return 1 / math.sin(angle)

@@ -1,0 +1,44 @@
+"""The networks that several benchmarks share, and the outside check of a result."""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import uam_geo
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    """Return a parser that takes the folder of London's files."""
+    arguments = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    arguments.add_argument("london", type=Path, help="a folder with routes.shp and vertiports.csv")
+    return arguments
+
+
+def london_and_new_york(london: Path) -> dict[str, uam_geo.TrackNetwork]:
+    """Return both networks. Requests may wait for long, so that all 100 flights of a plan fly."""
+    settings = uam_geo.Settings(max_wait="2 h")
+    with warnings.catch_warnings(action="ignore", category=uam_geo.InputWarning):
+        return {
+            "London": uam_geo.network_from_files(london / "routes.shp", london / "vertiports.csv", settings=settings),
+            "New York": uam_geo.demo_network(settings=settings),
+        }
+
+
+def plan_of(network: uam_geo.TrackNetwork, seed: int, **changes: object) -> uam_geo.Schedule:
+    """Return a plan of 100 random flights."""
+    demand = uam_geo.random_requests(network, 100, seed=seed)
+    plan = uam_geo.schedule(network, demand, settings=network.settings.replace(**changes))
+    if plan.unscheduled:
+        raise SystemExit(f"only {len(plan.flights)} of 100 flights fit with seed {seed}")
+    return plan
+
+
+def passes(checker: Path, result: uam_geo.Result) -> bool:
+    """Return whether a script that checks a result folder for losses of separation exits with 0."""
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(Path(folder) / "result")
+        ran = subprocess.run([sys.executable, checker, Path(folder) / "result"], capture_output=True, check=False)
+    return ran.returncode == 0
