@@ -1,7 +1,6 @@
 import html
 import json
 import re
-from dataclasses import replace
 
 import geopandas as gpd
 import pandas as pd
@@ -18,7 +17,6 @@ from uam_geo.study.findings import findings
 from uam_geo.study.topologies import TOPOLOGIES
 
 HOSTILE = "=1+1 $x$ </script><b>"
-MEASURES_ONLY = replace(tiny.SIZE, samples=3).without_tests()
 
 
 def test_the_command_studies_a_users_network_and_retries_only_what_failed(tmp_path, monkeypatch, capsys):
@@ -53,13 +51,13 @@ def test_the_command_studies_a_users_network_and_retries_only_what_failed(tmp_pa
 
 
 def test_designs_are_compared_pair_by_pair_and_their_names_stay_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(entry, "QUICK", MEASURES_ONLY)
+    monkeypatch.setattr(entry, "QUICK", tiny.SIZE)
     designs = {
         "first": tiny.crossroads(),
         HOSTILE: tiny.crossroads(),
         "slow pads": tiny.crossroads(pad_headway="5 min"),
     }
-    study = entry.run_study(designs, out=tmp_path, quick=True, demand=60, workers=1)
+    study = entry.run_study(designs, out=tmp_path, quick=True, measures_only=True, demand=60, samples=3, workers=1)
     waits = study.tables["comparison"].set_index(["measure", "design"]).loc[WAIT]
     assert waits.loc[HOSTILE, "low"] < waits.loc[HOSTILE, "high"]
     assert waits.loc[HOSTILE, ["change_low", "change", "change_high"]].tolist() == [0, 0, 0]
@@ -90,6 +88,7 @@ def test_a_design_that_serves_fewer_trips_is_named_and_one_of_another_city_refus
         (["--crs", "EPSG:27700"], "need corridors"),
         (["--topology", "ring"], "there is no topology 'ring'"),
         (["--topology", "airport", "--demand", "0"], "demand must be above 0"),
+        (["--topology", "airport", "--samples", "1"], "samples must be from 2"),
         (["--topology", "airport", "--workers", "0"], "workers must be 1 or more"),
     ],
 )

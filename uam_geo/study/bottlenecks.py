@@ -34,6 +34,7 @@ def traffic_sample(network: TrackNetwork, market: Market, per_hour: float, sampl
         "refused_pct": 100 * len(plan.unscheduled) / len(demand.requests),
         "mean_wait_s": float(np.mean(list(waits.values()))),
         "mean_flight_s": float(np.mean(trips)) if trips else None,
+        "mean_journey_s": float(np.mean(trips) + np.mean([waits[f.id] for f in plan.flights])) if trips else None,
         "blame": [[*where, seconds] for where, seconds in sorted(delay_caused_s(plan, demand).items())],
         "departures": departures_of(plan),
     }

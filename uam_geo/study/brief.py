@@ -4,13 +4,15 @@ import hashlib
 import json
 import warnings
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from importlib.metadata import version
 
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.demand import Market, pairs_of, paper_pairs
 from uam_geo.traffic.demand import MAX_FLIGHTS
+
+MAX_SAMPLES = 10_000
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,10 @@ class Size:
 
     def without_tests(self) -> "Size":
         """Return the size of a study of the design measures alone."""
-        return Size(self.schedules, 0, 0, 0, self.curves, self.samples, self.probes, self.work_limit)
+        return replace(self, variations=0, priorities=0, intruders=0)
 
 
-FULL = Size(schedules=2, variations=5, priorities=5, intruders=5, curves=10, samples=20, probes=200, work_limit=50_000)
+FULL = Size(schedules=2, variations=5, priorities=5, intruders=5, curves=10, samples=20, probes=200, work_limit=20_000)
 QUICK = Size(schedules=1, variations=2, priorities=1, intruders=1, curves=3, samples=6, probes=30, work_limit=3_000)
 
 
@@ -76,6 +78,8 @@ class Brief:
     def __post_init__(self) -> None:
         if not self.designs:
             raise InputError("there is nothing to study; give a network or a topology")
+        if not 2 <= self.size.samples <= MAX_SAMPLES:
+            raise InputError(f"the number of samples must be from 2 to {MAX_SAMPLES:,}, not {self.size.samples:,}")
         most = MAX_FLIGHTS * 3600 / self.designs[0].market.period_s
         if self.demand_per_h is not None and not 0 < self.demand_per_h <= most:
             raise InputError(

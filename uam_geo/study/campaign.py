@@ -60,7 +60,7 @@ def conduct(brief: Brief, journal: Journal, pool: Pool, progress: Progress) -> R
 
 def _saturations(design: Design, records: Records) -> Iterator[Run]:
     for sample in range(records.brief.size.schedules if design.name == design.baseline else 0):
-        labels: dict[str, str | int] = {"run": "saturation", "design": design.name, "sample": sample}
+        labels: dict[str, str | float] = {"run": "saturation", "design": design.name, "sample": sample}
         yield Run(labels, capacity.saturate, design.network, (design.market, sample))
 
 
@@ -69,7 +69,7 @@ def _plans(design: Design, records: Records) -> Iterator[Run]:
     if not saturations:
         return
 
-    def labels(kind: str, sample: int, **more: int) -> dict[str, str | int]:
+    def labels(kind: str, sample: int, **more: float) -> dict[str, str | float]:
         return {"run": kind, "design": design.name, "sample": sample, **more}
 
     for row in saturations:
@@ -110,7 +110,7 @@ def _tests(design: Design, records: Records) -> Iterator[Run]:
 
 def _disruptions(
     design: Design, brief: Brief, plan: Schedule, sample: int
-) -> Iterator[tuple[dict[str, str | int], Sequence[Event]]]:
+) -> Iterator[tuple[dict[str, str | float], Sequence[Event]]]:
     market, size = design.market, brief.size
     for name in list(disruptions.VARIATIONS)[: size.variations]:
         yield {"use_case": "random", "case": name, "notice_min": 0}, disruptions.variation(plan, market, sample, name)

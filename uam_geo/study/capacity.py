@@ -1,6 +1,7 @@
 """How many flights a network takes: the paper's batches, at rising demand."""
 
-import math
+from functools import cache
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from uam_geo.study.demand import BATCHES, Market, departures_of
 from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Schedule
 
-MORE_REQUESTS = 1.25
-MORE_TRIPS = 1.05
-"""A network is saturated when a quarter more requests bring under 5 % more trips."""
+STEPS_PER_DOUBLING = 3
+MORE_TRIPS = 1.2
+"""A network is saturated when twice the requests bring under a fifth more trips. A smaller rise is mostly noise."""
 
-CURVE = (0.1, 0.25, 0.5, 0.75, 1.0, 1.5)
+CURVE = (0.1, 0.25, 0.5, 1.0, 2.0)
 """The demands of a capacity curve, as multiples of that at saturation."""
 
 
@@ -30,13 +31,17 @@ def batch_plan(network: TrackNetwork, market: Market, per_batch: int, sample: in
 
 def saturate(network: TrackNetwork, market: Market, sample: int) -> dict[str, Any]:
     """Raise the requests per batch until the number of trips stops growing, and return both."""
-    per_batch = max(len({origin for origin, _ in market.pairs}), 4)
-    trips = len(batch_plan(network, market, per_batch, sample).flights)
-    while (more := math.ceil(per_batch * MORE_REQUESTS)) * BATCHES * CURVE[-1] <= MAX_FLIGHTS:
-        more_trips = len(batch_plan(network, market, more, sample).flights)
-        if more_trips < MORE_TRIPS * trips:
+    fewest = max(len({origin for origin, _ in market.pairs}), 4)
+
+    @cache
+    def at(step: int) -> tuple[int, int]:
+        per_batch = round(fewest * 2 ** (step / STEPS_PER_DOUBLING))
+        return per_batch, len(batch_plan(network, market, per_batch, sample).flights)
+
+    for step in count():
+        per_batch, trips = at(step)
+        if 2 * BATCHES * per_batch > MAX_FLIGHTS or at(step + STEPS_PER_DOUBLING)[1] < MORE_TRIPS * trips:
             break
-        per_batch, trips = more, more_trips
     return {"per_batch": per_batch, "trips": trips}
 
 
@@ -50,7 +55,7 @@ def saturated_schedule(network: TrackNetwork, market: Market, per_batch: int, sa
     """Return a schedule to disrupt, with the measures of the paper's Table 1."""
     plan = batch_plan(network, market, per_batch, sample)
     row: dict[str, Any] = {"requests_per_batch": per_batch, "trips": len(plan.flights)}
-    columns = {
+    columns: dict[str, list[float]] = {
         "trip_min": [(flight.arrival_s - flight.departure_s) / 60 for flight in plan.flights],
         "waypoints": [len(flight.earliest_s) for flight in plan.flights],
     }

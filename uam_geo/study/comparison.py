@@ -13,7 +13,12 @@ CONFIDENCE = 0.95
 
 CAPACITY = "Capacity (flights/h)"
 WAIT = "Wait for a slot (s)"
-_TRAFFIC = {WAIT: "mean_wait_s", "Time in the air (s)": "mean_flight_s", "Requests refused (%)": "refused_pct"}
+_TRAFFIC = {
+    WAIT: "mean_wait_s",
+    "Time in the air (s)": "mean_flight_s",
+    "Wait and flight together (s)": "mean_journey_s",
+    "Requests refused (%)": "refused_pct",
+}
 _TESTS = {
     "Random variations resolved (%)": ("random", "resolved_pct"),
     "Delay from a random variation (min)": ("random", "destination_total_min"),

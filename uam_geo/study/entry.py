@@ -1,6 +1,7 @@
 """The public way in to a study."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from uam_geo.errors import InputError
@@ -19,6 +20,7 @@ def run_study(
     quick: bool = False,
     measures_only: bool = False,
     demand: float | None = None,
+    samples: int | None = None,
     seed: int = 0,
     settings: Settings | None = None,
     workers: int | None = None,
@@ -39,6 +41,8 @@ def run_study(
         Leave out the paper's disruption tests.
     demand
         Requests per hour for the load and delay measures; by default, two thirds of what flies at saturation.
+    samples
+        How many samples of that demand each design flies: by default 20, or 6 if `quick`. More narrow the intervals.
     settings
         For the topologies only: those that it states replace the paper's. A network brings its own.
     workers, scheduler
@@ -56,5 +60,7 @@ def run_study(
         progress("Building the networks", None)
         chosen = separate_cities({name: topology(name, PAPER.replace(**stated)) for name in names}, seed)
     size = QUICK if quick else FULL
+    if samples is not None:
+        size = replace(size, samples=samples)
     brief = Brief(chosen, size.without_tests() if measures_only else size, demand)
     return carry_out(brief, out, workers=workers, scheduler=scheduler, progress=progress)

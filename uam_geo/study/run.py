@@ -21,7 +21,7 @@ class Run:
         What tells it from every other run of the study.
     """
 
-    labels: Mapping[str, str | int]
+    labels: Mapping[str, str | float]
     function: Callable[..., Row]
     network: TrackNetwork
     arguments: tuple[Any, ...]
