@@ -87,6 +87,10 @@ def demo_city() -> None:
     say(planner.outcome.verdict)
     assert planner.banner[1] == "good"
     assert QgsProject.instance().crs() == panel.network.corridors.currentLayer().crs()
+    controller = planner.canvas.temporalController()
+    controller.setCurrentFrameNumber(controller.currentFrameNumber() - 18)  # the intruder is out from under the marker
+    planner.reach(panel.results.advisories)
+    iface.messageBar().clearWidgets()
     screenshot("demo")
     planner.click_row(panel.results.conflicts, 0)
     screenshot("conflict")

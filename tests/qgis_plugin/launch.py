@@ -11,12 +11,11 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parents[2]
 INSIDE = Path(__file__).parent / "inside"
 QGIS_PYTHON = os.environ.get("UAM_GEO_QGIS_PYTHON", "/usr/bin/python3")
-QGIS_PROCESS = os.environ.get("UAM_GEO_QGIS_PROCESS", "qgis_process")
 PYTEST_MODULES = ("pytest", "_pytest", "pluggy", "iniconfig", "packaging", "pygments", "py")
 
 
 def has_qgis():
-    return all(shutil.which(program) for program in (QGIS_PYTHON, QGIS_PROCESS, "xvfb-run"))
+    return all(shutil.which(program) for program in (QGIS_PYTHON, "qgis_process", "xvfb-run"))
 
 
 def build_zip(folder):

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterString,
+    QgsVectorLayer,
 )
 
 from ..core import compat
@@ -55,9 +56,8 @@ class Call(Monitor):
         """Return a source. The path of a table goes to the engine as it is, which reads more of its forms than QGIS."""
         if not self.given(name):
             return None
-        value = self._parameters[name]
-        if isinstance(value, str) and value.lower().endswith(_TABLE_SUFFIXES) and Path(value).is_file():
-            return UserFile(Path(value))
+        if _is_table_file(self._parameters[name]):
+            return UserFile(Path(self._parameters[name]))
         source = self.get("Source", name)
         if source is None:
             raise UserError(self._algorithm.invalidSourceError(self._parameters, name))
@@ -139,6 +139,14 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         """Return a new one."""
         return type(self)(self._show)
 
+    def checkParameterValues(self, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:
+        """Check the parameters, but leave a table's file to the engine: QGIS refuses some that the engine reads."""
+        tables = {
+            name: QgsVectorLayer("None", name, "memory") for name in parameters if _is_table_file(parameters[name])
+        }
+        acceptable, why_not = super().checkParameterValues({**parameters, **tables}, context)
+        return acceptable, why_not
+
     def processAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         """Run, on whichever thread Processing chooses."""
         try:
@@ -195,6 +203,10 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         self._to_show = folder if call.get("Boolean", "SHOW") else None
         layers = {f"{table.upper()}_LAYER": outcome.source(table) for table in self.tables}
         return outcome, {"OUTPUT": str(folder), "PAGE": str(outcome.page), **layers}
+
+
+def _is_table_file(value: Any) -> bool:
+    return isinstance(value, str) and value.lower().endswith(_TABLE_SUFFIXES) and Path(value).is_file()
 
 
 def _field_parameter(source: str, ours: str) -> str:

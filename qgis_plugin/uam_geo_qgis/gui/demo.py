@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from qgis.core import QgsCoordinateTransform
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
 
@@ -31,9 +32,11 @@ def load_demo(context: Context, network: NetworkTab) -> None:
 def _add(context: Context, network: NetworkTab, folder: Path) -> None:
     project, was_empty = context.project, not context.project.mapLayers()
     vertiports, corridors, land = layers = inputs.demo_layers(folder)
-    extent, crs = corridors.extent(), corridors.crs()
+    crs = corridors.crs()
     context.workspace.keep(folder)
     inputs.settle_datum(project, crs)
+    extent = QgsCoordinateTransform(vertiports.crs(), crs, project).transformBoundingBox(vertiports.extent())
+    extent.combineExtentWith(corridors.extent())
     project.addMapLayers(list(layers), False)
     group = project.layerTreeRoot().insertGroup(0, "New York demo (illustrative)")
     for layer in layers:

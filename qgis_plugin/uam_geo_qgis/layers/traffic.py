@@ -63,7 +63,7 @@ def routes(outcome: Outcome, stage: str) -> Any:
     rules = [
         ("Flight", "kind = 'regular'", line(faint(BLUE, 0.05), 0.35)),
         ("Priority flight", "kind = 'priority'", line(PURPLE, 0.8)),
-        ("Intruder", "kind = 'intruder'", symbols.with_arrow(line(VERMILION, 0.6, "dash"), 3.5)),
+        ("Intruder", "kind = 'intruder'", line(VERMILION, 0.45, "dash")),
     ]
     symbols.draw_by_rules(layer, rules)
     symbols.tip(layer, {"Flight": "flight", "From": "origin", "To": "destination"})
