@@ -30,7 +30,7 @@ def study(
     topology: Annotated[
         list[str] | None, _option("--topology", "grid, airport or metroplex; all three by default.", "NAME")
     ] = None,
-    quick: Annotated[bool, _option("--quick", "Make few runs, for a first look within a minute.")] = False,
+    quick: Annotated[bool, _option("--quick", "Make few runs, for a first look.")] = False,
     measures_only: Annotated[bool, _option("--measures-only", "Leave out the paper's disruption tests.")] = False,
     demand: Annotated[float | None, _option("--demand", "Requests per hour, for load and delay.", "N")] = None,
     samples: Annotated[int | None, _option("--samples", "Samples of that demand; 20, or 6 if quick.", "N")] = None,

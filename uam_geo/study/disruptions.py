@@ -39,7 +39,10 @@ def variation(plan: Schedule, market: Market, sample: int, name: str) -> list[Ev
     if late:
         now_s = float(late[0].latest_s[0])
     events: list[Event] = [Delay(flight.id, flight.windows_s[0] or 60.0, time=now_s) for flight in late]
-    cruising = [flight for flight in flights if flight not in late and flight.earliest_s[-2] > now_s]
+    # A flight must have far enough to go to gain the time of any drift.
+    cruising = [
+        f for f in flights if f not in late and min(f.earliest_s[-2], f.arrival_s - 3 * LONGEST_DRIFT_S) > now_s
+    ]
     airborne = [flight for flight in cruising if flight.earliest_s[1] <= now_s]
     if drifts and airborne:
         events.append(Drift(airborne[int(pick * len(airborne))].id, float(drift_s), time=now_s))
