@@ -49,12 +49,6 @@ def flown(flight: Flight, share: float) -> Flight:
     return flight.retimed(flight.earliest_s + share * flight.windows_s)
 
 
-def slowed(schedule: uam_geo.Schedule, factor: float) -> uam_geo.Schedule:
-    """Return a schedule in slow motion. No distance between flights changes, but the aircraft can keep up."""
-    flights = (replace(f, earliest_s=f.earliest_s * factor, windows_s=f.windows_s * factor) for f in schedule.flights)
-    return replace(schedule, flights=tuple(flights))
-
-
 def worst_timing(schedule: uam_geo.Schedule, pair: tuple[str, str], now_s: float) -> Timing:
     """Return the timing, on a grid, at which two flights come closest."""
 
@@ -119,7 +113,6 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("result", nargs="?", help="a result folder; by default the demo is run")
     parser.add_argument("--random", type=int, default=1, help="how many random timings to fly")
-    parser.add_argument("--slow", type=float, default=1.0, help="stretch all times by this factor")
     arguments = parser.parse_args()
     WORK_FOLDER.mkdir(parents=True, exist_ok=True)
     with contextlib.redirect_stdout(io.StringIO()):
@@ -137,7 +130,7 @@ def main() -> int:
     lost = {"before": set(), "after": set()}
     for (name, timing), stage in product(timings.items(), lost):
         with contextlib.redirect_stdout(io.StringIO()):
-            outcome = simulate(slowed(getattr(result, stage), arguments.slow), timing, result.now_s * arguments.slow)
+            outcome = simulate(getattr(result, stage), timing, result.now_s)
         lost[stage] |= set(outcome.losses)
         losses = ", ".join(f"{a} and {b} at {metres:.0f} m" for (a, b), metres in outcome.losses.items())
         print(

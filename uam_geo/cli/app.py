@@ -69,6 +69,7 @@ def _start(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of libraries, and no concern of a user
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
         return contextvars.copy_context().run(_run, arguments)
