@@ -129,7 +129,7 @@ class Planner:
         self.click(button)
         self.settle()
         QTest.qWait(20)
-        assert not self.problem
+        assert not self.problem, self.problem
 
     def fail(self, button):
         """Click, and return the error that the message bar then shows."""
