@@ -111,7 +111,9 @@ def test_a_finding_holds_fails_or_stays_untested_as_the_tests_say():
         "speed_changes_mean",
     ]
     solved = tests["use_case"] != "intruder"
-    tests = tests.assign(sample=0, case="a", notice_min=0, cpu_s=3.0, priority_delay_min=0.0, priority_trip="A1 to A2")
+    tests = tests.assign(
+        sample=0, case="a", notice_min=0, cpu_s=3.0, in_conflict=2, priority_delay_min=0.0, priority_trip="A1 to A2"
+    )
     tests = tests.assign(
         solved=solved, objective=10 / tests["faster_pct"], **dict.fromkeys(ones, solved.map({True: 1.0}))
     )

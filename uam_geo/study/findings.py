@@ -48,11 +48,14 @@ def _cooperation(cases: dict[str, pd.DataFrame]) -> Iterator[Claim]:
     yield Claim(1, "Most leave within a minute", "65 %", f"{soon:.0f} %", _above(soon, 50))
     solved = cases["intruder"]["solved"]
     yield Claim(1, "Under half of the intruders are resolved", "52 of 180", _count(solved), _above(0.5, solved.mean()))
+    solved = solved[cases["intruder"]["in_conflict"] > 0]
+    claim = "Under half of those that cause a conflict are resolved"
+    yield Claim(1, claim, "not stated; at most 29 %", _count(solved), _above(0.5, solved.mean()))
 
 
 def _speed(cases: dict[str, pd.DataFrame]) -> Iterator[Claim]:
     gain = improvement_pct(cases["random"]).mean()
-    claim = "+10 % speed about halves the deviation from random variations (over 40 % less)"
+    claim = "Speed up to +10 % about halves the deviation from random variations (over 40 % less)"
     yield Claim(2, claim, "46 % less", f"{gain:.0f} % less", _above(gain, 40))
     left = ~by_speed(cases["random"])[1]["solved"]
     yield Claim(2, "It leaves no random variation unresolved", "0 of 30", _count(left), _above(1, left.sum()))
