@@ -33,7 +33,11 @@ def blocks(folder: Path) -> dict[str, str]:
     )
     return {
         "cost": f"Its {summary['runs']:,} runs take {summary['cpu_s'] / 60:.1f} minutes of CPU.",
-        "schedules": markdown(schedules[["design", "requests_per_batch", "trips", "trip_min_mean", "losses_in_plan"]]),
+        "schedules": markdown(
+            schedules[["design", "requests_per_batch", "trips", "trip_min_mean", "losses_in_plan"]].rename(
+                columns={"trip_min_mean": "mean trip (min)"}
+            )
+        ),
         "solves": markdown(pd.read_csv(folder / "solves.csv")),
         **{f"insight {n}": markdown(claims.drop(columns="insight")) for n, claims in findings.groupby("insight")},
     }

@@ -11,7 +11,7 @@ def forbid_other_hosts(event, arguments):
         host = arguments[0]
     else:
         return
-    if host != "127.0.0.1":
+    if host not in ("127.0.0.1", "::1"):
         print(f"{event} of {host!r} would leave loopback", file=sys.stderr, flush=True)
         os._exit(1)
 
