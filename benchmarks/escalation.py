@@ -84,9 +84,8 @@ def report(cases: list[Case]) -> None:
     for measure in ("priority_hold_s", "priority_delay_s"):
         without, with_it = (statistics.mean(getattr(case, measure)[side] for case in urgent) for side in (0, 1))
         print(f"mean {measure} over {len(urgent)} cases: {without:.1f} without, {with_it:.1f} with")
-    print(
-        f"priority cases: median {statistics.median(case.seconds for case in urgent):.2f} s, longest {max(case.seconds for case in urgent):.1f} s"
-    )
+    seconds = [case.seconds for case in urgent]
+    print(f"priority cases: median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s")
     easy = [case for case in cases if case.resolved[0] and not case.priority_hold_s[0]]
     print(
         f"escalation changed {sum(not case.unchanged for case in easy)} of the {len(easy)} cases that did not need it"

@@ -8,8 +8,8 @@ from uam_geo.errors import InputError
 from uam_geo.io.ampl import read_instance
 from uam_geo.settings import Settings
 
-# Two flights want one pad at minute 5, and then the same two legs at a fixed speed. The lapse is 1 + 2 x 0.5 / 2.5 = 1.4
-# minutes, so they leave two slots apart: one a minute early and one a minute late, or the like. It costs 2.
+# Two flights want one pad at minute 5, and then the same two legs at a fixed speed. The lapse is 1 + 2 x 0.5 / 2.5
+# = 1.4 minutes, so they leave two slots apart. However they share that, it costs 2.
 TWO_FLIGHTS = """
 set F := a b;
 param: E: d := 1 2 2.5  2 3 2.5;

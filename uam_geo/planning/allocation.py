@@ -83,7 +83,7 @@ def _best_slots(slots: dict[int, Floats], before: dict[int, float | None], range
                     "apart", np.where(cliques, np.concatenate([columns[flight], columns[other]]), -1), 1, upper=1
                 )
     start = np.concatenate([own == present.get(flight, np.nan) for flight, own in slots.items()]).astype(float)
-    values = solve_with_highs(builder.build(), Budget(), start=start, options=_OPTIONS).values
+    values = solve_with_highs(builder.build(), Budget(), start=dict(enumerate(start.tolist())), options=_OPTIONS).values
     if values is None:
         return present
     return {flight: float(slot) for flight, own in slots.items() for slot in own[values[columns[flight]] > 0.5]}

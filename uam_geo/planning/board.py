@@ -135,16 +135,6 @@ class Board:
         """Return all waypoints of these envelopes."""
         return expand(self.airspace.starts[flights], self.airspace.counts[flights])[1]
 
-    def bounds(self, caps_s: Floats) -> tuple[Floats, Floats]:
-        """Return the soonest and latest time of every waypoint, if no departure moves by more than its cap."""
-        at, times, best = self.airspace.flight_at, self.given, self.alone[self.airspace.starts]
-        caps = caps_s * self.grounded
-        soonest = np.where(self.grounded, np.maximum(best - caps, self.first_slot), best)
-        return (
-            np.where(self.free, soonest[at] + self.airspace.soonest, times),
-            np.where(self.free, (best + caps)[at] + self.airspace.slowest, times),
-        )
-
     def planned_order(self, encounter: Encounter) -> int | None:
         """Return the order that an encounter must keep, if it must. One that was in conflict as planned has none."""
         if not self.problem.keep_order or self.disrupted[encounter.a] or self.disrupted[encounter.b]:

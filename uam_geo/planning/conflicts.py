@@ -71,7 +71,7 @@ def _closest(losses: list[Approach]) -> Approach:
 def _tightest(encounter: Encounter, airspace: Airspace) -> Approach:
     """Return where a broken encounter with no loss fails most: at a pad, if its headway is broken."""
     times = airspace.times
-    order = int(encounter.slack_s(times, 1) > encounter.slack_s(times, 0))
+    order = encounter.order_at(times)
     rows = encounter.orders[order]
     slack = rows.slack_s(times, times)
     first, second = (encounter.a, encounter.b)[:: 1 - 2 * order]

@@ -65,7 +65,7 @@ class Formulation:
         encounters: Sequence[Encounter],
         goal: Goal,
         bounds: tuple[Floats, Floats],
-        tangents: Mapping[int, Floats] | None = None,
+        tangents: Mapping[int, Floats],
         *,
         every_waypoint: bool = False,
     ) -> None:
@@ -85,7 +85,7 @@ class Formulation:
         self._separation(rows, order_of)
         if len(rows) and not goal.waive:
             self._slots_of_orders(rows, order_of)
-        if tangents is not None and goal.change:
+        if tangents:
             self._spread_of_delays(tangents)
         self.programme = self._builder.build()
 
@@ -102,6 +102,28 @@ class Formulation:
         """Return whether each member is the envelope that its flight takes."""
         columns = self._choice[self.members]
         return np.asarray((columns < 0) | (np.append(values, 0)[columns] > 0.5))
+
+    def keeping(self, times: Floats, loose: set[int]) -> Programme:
+        """Return the programme in which encounters keep the order that they have at `times`, but for `loose` flights'."""
+        lower, upper = self.programme.lower.copy(), self.programme.upper.copy()
+        for encounter, columns in zip(self.encounters, self._first.reshape(-1, 2), strict=True):
+            if encounter.a not in loose and encounter.b not in loose:
+                column = columns[encounter.order_at(times)]
+                lower[column] = upper[column]
+        # Under the fair objective, flights in no encounter are members too. They keep their slots.
+        apart = ~np.isin(
+            self._gridded, [flight for encounter in self.encounters for flight in (encounter.a, encounter.b)]
+        )
+        lower[self._slots[apart]] = upper[self._slots[apart]] = self._slots_at(times)[apart]
+        return replace(self.programme, lower=lower, upper=upper)
+
+    def start(self, times: Floats) -> dict[int, float]:
+        """Return the integer columns' values at `times`, from which a solver can work out the rest."""
+        values = dict(zip(self._slots.tolist(), self._slots_at(times).tolist(), strict=True))
+        for encounter, (ahead, behind) in zip(self.encounters, self._first.reshape(-1, 2).tolist(), strict=True):
+            swapped = encounter.order_at(times)
+            values[ahead], values[behind] = 1.0 - swapped, float(swapped)
+        return values
 
     def settled(self, values: Floats) -> Programme:
         """Return the programme that keeps these choices and, at no more cost, stays nearest to the plan."""
@@ -120,6 +142,10 @@ class Formulation:
         early = np.where(late < 0, -1, late + len(self.waypoints))
         base = np.where(late < 0, self.board.given[waypoints], self.board.target[waypoints])
         return np.hstack([late, early]), np.hstack([factors, -factors]), (factors * base).sum(axis=1)
+
+    def _slots_at(self, times: Floats) -> Floats:
+        board, flights = self.board, self._gridded
+        return np.rint((times[board.airspace.starts[flights]] - board.first_slot[flights]) / board.grid[flights])
 
     def _open_conditions(self) -> tuple[Conditions, Ints, Bools]:
         """Return the conditions that the bounds leave open, the order of each, and which orders are possible.

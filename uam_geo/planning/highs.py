@@ -12,7 +12,6 @@ from typing import Any
 import highspy
 import numpy as np
 
-from uam_geo.arrays import Floats
 from uam_geo.errors import SolverError
 from uam_geo.planning.programme import Programme, Solution
 
@@ -20,12 +19,12 @@ ABSOLUTE_GAP = 1e-3
 
 LEAN: Mapping[str, bool | int | float | str] = {
     "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
     "mip_heuristic_effort": 0.0,
     "mip_lp_age_limit": 2,
     "mip_pool_age_limit": 2,
-    "mip_pscost_minreliable": 0,
+    "mip_pscost_minreliable": 1,
+    "parallel": "off",
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
@@ -75,7 +74,7 @@ def solve_with_highs(
     budget: Budget,
     *,
     gap: float = 0.0,
-    start: Floats | None = None,
+    start: Mapping[int, float] | None = None,
     options: Mapping[str, bool | int | float | str] = LEAN,
 ) -> Solution:
     """Solve to a relative `gap`, or until the budget is spent, from the feasible `start` if there is one."""
@@ -88,8 +87,8 @@ def solve_with_highs(
     for name, value in {**limits, **options}.items():
         highs.setOptionValue(name, value)
     _load(highs, programme)
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if start:
+        highs.setSolution(len(start), np.array(list(start), dtype=np.int32), np.array(list(start.values())))
     with _interruptible(highs):
         highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -105,7 +104,9 @@ def solve_with_highs(
     if not optimal and info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
         return Solution("stopped", bound=bound)
     values = np.array(highs.getSolution().col_value)
-    return Solution("optimal" if optimal else "stopped", values, info.objective_function_value, bound)
+    return Solution(
+        "optimal" if optimal else "stopped", values, info.objective_function_value, bound, info.simplex_iteration_count
+    )
 
 
 def _load(highs: Any, programme: Programme) -> None:

@@ -48,6 +48,7 @@ class Solution:
     values: Floats | None = None
     objective: float = np.inf
     bound: float = -np.inf
+    work: int = 0
 
 
 @dataclass

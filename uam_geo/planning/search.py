@@ -1,11 +1,11 @@
 """The fast exact method: solve without encounters, add those that break, and solve again only what they touch.
 
-Each round is a relaxation of the whole problem, so the first that breaks no encounter is optimal. Holds are capped to
-keep the big-Ms small, and a cap counts only once the cost of exceeding it is known to be more than that of the answer.
+Each round is a relaxation of the whole problem, so a proven optimum that breaks no encounter is the optimum. Once a
+group's proof grows costly, rounds first keep the orders that they have until nothing is broken. That is cheap, and gives
+both a schedule to fall back on and most of the encounters that the next proof needs.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -14,7 +14,9 @@ import numpy as np
 from uam_geo.arrays import Floats, Ints
 from uam_geo.errors import SolverError
 from uam_geo.planning.board import Board
+from uam_geo.planning.caps import CUSTOM_HORIZON_S, FIRST_CAP_S, ONE_SHOT_CAP_S, Caps
 from uam_geo.planning.formulation import Formulation, Goal
+from uam_geo.planning.groups import Groups
 from uam_geo.planning.highs import ABSOLUTE_GAP, LEAN, Budget, solve_with_highs
 from uam_geo.planning.programme import Programme, Solution
 from uam_geo.progress import Progress, silent
@@ -24,12 +26,8 @@ Backend: TypeAlias = Callable[[Formulation, Programme, Budget, float], Solution]
 """Solves a formulation's programme, or a variant of it, to a relative gap."""
 Ending: TypeAlias = Literal["optimal", "infeasible", "stopped"]
 
-FIRST_CAP_S = 120.0
-ONE_SHOT_CAP_S = 3600.0
-CUSTOM_HORIZON_S = 86_400.0
-"""How much longer a hold a user's own constraints may call for."""
-NEAR_S = 0.0
-_FIRST_TANGENTS = np.concatenate([[0.0], 2.0 ** np.arange(12)])
+COSTLY_WORK = 500
+_FIRST_TANGENTS = np.concatenate([[0.0], 2.0 ** np.arange(1, 11)])
 _CLOSE_ENOUGH = 10 * ABSOLUTE_GAP
 
 
@@ -72,235 +70,165 @@ class Search:
     """
 
     def __init__(self, board: Board, flights: Ints, goal: Goal, method: Method, budget: Budget) -> None:
-        self.board, self.flights, self.goal, self.method, self.budget = board, flights, goal, method, budget
+        self.board, self._flights, self._goal, self._method, self._budget = board, flights, goal, method, budget
         count = len(board.envelopes)
         self.times = board.alone.copy()
         self.taken = np.zeros(count, dtype=bool)
         self.taken[flights] = board.lead[flights] == flights
-        self.pool: dict[Encounter, None] = {}
         self.best: Floats | None = None
         self.stuck = np.empty(0, dtype=np.int64)
         self._fair = goal.change and board.problem.fair
-        self._together = method.one_shot or self._fair
-        self._parent = board.lead.tolist()
-        self._caps = np.full(count, FIRST_CAP_S)
-        self._tangents = (
-            {f: _FIRST_TANGENTS for f in flights.tolist() if board.weights[board.ends[f]]} if self._fair else None
+        self._gap = method.fair_gap if self._fair else 0.0
+        self._tangents = {f: _FIRST_TANGENTS for f in flights.tolist() if self._fair and board.weights[board.ends[f]]}
+        self._caps = Caps(
+            board, goal, ONE_SHOT_CAP_S if method.one_shot else FIRST_CAP_S, CUSTOM_HORIZON_S * method.customised
         )
-        # A group's first member carries what its bound adds to its cost alone, and whether that is the whole story.
+        linked = flights[board.priority[flights] & (goal.priority_delay_s is not None)]
+        self._groups = Groups(board, flights if method.one_shot or self._fair else linked)
+        self.pool = self._groups.pool
+        # A group's first member carries what its bound adds to its cost alone, and whether that falls short of its cost.
         self._added = np.zeros(count)
         self._unproven = np.zeros(count, dtype=bool)
-        self._join(flights[board.priority[flights]].tolist() if goal.priority_delay_s is not None else [])
+        self._unproven[flights[:1]] = method.one_shot or self._fair
+        self._costly = np.zeros(count, dtype=bool)
         if method.one_shot:
-            self._caps[:] = ONE_SHOT_CAP_S
-            self._pool(board.detector.within(flights, *board.bounds(self._caps)))
+            self._groups.add(board.detector.within(flights, *self._caps.bounds()))
 
     @property
     def bound(self) -> float:
         """The least value that the goal can take."""
-        return self._cost_alone(self.flights) + float(self._added.sum())
+        return self._cost_alone(self._flights) + float(self._added.sum())
 
     def run(self) -> Ending:
         """Search until the optimum is proven, there is none, or the budget is spent."""
-        moved, rounds = self.flights, 0
-        self._unproven[self.flights[:1]] = self._together
+        moved, rounds = np.flatnonzero(self.taken), 0
         while True:
-            broken = self._newly_broken(moved)
-            if not broken and (rounds or not self.method.one_shot):
+            broken = [e for e in self.board.broken(moved, np.flatnonzero(self.taken), self.times) if e not in self.pool]
+            if not broken and (rounds or not self._method.one_shot):
                 self._remember()
-            due = [e.a if self.board.changeable[e.a] else e.b for e in broken] or np.flatnonzero(
-                self._unproven
-            ).tolist()
+            due = [self._groups.member_of(encounter) for encounter in broken] or np.flatnonzero(self._unproven).tolist()
             if not due:
                 return "optimal"
-            if self.budget.spent:
+            if self._budget.spent:
                 return "stopped"
-            self._pool([*broken, *self._near(broken)])
+            involved = {flight for encounter in broken for flight in (encounter.a, encounter.b)}
+            self._groups.add([*broken, *self._broken_by_alternatives(involved)])
             rounds += 1
-            self.method.progress(f"Resolving conflicts (round {rounds}, {len(self.pool)} encounters)", None)
+            self._method.progress(f"Resolving conflicts (round {rounds}, {len(self.pool)} encounters)", None)
             times, taken = self.times.copy(), self.taken.copy()
-            ending = self._solve_groups(due)
+            for members, encounters in self._groups.holding(due):
+                if self._mend(members, encounters, involved):
+                    continue
+                if (ending := self._solve(members, encounters)) != "optimal":
+                    return self._ended(ending)
             changed = self.taken & ~taken
             changed[self.board.airspace.flight_at[np.abs(self.times - times) > 1e-7]] = True
             moved = np.flatnonzero(changed & self.taken)
-            if ending == "stopped" and not self.board.broken(flying := np.flatnonzero(self.taken), flying, self.times):
-                self._remember()
-            if ending != "optimal":
-                return ending
-
-    def _newly_broken(self, moved: Ints) -> list[Encounter]:
-        found = self.board.broken(moved[self.taken[moved]], np.flatnonzero(self.taken), self.times)
-        return [encounter for encounter in found if encounter not in self.pool]
-
-    def _near(self, broken: list[Encounter]) -> list[Encounter]:
-        """Return encounters that mending the broken ones is likely to break, which saves rounds."""
-        board = self.board
-        involved = np.unique([flight for e in broken for flight in (e.a, e.b)]).astype(np.int64)
-        near: list[Encounter] = []
-        others = [
-            sibling for flight in involved.tolist() for sibling in board.siblings[flight] if not self.taken[sibling]
-        ]
-        if others:
-            near += board.broken(np.unique(others), involved, self.times)
-        if NEAR_S and not self.method.one_shot:
-            near += board.detector.tight(
-                involved[board.changeable[involved]], np.flatnonzero(self.taken), self.times, NEAR_S
-            )
-        return near
-
-    def _remember(self) -> None:
-        if self.best is None or not self._fair or self.board.objective(self.times) <= self.board.objective(self.best):
-            self.best = self.times.copy()
-
-    def _pool(self, encounters: Iterable[Encounter]) -> None:
-        for encounter in encounters:
-            self.pool[encounter] = None
-            self._join([flight for flight in (encounter.a, encounter.b) if self.board.changeable[flight]])
-
-    def _root(self, flight: int) -> int:
-        while (parent := self._parent[flight]) != flight:
-            self._parent[flight] = flight = self._parent[parent]
-        return flight
-
-    def _join(self, flights: list[int]) -> None:
-        roots = [self._root(flight) for flight in flights]
-        for root in roots:
-            self._parent[root] = min(roots)
-
-    def _solve_groups(self, due: list[int]) -> Ending:
-        """Solve each connected group of flights that holds one of `due`. The smallest go first, to fail soonest."""
-        if self._together:
-            return self._solve(self.flights, list(self.pool))
-        groups: dict[int, list[Encounter]] = defaultdict(list)
-        for encounter in self.pool:
-            groups[self._root(encounter.a if self.board.changeable[encounter.a] else encounter.b)].append(encounter)
-        linked = self.flights[self.board.priority[self.flights]].tolist()
-        for root in sorted({self._root(flight) for flight in due}, key=lambda root: (len(groups[root]), root)):
-            flights = {flight for e in groups[root] for flight in (e.a, e.b)} | set(linked)
-            members = {sibling for f in flights if self._root(f) == root for sibling in self.board.siblings[f]}
-            if (ending := self._solve(np.array(sorted(members)), groups[root])) != "optimal":
-                return ending
-        return "optimal"
-
-    def _solve(self, members: Ints, encounters: list[Encounter]) -> Ending:
-        board, held = self.board, members[self.board.grounded[members]]
-        involved = np.unique([*members, *(flight for e in encounters for flight in (e.a, e.b))])
-        horizon = self._horizon_s(involved)
-        while True:
-            formulation = self.formulate(members, encounters)
-            solution = self._run(formulation, formulation.programme, self.method.fair_gap / 2 if self._fair else 0.0)
-            if solution.status != "infeasible":
-                break
-            if (self._caps[held] >= horizon).all():
-                self.stuck = involved
-                return "infeasible"
-            self._caps[held] = np.maximum(self._caps[held], np.minimum(self._caps[held] * 4, horizon))
-        if solution.values is None:
-            return "stopped"
-        self._adopt(formulation, solution.values)
-        alone = self._cost_alone(members)
-        cost = board.objective(self.times) if self._fair else solution.objective
-        close = _CLOSE_ENOUGH + (self.method.fair_gap * cost if self._fair else 0.0)
-        beyond_caps = self._raise_caps(held, horizon, cost - alone - close)
-        added = max(min(solution.bound - alone, beyond_caps), float(self._added[members].sum()))
-        self._added[members], self._unproven[members] = 0.0, False
-        self._added[members[0]] = added
-        self._unproven[members[0]] = beyond_caps < cost - alone - close or (
-            self._fair and added < cost - close and self._add_tangents()
-        )
-        return solution.status
 
     def formulate(self, members: Ints, encounters: list[Encounter]) -> Formulation:
         """Return the programme for these envelopes and encounters, under the present caps."""
-        bounds, every = self.board.bounds(self._caps), self.method.customised
-        return Formulation(self.board, members, encounters, self.goal, bounds, self._tangents, every_waypoint=every)
+        bounds, every = self._caps.bounds(), self._method.customised
+        return Formulation(self.board, members, encounters, self._goal, bounds, self._tangents, every_waypoint=every)
+
+    def _ended(self, ending: Ending) -> Ending:
+        flying = np.flatnonzero(self.taken)
+        # Times that no programme has given may break a user's constraints.
+        if ending == "stopped" and not self._method.customised and not self.board.broken(flying, flying, self.times):
+            self._remember()
+        return ending
+
+    def _broken_by_alternatives(self, involved: set[int]) -> list[Encounter]:
+        """Return what the other envelopes of flights in conflict would break, which saves a round for each."""
+        others = {other for flight in involved for other in self.board.siblings[flight] if not self.taken[other]}
+        return self.board.broken(np.array(sorted(others)), np.array(sorted(involved)), self.times) if others else []
+
+    def _remember(self) -> None:
+        objective = self.board.objective
+        if self.best is None or not self._goal.change or objective(self.times) <= objective(self.best):
+            self.best = self.times.copy()
+
+    def _mend(self, members: Ints, encounters: list[Encounter], involved: set[int]) -> bool:
+        """Solve a costly group with only the orders of the `involved` flights free. Return whether that was done."""
+        if not involved or not self._goal.change or not self._costly[members].any():
+            return False
+        formulation = self.formulate(members, encounters)
+        solution = self._run(formulation, formulation.keeping(self.times, involved), self._budget, self._gap / 2)
+        if solution.values is None:
+            return False
+        self._adopt(formulation, solution.values)
+        self._add_tangents()
+        self._unproven[members] = False
+        self._unproven[members[0]] = self._excess(members, solution) > self._added[members].sum()
+        return True
+
+    def _solve(self, members: Ints, encounters: list[Encounter]) -> Ending:
+        involved = np.unique([*members, *(flight for encounter in encounters for flight in (encounter.a, encounter.b))])
+        while True:
+            formulation = self.formulate(members, encounters)
+            start = formulation.start(self.best) if self.best is not None and self._goal.change else None
+            solution = self._run(formulation, formulation.programme, self._budget, self._gap / 2, start)
+            if solution.status != "infeasible":
+                break
+            if not self._caps.loosen(involved):
+                self.stuck = involved
+                return "infeasible"
+        if solution.values is None:
+            return "stopped"
+        self._adopt(formulation, solution.values)
+        excess = self._excess(members, solution)
+        beyond_caps = self._caps.cover(involved, excess)
+        added = max(min(solution.bound - self._cost_alone(members), beyond_caps), float(self._added[members].sum()))
+        self._added[members], self._unproven[members], self._costly[members] = 0.0, False, solution.work > COSTLY_WORK
+        self._added[members[0]] = added
+        self._unproven[members[0]] = added < excess and (self._add_tangents() | (beyond_caps < excess))
+        return solution.status
+
+    def _excess(self, members: Ints, solution: Solution) -> float:
+        """Return what a bound must add to the members' cost alone to prove their present times good enough."""
+        cost = self.board.objective(self.times) if self._fair else solution.objective
+        return cost * (1 - self._gap) - self._cost_alone(members) - _CLOSE_ENOUGH
 
     def _run(
-        self, formulation: Formulation, programme: Programme, gap: float, budget: Budget | None = None
+        self,
+        formulation: Formulation,
+        programme: Programme,
+        budget: Budget,
+        gap: float,
+        start: Mapping[int, float] | None = None,
     ) -> Solution:
-        if self.method.backend:
-            return self.method.backend(formulation, programme, budget or self.budget, gap)
-        return solve_with_highs(programme, budget or self.budget, gap=gap)
+        if self._method.backend:
+            return self._method.backend(formulation, programme, budget, gap)
+        return solve_with_highs(programme, budget, gap=gap, start=start)
 
     def _adopt(self, formulation: Formulation, values: Floats) -> None:
         """Take over a solution, made exact: a solver's tolerance on a binary, times a big-M, can break a condition."""
-        board, members, waypoints = self.board, formulation.members, formulation.own
-        self.times[waypoints], self.taken[members] = formulation.times(values), formulation.chosen(values)
-        has_ties = self._fair or not self.goal.change or not board.weights[board.airspace.starts[members]].any()
-        if not has_ties and not self._inexact(formulation):
+        board, members, own = self.board, formulation.members, formulation.own
+        self.times[own], self.taken[members] = formulation.times(values), formulation.chosen(values)
+        has_ties = not self._goal.change or not board.weights[board.airspace.starts[members]].any()
+        if not has_ties and all(board.shortfall_s(e, self.times) <= TOLERANCE_S for e in formulation.encounters):
             return
-        settled = self._run(formulation, formulation.settled(values), 0.0, Budget())
+        settled = self._run(formulation, formulation.settled(values), Budget(), 0.0)
         if settled.values is None:
             strict = {**LEAN, "mip_feasibility_tolerance": 1e-9}
-            settled = solve_with_highs(formulation.programme, Budget.of(max(self.budget.seconds, 10)), options=strict)
+            settled = solve_with_highs(
+                formulation.programme, Budget.of(max(self._budget.seconds, 10)), gap=self._gap / 2, options=strict
+            )
         if settled.values is None:
             raise SolverError("the solver's answer does not hold within its own tolerance")
-        self.times[waypoints], self.taken[members] = (
-            formulation.times(settled.values),
-            formulation.chosen(settled.values),
-        )
-
-    def _inexact(self, formulation: Formulation) -> bool:
-        return any(self.board.shortfall_s(encounter, self.times) > TOLERANCE_S for encounter in formulation.encounters)
+        self.times[own], self.taken[members] = formulation.times(settled.values), formulation.chosen(settled.values)
 
     def _cost_alone(self, flights: Ints) -> float:
-        if not self.goal.change or self._fair:
+        if not self._goal.change or self._fair:
             return 0.0
         board, waypoints = self.board, self.board.waypoints_of(flights)
         return float((board.weights[waypoints] * np.abs(board.alone[waypoints] - board.target[waypoints])).sum())
 
-    def _horizon_s(self, flights: Ints) -> float:
-        """Return a hold that is never too short: time for all else to end, and then for one flight after another."""
-        board = self.board
-        held, durations = board.grounded[flights], board.airspace.slowest[board.ends[flights]]
-        starts = np.where(held, board.first_slot[flights], board.given[board.airspace.starts[flights]])
-        if not held.any():
-            return 0.0
-        turns = durations[held] + board.grid[flights][held] + board.airspace.greatest_lapse_s
-        ends = np.maximum(starts + durations, board.alone[board.ends[flights]])
-        return float(ends.max() - starts[held].min() + turns.sum()) + CUSTOM_HORIZON_S * self.method.customised
-
-    def _raise_caps(self, held: Ints, horizon: float, excess: float) -> float:
-        """Raise caps until exceeding one costs more than `excess`. Return what exceeding the old ones cost at least."""
-        flights = held[self._caps[held] < horizon]
-        costs = self._costs_beyond(flights)
-        least = float(costs.min(initial=np.inf))
-        while len(flights := flights[(costs < excess) & (self._caps[flights] < horizon)]):
-            self._caps[flights] = np.minimum(
-                self._caps[flights] + 60 * np.maximum(self._caps[flights] // 240, 1), horizon
-            )
-            costs = self._costs_beyond(flights)
-        return least
-
-    def _costs_beyond(self, flights: Ints) -> Floats:
-        """Return the least that moving each flight's departure by more than its cap adds to the goal."""
-        board, caps, grid = self.board, self._caps[flights], self.board.grid[flights]
-        move = np.where(grid > 0, (caps // np.where(grid > 0, grid, 1) + 1) * grid, caps)
-        best, ends = board.alone[board.airspace.starts[flights]], board.ends[flights]
-        can_be_sooner = best - move >= board.first_slot[flights]
-        if not self.goal.change or not len(flights):
-            costs = np.zeros(len(flights))
-        elif self._tangents is None:
-            later, sooner, alone = (board.least_costs(flights, best + shift) for shift in (move, -move, 0))
-            costs = np.minimum(later, np.where(can_be_sooner, sooner, np.inf)) - alone
-        else:
-            # Its delay, and that of the airborne flight that can lose least time, cannot both be near the mean.
-            airborne = board.ends[[other for other in self._tangents if not board.grounded[other]]]
-            anchor = (board.bounds(self._caps)[1][airborne] - board.target[airborne]).min(initial=np.inf)
-            delays = best + move + board.airspace.soonest[ends] - board.target[ends]
-            costs = np.maximum(delays - anchor, 0) ** 2 / 2 * ~can_be_sooner
-        total = np.inf if self.goal.priority_delay_s is None else self.goal.priority_delay_s
-        return np.where(
-            board.priority[flights], np.where(move > total, np.inf, move * self.goal.priority_weight), costs
-        )
-
     def _add_tangents(self) -> bool:
-        """Cut each square where the present solution lies. Return whether any cut is new."""
-        assert self._tangents is not None
-        ends = self.board.ends[list(self._tangents)]
-        delays, added = self.times[ends] - self.board.target[ends], False
-        for flight, distance in zip(list(self._tangents), np.abs(delays - delays.mean()).tolist(), strict=True):
-            points = self._tangents[flight]
+        """Cut each square of the fair objective where the present solution lies. Return whether any cut is new."""
+        ends, added = self.board.ends[list(self._tangents)], False
+        delays = self.times[ends] - self.board.target[ends]
+        for (flight, points), delay in zip(list(self._tangents.items()), delays.tolist(), strict=True):
+            distance = abs(delay - delays.mean())
             if np.abs(points - distance).min() > 1e-3:
                 self._tangents[flight] = np.unique(np.concatenate([points, distance * np.array([0.85, 1, 1.15])]))
                 added = True

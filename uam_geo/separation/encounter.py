@@ -73,3 +73,7 @@ class Encounter:
         """Return the spare time in one order, or in the better one. It is negative in a conflict."""
         orders = self.orders if order is None else (self.orders[order],)
         return max(float(conditions.slack_s(times, times).min()) for conditions in orders)
+
+    def order_at(self, times: Floats) -> int:
+        """Return the order that holds at these times, or else the one that fails by less."""
+        return int(self.slack_s(times, 1) > self.slack_s(times, 0))

@@ -1,0 +1,81 @@
+"""Caps on how far a departure may move. They keep the big-Ms small, and must never change an answer unnoticed."""
+
+import numpy as np
+
+from uam_geo.arrays import Floats, Ints
+from uam_geo.planning.board import Board
+from uam_geo.planning.formulation import Goal
+
+FIRST_CAP_S = 120.0
+ONE_SHOT_CAP_S = 3600.0
+CUSTOM_HORIZON_S = 86_400.0
+"""How much longer a hold a user's own constraints may call for."""
+
+
+class Caps:
+    """Per envelope: how far from its best time, were it alone, it may leave."""
+
+    def __init__(self, board: Board, goal: Goal, first_s: float, extra_horizon_s: float) -> None:
+        self._board, self._goal, self._extra_horizon_s = board, goal, extra_horizon_s
+        self._caps = np.full(len(board.envelopes), first_s)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Return the soonest and the latest time of every waypoint."""
+        board, airspace = self._board, self._board.airspace
+        best, caps = board.alone[airspace.starts], self._caps * board.grounded
+        soonest = np.where(board.grounded, np.maximum(best - caps, board.first_slot), best)
+        return (
+            np.where(board.free, soonest[airspace.flight_at] + airspace.soonest, board.given),
+            np.where(board.free, (best + caps)[airspace.flight_at] + airspace.slowest, board.given),
+        )
+
+    def loosen(self, flights: Ints) -> bool:
+        """Raise the caps of flights that found no solution together. Return False if caps were not the cause."""
+        horizon = self._horizon_s(flights)
+        capped = self._capped(flights, horizon)
+        self._caps[capped] = np.minimum(4 * self._caps[capped], horizon)
+        return len(capped) > 0
+
+    def cover(self, flights: Ints, excess: float) -> float:
+        """Raise caps until exceeding one adds more than `excess`. Return the least that exceeding an old one added."""
+        horizon = self._horizon_s(flights)
+        capped = self._capped(flights, horizon)
+        costs = self._costs_beyond(capped)
+        least = float(costs.min(initial=np.inf))
+        while len(capped := self._capped(capped[costs < excess], horizon)):
+            self._caps[capped] = np.minimum(self._caps[capped] + 60 * np.maximum(self._caps[capped] // 240, 1), horizon)
+            costs = self._costs_beyond(capped)
+        return least
+
+    def _capped(self, flights: Ints, horizon_s: float) -> Ints:
+        return flights[self._board.grounded[flights] & (self._caps[flights] < horizon_s)]
+
+    def _horizon_s(self, flights: Ints) -> float:
+        """Return a cap that is never too low: time for all else to end, and then for one flight after another."""
+        board, airspace = self._board, self._board.airspace
+        held, durations = board.grounded[flights], airspace.slowest[board.ends[flights]]
+        if not held.any():
+            return 0.0
+        turns = durations[held] + board.grid[flights][held] + airspace.greatest_lapse_s
+        ends = board.alone[airspace.starts[flights]] + durations
+        return float(ends.max() - board.first_slot[flights][held].min() + turns.sum()) + self._extra_horizon_s
+
+    def _costs_beyond(self, flights: Ints) -> Floats:
+        """Return the least that moving each flight's departure by more than its cap adds to the goal."""
+        board, goal, caps, grid = self._board, self._goal, self._caps[flights], self._board.grid[flights]
+        move = np.where(grid > 0, (caps // np.where(grid > 0, grid, 1) + 1) * grid, caps)
+        best, ends = board.alone[board.airspace.starts[flights]], board.ends[flights]
+        can_be_sooner = best - move >= board.first_slot[flights]
+        if not goal.change or not len(flights):
+            costs = np.zeros(len(flights))
+        elif not board.problem.fair:
+            later, sooner, alone = (board.least_costs(flights, best + shift) for shift in (move, -move, 0))
+            costs = np.minimum(later, np.where(can_be_sooner, sooner, np.inf)) - alone
+        else:
+            # Its delay, and that of the airborne flight that can lose least time, cannot both be near the mean.
+            airborne = board.ends[~board.grounded & (board.weights[board.ends] > 0)]
+            anchor = (self.bounds()[1][airborne] - board.target[airborne]).min(initial=np.inf)
+            delays = best + move + board.airspace.soonest[ends] - board.target[ends]
+            costs = np.maximum(delays - anchor, 0) ** 2 / 2 * ~can_be_sooner
+        total = np.inf if goal.priority_delay_s is None else goal.priority_delay_s
+        return np.where(board.priority[flights], np.where(move > total, np.inf, move * goal.priority_weight), costs)
