@@ -15,6 +15,10 @@ STATE_PLANE_FEET = "EPSG:2263"
 UTM_METRES = "EPSG:32618"
 EXTENT = (-74.6, 40.3, -73.4, 40.99)
 
+CORRIDORS_CREDIT = "Illustrative corridors, model-drawn"
+VERTIPORTS_CREDIT = "OurAirports"
+LAND_CREDIT = "NYC Department of City Planning; US Census Bureau"
+
 CORRIDORS = {
     "Hudson River": "-74.028 40.699, -74.021 40.730, -74.013 40.757, -73.994 40.785, -73.968 40.822, -73.952 40.851",
     "East River": "-74.028 40.699, -74.008 40.698, -73.995 40.706, -73.974 40.708, -73.966 40.722, -73.965 40.742, "
@@ -61,14 +65,14 @@ def write_corridors() -> None:
     """Write the corridors as a shapefile in New York's state plane."""
     lines = [shapely.from_wkt(f"LINESTRING ({points})") for points in CORRIDORS.values()]
     frame = gpd.GeoDataFrame({"name": list(CORRIDORS), "status": "illustrative"}, geometry=lines, crs=LONLAT)
-    frame.to_crs(STATE_PLANE_FEET).to_file(HERE / "corridors.shp")
+    frame.assign(credit=CORRIDORS_CREDIT).to_crs(STATE_PLANE_FEET).to_file(HERE / "corridors.shp")
 
 
 def write_vertiports(airports: Path) -> None:
     """Write the chosen heliports and airports."""
     rows = pd.read_csv(airports, index_col="ident").loc[list(HELIPORTS)].rename(index=HELIPORTS)
     table = rows[["name", "latitude_deg", "longitude_deg"]].set_axis(["name", "lat", "lon"], axis=1)
-    table.round(5).to_csv(HERE / "vertiports.csv", index_label="id")
+    table.round(5).assign(credit=VERTIPORTS_CREDIT).to_csv(HERE / "vertiports.csv", index_label="id")
 
 
 def write_land(boroughs_file: Path, counties_file: Path) -> None:
@@ -87,7 +91,8 @@ def write_land(boroughs_file: Path, counties_file: Path) -> None:
     parts = shapely.get_parts(land.buffer(-25).buffer(25).simplify(25))
     kept = [shapely.Polygon(part.exterior, [h for h in part.interiors if h.length > 5000]) for part in parts]
     frame = gpd.GeoDataFrame(geometry=[part for part in kept if part.area > 40_000], crs=UTM_METRES).to_crs(LONLAT)
-    frame.set_geometry(frame.set_precision(1e-4)).to_file(HERE / "land.geojson", COORDINATE_PRECISION=4)
+    frame = frame.set_geometry(frame.set_precision(1e-4)).assign(credit=LAND_CREDIT)
+    frame.to_file(HERE / "land.geojson", COORDINATE_PRECISION=4)
 
 
 def main() -> None:

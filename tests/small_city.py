@@ -40,7 +40,7 @@ def write_files(folder):
 @cache
 def timetable():
     zones = gpd.GeoDataFrame({"name": ["-zone"]}, geometry=[box(2.40, 48.88, 2.42, 48.90)], crs=4326)
-    land = gpd.GeoDataFrame(geometry=[box(2.2, 48.75, 2.5, 48.95)], crs=4326)
+    land = gpd.GeoDataFrame({"credit": ["© Land Survey"]}, geometry=[box(2.2, 48.75, 2.5, 48.95)], crs=4326)
     network = uam_geo.network_from_files(corridors(), vertiports(), restricted=zones, backdrop=land)
     return uam_geo.timetable(network, uam_geo.read_flights(flights(), network))
 

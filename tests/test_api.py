@@ -1,6 +1,7 @@
 import json
 
 import folium
+import pyogrio
 import pytest
 
 import uam_geo
@@ -72,3 +73,19 @@ def test_the_disrupted_schedule_is_exported_with_a_mark_and_a_warning(tmp_path):
 def test_an_export_option_is_never_ignored(options, message, tmp_path):
     with pytest.raises(uam_geo.InputError, match=message):
         small_city.resolved().export(tmp_path / "file", **options)
+
+
+def test_the_credits_of_all_inputs_reach_the_stored_result_once_each(tmp_path):
+    corridors = small_city.corridors().assign(credit=["© Roads", None], source="a node or a survey")
+    vertiports = small_city.vertiports().assign(Attribution=["Pads", "© Roads", "Pads", "", "n/a"])
+    network = uam_geo.network_from_files(corridors, vertiports)
+    uam_geo.deconflict(uam_geo.timetable(network, uam_geo.read_flights(small_city.flights(), network))).save(tmp_path)
+    assert uam_geo.load_result(tmp_path).after.network.credits == ("© Roads", "Pads")
+    assert json.loads((tmp_path / "summary.json").read_bytes())["credits"] == ["© Roads", "Pads"]
+    about = pyogrio.read_info(tmp_path / "result.gpkg", layer="tracks")["layer_metadata"]
+    assert about["DESCRIPTION"] == "© Roads; Pads"
+
+
+def test_the_demo_city_credits_its_public_sources():
+    named = " ".join(uam_geo.demo_network().credits)
+    assert all(source in named for source in ("OurAirports", "Department of City Planning", "US Census Bureau"))

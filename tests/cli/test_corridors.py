@@ -23,6 +23,7 @@ def test_the_layer_builds_a_network_that_joins_every_vertiport(corridors, capsys
     assert "Mill River" in capsys.readouterr().out
     assert "OpenStreetMap contributors" in pyogrio.read_info(out)["layer_metadata"]["DESCRIPTION"]
     network = build_network(read_corridors(out), read_vertiports("pads.gpkg"), Settings())
+    assert ["OpenStreetMap contributors" in credit for credit in network.credits] == [True]
     for pad in town.PADS:
         assert network.destinations(pad) == sorted(set(town.PADS) - {pad})
 

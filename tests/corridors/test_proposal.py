@@ -38,7 +38,7 @@ def test_each_way_is_followed_once_and_the_railway_is_kept_as_a_second_route(osm
     assert km == pytest.approx({"M 1": 20, 'Côte "Nord" <line>': 26.3, "Mill River": 9}, abs=1)
     assert pieces_and_loops(layer) == (1, 1)
     assert furthest_m(town.vertiports(), layer) < 700
-    assert layer["source"].str.contains("OpenStreetMap contributors").all()
+    assert layer["credit"].str.contains("OpenStreetMap contributors").all()
 
 
 def test_only_the_chosen_kinds_are_followed_and_the_rest_is_a_named_link(osm):

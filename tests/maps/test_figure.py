@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -41,3 +42,11 @@ def test_a_name_with_dollar_signs_is_not_read_as_a_formula(kind, signature):
     figure.savefig(file := io.BytesIO(), format=kind, dpi=50)
     assert file.getvalue().startswith(signature)
     assert f"N{name}" in texts(figure)
+
+
+def test_credits_stand_at_the_foot_and_those_that_do_not_fit_are_counted():
+    resolution = scenes.crossing()
+    network = replace(resolution.after.network, credits=("x" * 500, "© A $ B $", "Survey"))
+    figure = result_figure(replace(resolution, after=replace(resolution.after, network=network)))
+    assert "Data: © A $ B $; Survey; 1 credit not shown" in texts(figure)
+    assert not any(text.startswith("Data") for text in texts(result_figure(resolution)))

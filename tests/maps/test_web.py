@@ -317,3 +317,13 @@ def test_the_chart_agrees_with_the_verifier_on_every_conflict_of_a_crowded_timet
     assert sum(distance > 50 for distance, _ in losses) >= 3
     assert [before for _, before in losses] == pytest.approx([distance for distance, _ in losses], abs=2)
     assert min(after for _, after in metres) >= result.closest_m - 2
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_credits_are_shown_as_text_even_on_a_map_made_without_a_place_for_them(visit, own):
+    network = replace(scenes.crossing().after.network, credits=("© Survey", HOSTILE))
+    m = OfflineMap("Mine") if own else None
+    if own:
+        m.options["attribution_control"] = False
+    page = visit(to_html(network_map(network, m=m)))
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text(f"Data: © Survey; {HOSTILE}")

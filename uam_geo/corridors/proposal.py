@@ -63,7 +63,7 @@ def propose_corridors(
     Returns
     -------
     geopandas.GeoDataFrame
-        Lines in EPSG:4326, with `name`, `follows`, the OpenStreetMap credit in `source`, and `one_way`, `height_m` and
+        Lines in EPSG:4326, with `name`, `follows`, the OpenStreetMap credit in `credit`, and `one_way`, `height_m` and
         `speed_limit_kt` to fill in.
     """
     settings, kinds = settings or Settings(), chosen_kinds(along)
@@ -139,7 +139,7 @@ def _corridors_over(
         raise _too_close(2 * radius)
     rows = [(label.name or _link_name(line, pads, radius), label.follows, line) for label, line in pieces]
     frame = gpd.GeoDataFrame(rows, columns=["name", "follows", "geometry"], crs=projection.crs).to_crs(4326)
-    frame = frame.assign(one_way=False, height_m=np.nan, speed_limit_kt=np.nan, source=CREDIT)
+    frame = frame.assign(one_way=False, height_m=np.nan, speed_limit_kt=np.nan, credit=CREDIT)
     return frame.sort_values(["follows", "name"], ignore_index=True)
 
 

@@ -89,8 +89,8 @@ def read_corridors(
     Returns
     -------
     GeoDataFrame
-        ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` in EPSG:4326, with the ``source`` and the
-        ``findings`` in its ``attrs``.
+        ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` in EPSG:4326, with the ``source``, the
+        ``credits`` and the ``findings`` in its ``attrs``.
     """
     fields = fields or {}
     located = read_located(source, _CORRIDORS, _CORRIDOR_FIELDS, crs=crs, layer=layer, chosen=fields)
@@ -130,7 +130,7 @@ def read_vertiports(
     Returns
     -------
     GeoDataFrame
-        A unique ``id``, a ``name`` and a point in EPSG:4326, with the ``source`` and the ``findings`` in its ``attrs``.
+        A unique ``id``, a ``name`` and a point in EPSG:4326, with the same ``attrs`` as corridors.
     """
     fields = fields or {}
     located = read_located(source, _VERTIPORTS, _VERTIPORT_FIELDS, crs=crs, layer=layer, chosen=fields)

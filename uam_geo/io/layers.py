@@ -76,8 +76,8 @@ def midnight_utc(schedule: Schedule) -> datetime:
     return midnight.astimezone(UTC) if midnight.tzinfo else midnight.replace(tzinfo=UTC)
 
 
-def write_geopackage(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
-    """Write layers to a new file, empty ones too. The same layers give the same bytes."""
+def write_geopackage(layers: Mapping[str, gpd.GeoDataFrame], path: Path, credited: Sequence[str] = ()) -> None:
+    """Write layers to a new file, empty ones too, with the credits as their description. The bytes repeat exactly."""
     with _fixed_date():
         for name, layer in layers.items():
             try:
@@ -88,6 +88,7 @@ def write_geopackage(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None
                     driver="GPKG",
                     geometry_type=_GEOMETRY_TYPES.get(name) if layer.geometry.isna().all() else None,
                     dataset_options={"VERSION": "1.2"},  # older QGIS warns of a later one
+                    layer_options={"DESCRIPTION": "; ".join(credited)},
                 )
             except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
                 raise OSError(f"layer {name}: {error}") from error

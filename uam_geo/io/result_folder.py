@@ -55,9 +55,9 @@ def replace_result(folder: str | Path) -> Iterator[Path]:
 
 def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     """Write `NETWORK_FILES` to an empty folder. `page` is the map."""
-    summary = {"format_version": FORMAT_VERSION, **_network_counts(network)}
+    summary = {"format_version": FORMAT_VERSION, **_network_counts(network), "credits": network.credits}
     _write_json(summary | {"settings": network.settings.model_dump(mode="json")}, folder / "summary.json")
-    layers.write_geopackage(layers.network_layers(network), folder / "network.gpkg")
+    layers.write_geopackage(layers.network_layers(network), folder / "network.gpkg", network.credits)
     (folder / "map.html").write_bytes(page.encode())
 
 
@@ -71,7 +71,7 @@ def write_result(resolution: Resolution, page: str, folder: Path) -> None:
     write_csv(_readable(its_layers["advisories"]), folder / "advisories.csv")
     write_csv(_readable(its_layers["conflicts"]), folder / "conflicts.csv")
     write_csv(_unscheduled(resolution.after), folder / "unscheduled.csv")
-    layers.write_geopackage(its_layers, folder / "result.gpkg")
+    layers.write_geopackage(its_layers, folder / "result.gpkg", resolution.after.network.credits)
     (folder / "map.html").write_bytes(page.encode())
     state = StoredResolution.of(resolution).model_dump_json().encode()
     (folder / STATE).write_bytes(gzip.compress(state, compresslevel=6, mtime=0))
@@ -137,6 +137,7 @@ def _summary(resolution: Resolution) -> dict[str, Any]:
         "total_delay_s": resolution.total_delay_s,
         "solve_seconds": round(resolution.solve_seconds, 3),
         "network": _network_counts(after.network),
+        "credits": after.network.credits,
         "settings": settings.model_dump(mode="json"),
     }
 

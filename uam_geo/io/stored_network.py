@@ -59,6 +59,7 @@ class StoredNetwork(Stored):
     edges: list[tuple[str, str, dict[str, Plain]]]
     frames: dict[str, _Frame]
     findings: tuple[Finding, ...]
+    credits: tuple[str, ...]
 
     @classmethod
     def of(cls, network: TrackNetwork) -> Self:
@@ -71,6 +72,7 @@ class StoredNetwork(Stored):
             edges=[(*edge, _plain(values)) for edge, values in graph.edges.items()],
             frames={name: _Frame.of(getattr(network, name)) for name in _FRAMES},
             findings=network.findings,
+            credits=network.credits,
         )
 
     def restore(self) -> TrackNetwork:
@@ -84,6 +86,7 @@ class StoredNetwork(Stored):
             projection=self.projection,
             graph=graph,
             findings=self.findings,
+            credits=self.credits,
             **frames,
         )
 

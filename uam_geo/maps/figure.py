@@ -17,7 +17,7 @@ from matplotlib.patheffects import withStroke
 from uam_geo import units
 from uam_geo.arrays import Floats
 from uam_geo.maps.changes import changed_flights, is_rerouted
-from uam_geo.maps.ground import backdrop_is_water, extent, track_lines
+from uam_geo.maps.ground import backdrop_is_water, credit_line, extent, track_lines
 from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Conflict, Resolution
@@ -26,6 +26,7 @@ from uam_geo.traffic.flight import Flight
 
 _WIDTH_IN, _MARGIN_IN, _HEAD_IN, _FOOT_IN = 10.0, 0.25, 1.35, 0.85
 _PANEL_IN = (_WIDTH_IN - 3 * _MARGIN_IN) / 2
+_SMALL_LINE_IN = 0.125
 _MOST_NAMED_VERTIPORTS = 40
 _MOST_NAMED_CONFLICTS = 6
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # A name with dollar signs is no formula.
@@ -39,10 +40,12 @@ def result_figure(resolution: Resolution) -> Figure:
     network = resolution.after.network
     view = _view(network)
     panel_height = _PANEL_IN * view[1][1] / view[1][0]
-    height = _HEAD_IN + panel_height + _FOOT_IN
+    small_print = [*textwrap.wrap(credit_line(network), 165), f"uam-geo. {CAUTION}"]
+    foot = _FOOT_IN + _SMALL_LINE_IN * (len(small_print) - 1)
+    height = _HEAD_IN + panel_height + foot
     figure = Figure(figsize=(_WIDTH_IN, height), dpi=200, facecolor="white")
     before, after = (
-        figure.add_axes((left / _WIDTH_IN, _FOOT_IN / height, _PANEL_IN / _WIDTH_IN, panel_height / height))
+        figure.add_axes((left / _WIDTH_IN, foot / height, _PANEL_IN / _WIDTH_IN, panel_height / height))
         for left in (_MARGIN_IN, 2 * _MARGIN_IN + _PANEL_IN)
     )
     for axes in (before, after):
@@ -50,7 +53,7 @@ def result_figure(resolution: Resolution) -> Figure:
         _name_vertiports(axes, network)
     _draw_before(before, resolution)
     _draw_after(after, resolution)
-    _write_margins(figure, resolution)
+    _write_margins(figure, resolution, small_print, foot)
     return figure
 
 
@@ -187,7 +190,7 @@ def _label(axes: Axes, text: str, place: Floats, *, gap: float, **style: Any) ->
         label.remove()
 
 
-def _write_margins(figure: Figure, resolution: Resolution) -> None:
+def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence[str], foot: float) -> None:
     def write(text: str, inches_up: float, size: float, colour: str = "muted", **style: Any) -> None:
         place: dict[str, Any] = {"x": _MARGIN_IN, "y": inches_up, "transform": figure.dpi_scale_trans}
         figure.text(s=text, fontsize=size, color=COLOURS[colour], **place, **style, **_PLAIN)
@@ -206,10 +209,11 @@ def _write_margins(figure: Figure, resolution: Resolution) -> None:
     write(resolution.verdict, top - 0.38, 12, "ink" if resolution.conflict_free else "conflict", fontweight="bold")
     write(" \N{MIDDLE DOT} ".join(facts), top - 0.61, 8.5)
     write(textwrap.fill(story, 142, max_lines=2, placeholder=" \N{HORIZONTAL ELLIPSIS}"), top - 0.7, 8.5, va="top")
-    write(f"uam-geo. {CAUTION}", 0.12, 7)
+    for row, line in enumerate(reversed(small_print)):
+        write(line, 0.12 + row * _SMALL_LINE_IN, 7)
     keys = {each.get_label(): each for axes in figure.axes for each in axes.get_children()}
     named = {name: each for name, each in keys.items() if isinstance(name, str) and name[:1].isupper()}
-    anchor = {"bbox_to_anchor": (_MARGIN_IN, _FOOT_IN - 0.08), "bbox_transform": figure.dpi_scale_trans}
+    anchor = {"bbox_to_anchor": (_MARGIN_IN, foot - 0.08), "bbox_transform": figure.dpi_scale_trans}
     figure.legend(
         named.values(),
         named,

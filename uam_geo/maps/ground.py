@@ -6,6 +6,8 @@ import shapely
 
 from uam_geo.network.tracks import TrackNetwork
 
+_CREDIT_CHARACTERS = 400
+
 
 def extent(network: TrackNetwork) -> tuple[float, float, float, float]:
     """Return the west, south, east and north of the corridors and the vertiports that are linked to them."""
@@ -27,3 +29,15 @@ def track_lines(network: TrackNetwork, *kinds: str) -> Any:
     """Return the edges of these kinds as an array of lines in longitude and latitude, joined where they run on."""
     lines = network.tracks.geometry[network.tracks["kind"].isin(kinds)].to_numpy()
     return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines), directed=True))
+
+
+def credit_line(network: TrackNetwork) -> str:
+    """Return the credits as one line, or an empty one. Of too many for a map's margin, the shortest are named."""
+    shown, room = set(), _CREDIT_CHARACTERS
+    for credit in sorted(network.credits, key=len):
+        if (room := room - len(credit) - 2) >= 0:
+            shown.add(credit)
+    named = [credit for credit in network.credits if credit in shown]
+    if rest := len(network.credits) - len(named):
+        named.append(f"{rest:,} credit{'s' * (rest > 1)} not shown")
+    return f"Data: {'; '.join(named)}" if named else ""

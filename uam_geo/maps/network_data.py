@@ -11,7 +11,7 @@ import folium
 import shapely
 
 from uam_geo.errors import InputWarning
-from uam_geo.maps.ground import backdrop_is_water, extent, track_lines
+from uam_geo.maps.ground import backdrop_is_water, credit_line, extent, track_lines
 from uam_geo.network.tracks import TrackNetwork
 
 _BACKDROP_VERTICES = 60_000
@@ -52,6 +52,7 @@ def network_data(network: TrackNetwork) -> dict[str, Any]:
             {"name": str(row.name), "polygons": [_rings(polygon) for polygon in shapely.get_parts(row.geometry)]}
             for row in network.restricted.itertuples()
         ],
+        "creditHtml": html.escape(credit_line(network)),
         "findings": [asdict(finding) for finding in network.findings],
     }
 

@@ -56,8 +56,8 @@ def build_network(
         If the lines are not a network, or no vertiport is within reach of them.
     """
     scale, report = Scale.of(settings), Report(projection_for(corridors))
-    for frame in (corridors, vertiports, restricted, backdrop):
-        report.extend(() if frame is None else frame.attrs.get("findings", ()))
+    notes = [frame.attrs for frame in (corridors, vertiports, restricted, backdrop) if frame is not None]
+    report.extend([finding for note in notes for finding in note.get("findings", ())])
 
     progress("Repairing corridors", None)
     segments = join_lines(corridor_lines(corridors, settings, report), scale.snap_m, report)
@@ -89,6 +89,7 @@ def build_network(
         restricted=_plain(restricted),
         backdrop=_no_polygons() if backdrop is None else _plain(backdrop),
         findings=(),
+        credits=tuple(dict.fromkeys(credit for note in notes for credit in note.get("credits", ()))),
     )
     checkup.check_zones(network, zones, report)
     report.extend(checkup.unreachable_pairs(network))

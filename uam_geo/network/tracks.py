@@ -56,6 +56,8 @@ class TrackNetwork:
         Restricted zones: ``name``.
     backdrop
         Land polygons that are only drawn.
+    credits
+        Whose data the inputs are, to be shown with anything made from them.
 
     All the frames are in longitude and latitude (EPSG:4326).
     """
@@ -69,6 +71,7 @@ class TrackNetwork:
     restricted: gpd.GeoDataFrame
     backdrop: gpd.GeoDataFrame
     findings: tuple[Finding, ...]
+    credits: tuple[str, ...] = ()
 
     def route(self, origin: str, destination: str) -> Route | None:
         """Return the shortest route between two different vertiports, or None if there is none."""

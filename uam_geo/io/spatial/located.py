@@ -32,6 +32,8 @@ POSITION = (
     Field("wkt", "wkt geometry geom the_geom wkt_geom shape"),
 )
 _POSITION_NAMES = frozenset(field.name for field in POSITION)
+# Not "source": in a table of edges that is a node, and in OpenStreetMap it is how a way was surveyed.
+_CREDIT = Field("credit", "credit credits attribution copyright")
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,18 @@ class Located:
     shapes: Shapes
 
     def frame(self, keep: Sequence[int], shapes: Shapes, **columns: Any) -> gpd.GeoDataFrame:
-        """Return the records `keep` of whole columns as a frame that carries the source's name and findings."""
+        """Return the records `keep` of whole columns, with the source's name, credits and findings in ``attrs``."""
         index = pd.Index([self.table.labels[record] for record in keep])
         data = {name: np.asarray(values)[list(keep)] for name, values in columns.items()}
         frame = gpd.GeoDataFrame(data, index=index, geometry=gpd.GeoSeries(shapes[list(keep)], index=index, crs=4326))
-        frame.attrs = {"source": self.table.report.source, "findings": list(self.table.report.findings)}
+        report = self.table.report
+        frame.attrs = {"source": report.source, "credits": self._credits(), "findings": list(report.findings)}
         return frame
+
+    def _credits(self) -> list[str]:
+        """Return the different texts of the credit column, sorted so that the order of the rows does not matter."""
+        column = self.table.find([_CREDIT]).get("credit")
+        return sorted({" ".join(cell.split()) for _, cell in column.filled(longest=np.inf)}) if column else []
 
 
 def open_source(

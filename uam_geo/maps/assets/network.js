@@ -18,6 +18,8 @@
       L.control.zoom({ position: "bottomright" }).addTo(map);
       map.setMaxZoom(20);
     }
+    if (network.creditHtml)
+      (map.attributionControl ?? L.control.attribution().addTo(map)).addAttribution(network.creditHtml);
     if (!map.getContainer().querySelector(".leaflet-control-scale")) L.control.scale({ imperial: false }).addTo(map);
     if (network.tiles)
       L.tileLayer(network.tiles.url, { maxZoom: 20, maxNativeZoom: 18, ...network.tiles.options }).addTo(map);
