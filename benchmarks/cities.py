@@ -19,7 +19,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 def london_and_new_york(london: Path) -> dict[str, uam_geo.TrackNetwork]:
     """Return both networks. Requests may wait for long, so that all 100 flights of a plan fly."""
-    settings = uam_geo.Settings(max_wait="2 h")
+    settings = uam_geo.Settings(max_wait="6 h")
     with warnings.catch_warnings(action="ignore", category=uam_geo.InputWarning):
         return {
             "London": uam_geo.network_from_files(london / "routes.shp", london / "vertiports.csv", settings=settings),

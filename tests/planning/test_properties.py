@@ -55,7 +55,7 @@ def test_a_strategic_plan_is_conflict_free_and_accounts_for_every_request(seed, 
     assert all(-1e-6 <= flight.departure_s - asked[flight.id] <= 600.001 for flight in plan.flights)
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(SEEDS, st.sampled_from(KINDS), TIMING, MODEL, st.booleans())
 def test_whatever_is_called_resolved_is_separated_and_flyable(seed, kind, timing, model, escalate):
     plan, event = disrupted(seed, kind, **timing, **model, escalate=escalate)

@@ -103,7 +103,9 @@ def test_sampling_finds_nothing_closer_and_each_reported_approach_can_happen(see
         assert least[pair] <= distance + 0.01
     for loss in found.itertuples():
         a, b = (
-            flights["abc".index(name)][["lon", "lat", "alt_m", "earliest_s", "latest_s"]].iloc[leg : leg + 2].to_numpy()
+            flights["abc".index(name)][["lon", "lat", "alt_m", "earliest_s", "latest_s"]]
+            .iloc[leg : leg + 2]
+            .to_numpy(copy=True)
             for name, leg in ((loss.flight_a, loss.leg_a), (loss.flight_b, loss.leg_b))
         )
         for ends in (a, b):

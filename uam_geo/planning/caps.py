@@ -48,7 +48,7 @@ class Caps:
         return least
 
     def _capped(self, flights: Ints, horizon_s: float) -> Ints:
-        return flights[self._board.grounded[flights] & (self._caps[flights] < horizon_s)]
+        return np.compress(self._board.grounded[flights] & (self._caps[flights] < horizon_s), flights)
 
     def _horizon_s(self, flights: Ints) -> float:
         """Return a cap that is never too low: time for all else to end, and then for one flight after another."""

@@ -52,10 +52,11 @@ def describe_conflicts(
         pair = loss.flight_a, loss.flight_b
         nearest = min(zones[pair], key=lambda encounter: _legs_away(loss, encounter, airspace)) if zones[pair] else pair
         members.setdefault(nearest, []).append(loss)
-    conflicts = [
-        _conflict(schedule, _tightest(zone, airspace) if isinstance(zone, Encounter) and not own else _closest(own))
+    found = (
+        _tightest(zone, airspace) if isinstance(zone, Encounter) and not own else _closest(own)
         for zone, own in members.items()
-    ]
+    )
+    conflicts = [_conflict(schedule, approach) for approach in found if approach]
     return tuple(sorted(conflicts, key=lambda conflict: (conflict.time_s, conflict.flight_a, conflict.flight_b)))
 
 
@@ -68,16 +69,22 @@ def _closest(losses: list[Approach]) -> Approach:
     return min(losses, key=lambda loss: (round(loss.distance_m or 0.0), loss.time_s))
 
 
-def _tightest(encounter: Encounter, airspace: Airspace) -> Approach:
-    """Return where a broken encounter with no loss fails most: at a pad, if its headway is broken."""
+def _tightest(encounter: Encounter, airspace: Airspace) -> Approach | None:
+    """Return where a broken encounter with no loss fails most: at a pad, if its headway is broken.
+
+    Return None if it fails only in the past.
+    """
     times = airspace.times
     order = encounter.order_at(times)
     rows = encounter.orders[order]
-    slack = rows.slack_s(times, times)
+    ahead = along(times + airspace.windows, rows.second, rows.v) >= airspace.now_s
+    rows = rows[ahead & (rows.slack_s(times, times) < -TOLERANCE_S)]
+    if not len(rows):
+        return None
     first, second = (encounter.a, encounter.b)[:: 1 - 2 * order]
     legs = rows.first - airspace.starts[first], rows.second - airspace.starts[second]
     at_pad = (legs[0] + rows.u == 0) | (legs[0] + rows.u == airspace.counts[first] - 1)
-    row = int(np.lexsort((slack, ~(at_pad & (slack < -TOLERANCE_S))))[0])
+    row = int(np.lexsort((rows.slack_s(times, times), ~at_pad))[0])
     sides = [
         (airspace.envelopes[flight].flight.id, int(leg[row]), float(fraction[row]))
         for flight, leg, fraction in zip((first, second), legs, (rows.u, rows.v), strict=True)

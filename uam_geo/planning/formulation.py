@@ -104,7 +104,7 @@ class Formulation:
         return np.asarray((columns < 0) | (np.append(values, 0)[columns] > 0.5))
 
     def keeping(self, times: Floats, loose: set[int]) -> Programme:
-        """Return the programme in which encounters keep the order that they have at `times`, but for `loose` flights'."""
+        """Return the programme in which encounters keep their order at `times`, but for those of `loose` flights."""
         lower, upper = self.programme.lower.copy(), self.programme.upper.copy()
         for encounter, columns in zip(self.encounters, self._first.reshape(-1, 2), strict=True):
             if encounter.a not in loose and encounter.b not in loose:
@@ -145,7 +145,8 @@ class Formulation:
 
     def _slots_at(self, times: Floats) -> Floats:
         board, flights = self.board, self._gridded
-        return np.rint((times[board.airspace.starts[flights]] - board.first_slot[flights]) / board.grid[flights])
+        holds = times[board.airspace.starts[flights]] - board.first_slot[flights]
+        return np.asarray(np.rint(holds / board.grid[flights]))
 
     def _open_conditions(self) -> tuple[Conditions, Ints, Bools]:
         """Return the conditions that the bounds leave open, the order of each, and which orders are possible.

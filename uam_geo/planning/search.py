@@ -1,8 +1,8 @@
 """The fast exact method: solve without encounters, add those that break, and solve again only what they touch.
 
 Each round is a relaxation of the whole problem, so a proven optimum that breaks no encounter is the optimum. Once a
-group's proof grows costly, rounds first keep the orders that they have until nothing is broken. That is cheap, and gives
-both a schedule to fall back on and most of the encounters that the next proof needs.
+group's proof grows costly, rounds first keep the orders that they have until nothing is broken. That is cheap, and
+gives both a schedule to fall back on and most of the encounters that the next proof needs.
 """
 
 from collections.abc import Callable, Mapping
@@ -86,7 +86,7 @@ class Search:
         linked = flights[board.priority[flights] & (goal.priority_delay_s is not None)]
         self._groups = Groups(board, flights if method.one_shot or self._fair else linked)
         self.pool = self._groups.pool
-        # A group's first member carries what its bound adds to its cost alone, and whether that falls short of its cost.
+        # A group's first member carries what its bound adds to its cost alone, and whether that is too little.
         self._added = np.zeros(count)
         self._unproven = np.zeros(count, dtype=bool)
         self._unproven[flights[:1]] = method.one_shot or self._fair
@@ -104,7 +104,8 @@ class Search:
         moved, rounds = np.flatnonzero(self.taken), 0
         while True:
             broken = [e for e in self.board.broken(moved, np.flatnonzero(self.taken), self.times) if e not in self.pool]
-            if not broken and (rounds or not self._method.one_shot):
+            # A one-shot pool starts full, so that nothing counts as newly broken before the first round.
+            if not broken and (rounds or not self._method.one_shot or not len(self._flights)):
                 self._remember()
             due = [self._groups.member_of(encounter) for encounter in broken] or np.flatnonzero(self._unproven).tolist()
             if not due:

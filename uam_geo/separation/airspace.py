@@ -170,7 +170,7 @@ class Airspace:
         if len(steps):
             steps[self.starts[1:]] = -np.add.reduceat(steps, self.starts)[:-1]
         elapsed = np.cumsum(steps)
-        return elapsed - elapsed[self.starts][self.flight_at]
+        return np.asarray(elapsed - elapsed[self.starts][self.flight_at])
 
     def _is_first(self, legs: Ints) -> Bools:
         return np.asarray(legs == self.starts[self.flight_at[legs]])
