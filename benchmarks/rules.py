@@ -28,9 +28,7 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--seeds", type=int, default=10)
     given = arguments.parse_args()
-    print(
-        "| city | rule | waiting, min | losses in the plan | delay after the event, min | losses after | runs verified |"
-    )
+    print("| city | rule | waiting, min | losses planned | event's delay, min | losses after | verified |")
     for city, network in london_and_new_york(given.london).items():
         rows: dict[str, list[tuple[float, ...]]] = {"zones": [], "junction": []}
         for seed in range(1, given.seeds + 1):

@@ -39,14 +39,16 @@ class Settings(BaseModel):
     horizontal_minimum: Metres = _setting("0.5 NM", "Least horizontal distance between two aircraft (D).", gt=0)
     vertical_minimum: Metres = _setting("150 m", "Height difference that separates them regardless (H).", ge=1)
     rule: Literal["zones", "junction"] = _setting("zones", "Separation rule. Only zones covers any geometry.")
-    window: Seconds = _setting("60 s", "A flight passes each waypoint within this long after its earliest time.")
-    pad_headway: Seconds = _setting("60 s", "A pad stays free for this long after a flight's window closes.")
+    window: Seconds = _setting(
+        "60 s", "A flight passes each waypoint within this long after its earliest time.", le=3600
+    )
+    pad_headway: Seconds = _setting("60 s", "A pad stays free for this long after a flight's window closes.", le=3600)
 
     # Flights
     cruise_speed: MetresPerSecond = _setting("150 mph", "Speed of a flight that states none.")
     slower: Share = _setting("5 %", "How far below its cruise speed a flight may be told to fly.")
     faster: Share = _setting("10 %", "How far above its cruise speed a flight may be told to fly.")
-    climb_time: Seconds = _setting("60 s", "Time of the climb from a pad, and of the descent to one.", gt=0)
+    climb_time: Seconds = _setting("60 s", "Time of the climb from a pad, and of the descent to one.", gt=0, le=3600)
     climb_rate: MetresPerSecond = _setting("7.5 m/s", "Greatest rate of climb or descent along the way.")
     departure_grid: Seconds = _setting("60 s", "Departures are multiples of this apart; 0 means any time.")
 

@@ -47,6 +47,8 @@ def test_several_events_are_known_when_the_first_is():
         (Priority("A", "W", "E", time=NOON), "there is already a flight 'A'"),
         (Priority("P", "W", "Nowhere", time=NOON), "priority flight P has no route"),
         (Intruder("X", [(45, 7), (45.1, 7)], time=NOON, speed="90 kt"), "intruder X: .* km from the centre"),
+        (Intruder("X", [(7, 45), (7.1, 45)], time=NOON, speed=1e-6), "X would fly for more than the limit"),
+        (Intruder("X", [(7, 45), (7.1, 45)], time=NOON, speed=50, time_uncertainty="9 h"), "limit of 1 hour"),
     ],
 )
 def test_an_impossible_event_is_explained(event, message):

@@ -17,6 +17,7 @@ from uam_geo.traffic.schedule import Schedule
 from uam_geo.units import clock, spoken
 
 LONGEST_INTRUDER_LEG_M = 4000.0
+MAX_UNCERTAINTY_S = 3600.0
 MEMORY_S = 3600.0
 """A flight that ended longer ago than this, and than the pad headway, no longer matters."""
 
@@ -148,6 +149,8 @@ def _new_flight(event: Priority | Intruder, plan: Schedule) -> Flight:
 
 
 def _intruder(event: Intruder, plan: Schedule) -> Flight:
+    if event.time_uncertainty_s > MAX_UNCERTAINTY_S:
+        raise InputError(f"the time uncertainty of {event.flight} is over the limit of 1 hour; check its unit")
     projection = plan.network.projection
     try:
         corners = projection.to_xy(np.array(event.path))

@@ -6,10 +6,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from uam_geo.arrays import Floats
+from uam_geo.errors import InputError
 from uam_geo.network.route import Route
 from uam_geo.settings import Settings
 
 FlightKind: TypeAlias = Literal["regular", "priority", "intruder"]
+LONGEST_FLIGHT_S = 86_400.0
 
 
 def leg_times(route: Route, speed_m_s: float, settings: Settings, factor: float = 1.0) -> Floats:
@@ -59,6 +61,8 @@ class Flight:
         """Return the flight that leaves at `departure_s` and flies `route` at cruise speed."""
         speed = settings.cruise_speed if speed_m_s is None else speed_m_s
         earliest = departure_s + np.concatenate([[0.0], np.cumsum(leg_times(route, speed, settings))])
+        if earliest[-1] - departure_s > LONGEST_FLIGHT_S:
+            raise InputError(f"{name} would fly for more than the limit of 24 hours at {speed:g} m/s; check its speed")
         reserve = settings.reserve if reserve_kwh is None else reserve_kwh
         return cls(name, kind, route, earliest, np.full(len(earliest), settings.window), speed, reserve)
 
