@@ -2,7 +2,7 @@
 
     python benchmarks/disruptions.py CORRIDORS VERTIPORTS CHECKER [--seeds 10]
 
-CHECKER takes a result folder and ``--file NAME``, prints "A and B can come within ..." per loss, and exits 0 if there is
+CHECKER takes a result folder and ``--file NAME``, prints "A and B can come within ..." per loss, and exits 0 with
 none. A resolved schedule must pass it. The disrupted one must fail it, with no pair that the run did not report.
 """
 

@@ -14,7 +14,7 @@ from uam_geo.planning.board import Board
 from uam_geo.planning.programme import Builder, Programme
 from uam_geo.separation.encounter import TOLERANCE_S, Conditions, Encounter
 
-WAIVER_COST = 1e5
+WAIVER_COST = 1e6
 WAIVED_SECOND_COST = 200.0
 """Fewer conflicts outweigh shallower ones, and a second less of conflict outweighs any measure."""
 
