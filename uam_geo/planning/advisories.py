@@ -74,7 +74,8 @@ def _speed_changes(option: Option, after: Flight, settings: Settings) -> list[Me
             speed = f"{knots[first]:.{int(abs(knots[first] - usual[first]) < 2)}f} kt"
             label, when = route.labels[end], clock(after.earliest_s[end])
             until = f"{label} ({when})" if label else when
-            text = f"{'slow' if extra[first] > 0 else 'speed up'} to {speed} until {until}"
+            so_far = knots[first - 1] if changed[first - 1] else usual[first]
+            text = f"{'slow' if knots[first] < so_far else 'speed up'} to {speed} until {until}"
             rung = 3 if option.rung >= 3 and unusual[run].any() else int(first == option.reacts_at)
             measures.append(Measure("speed", rung, text, first, float(extra[run].sum())))
     return measures
