@@ -129,13 +129,17 @@ class Result(Resolution):
 
 def save_steps(results: Sequence[Result], folder: str | Path) -> None:
     """Write the last result to `folder` and each earlier one to ``steps/NUMBER`` in it, all at once."""
-    from uam_geo.maps.web import to_html
+    from uam_geo.maps.web import result_map, to_html
 
     result_folder.check_result_folder(folder)
+    failed_steps: list[int] = []
     with result_folder.replace_result(folder) as staged:
         for number, result in enumerate(results, start=1):
             place = staged if number == len(results) else staged / result_folder.STEPS / f"{number:03d}"
-            result_folder.write_result(result, to_html(result.explore()), place)
+            page = to_html(result_map(result, failed_steps=failed_steps))
+            result_folder.write_result(result, page, place, failed_steps)
+            if not result.conflict_free:
+                failed_steps.append(number)
 
 
 def _check_export(path: Path, to: str, *, before: bool, placed: bool) -> None:

@@ -115,6 +115,7 @@ def test_a_replay_keeps_every_step_and_fails_if_any_did(command):
     assert "The day is NOT conflict-free: see step 1" in command("replay out --events events.csv --out out", 3).out
     assert [summary(folder)["now_s"] for folder in ("out/steps/001", "out")] == [32525, 32700]
     assert uam_geo.load_result("out/steps/001").conflict_free is False
+    assert [summary(folder)["failed_steps"] for folder in ("out/steps/001", "out")] == [[], [1]]
 
     command(f"network {CITY} --out out")
     assert sorted(path.name for path in Path("out").glob("[!.]*")) == ["map.html", "network.gpkg", "summary.json"]

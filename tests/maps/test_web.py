@@ -327,3 +327,10 @@ def test_credits_are_shown_as_text_even_on_a_map_made_without_a_place_for_them(v
         m.options["attribution_control"] = False
     page = visit(to_html(network_map(network, m=m)))
     expect(page.locator(".leaflet-control-attribution")).to_contain_text(f"Data: © Survey; {HOSTILE}")
+
+
+def test_a_replay_with_a_failed_step_is_not_shown_as_plainly_conflict_free(visit):
+    page = visit(to_html(result_map(scenes.crossing(), failed_steps=[2])))
+    expect(page.locator(".ug-header")).to_have_attribute("data-tone", "warning")
+    expect(page.locator(".ug-verdict h1")).to_contain_text("Conflict-free only from ")
+    expect(page.locator(".ug-notes")).to_contain_text("Step 2 was NOT conflict-free: see the folder steps/002.")

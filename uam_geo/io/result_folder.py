@@ -3,7 +3,7 @@
 import gzip
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,11 +61,11 @@ def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     (folder / "map.html").write_bytes(page.encode())
 
 
-def write_result(resolution: Resolution, page: str, folder: Path) -> None:
-    """Write `RESULT_FILES` to an empty folder. `page` is the map."""
+def write_result(resolution: Resolution, page: str, folder: Path, failed_steps: Sequence[int] = ()) -> None:
+    """Write `RESULT_FILES` to an empty folder. `page` is the map, and `failed_steps` are earlier ones of a replay."""
     folder.mkdir(parents=True, exist_ok=True)
     its_layers = layers.resolution_layers(resolution)
-    _write_json(_summary(resolution), folder / "summary.json")
+    _write_json(_summary(resolution, failed_steps), folder / "summary.json")
     write_csv(resolution.after.waypoints(), folder / "waypoints.csv")
     write_csv(resolution.before.waypoints(), folder / "waypoints_before.csv")
     write_csv(_readable(its_layers["advisories"]), folder / "advisories.csv")
@@ -111,7 +111,7 @@ def _cause(error: Exception) -> str:
     return str(error)
 
 
-def _summary(resolution: Resolution) -> dict[str, Any]:
+def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, Any]:
     after, settings = resolution.after, resolution.settings
     return {
         "format_version": FORMAT_VERSION,
@@ -120,6 +120,7 @@ def _summary(resolution: Resolution) -> dict[str, Any]:
         "conflict_free": resolution.conflict_free,
         "verdict": resolution.verdict,
         "blame": resolution.blame,
+        "failed_steps": failed_steps,
         "objective": resolution.objective,
         "gap": resolution.gap,
         "rung": resolution.rung,

@@ -17,17 +17,20 @@ _NETWORK_ASSETS = ("network.js", "findings.js")
 _RESULT_ASSETS = ("motion.js", "distance.js", "chart.js", "traffic.js", "timeline.js", "details.js", "result.js")
 
 
-def result_map(resolution: Resolution, *, m: folium.Map | None = None) -> folium.Map:
+def result_map(resolution: Resolution, *, m: folium.Map | None = None, failed_steps: Sequence[int] = ()) -> folium.Map:
     """Return a map that plays the traffic before and after resolution, with its conflicts and advisories.
 
     Parameters
     ----------
     m
         A map of your own to add it to. It keeps its tiles, and its view if you gave it one.
+    failed_steps
+        The earlier steps of a replay that were not conflict-free.
     """
     m = _with_network(m, resolution.after.network, resolution.settings.tiles, "Deconfliction result")
     layers = _layers(m, aircraft="Aircraft", conflicts="Conflicts")
-    m.add_child(Script("result", result_data(resolution), _RESULT_ASSETS, layers))
+    data = result_data(resolution) | {"failedSteps": list(failed_steps)}
+    m.add_child(Script("result", data, _RESULT_ASSETS, layers))
     return m
 
 

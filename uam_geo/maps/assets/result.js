@@ -132,7 +132,9 @@
       result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} did not fit`);
     const closest =
       result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
-    frame.headline(result.conflictFree ? "good" : "bad", title, U.capital(sentence), [
+    const onlyFromNow = result.conflictFree && result.failedSteps.length > 0;
+    const tone = onlyFromNow ? "warning" : result.conflictFree ? "good" : "bad";
+    frame.headline(tone, onlyFromNow ? `${title} only from ${U.clock(result.now)}` : title, U.capital(sentence), [
       ["Flights", [U.number(result.flights.filter(({ kind }) => kind !== "intruder").length), leftOut]],
       ["Conflicts", `${U.number(before.length)} → ${U.number(after.length)}`],
       ["Closest approach", [closest, html("small", {}, ` minimum ${U.metres(result.minima.horizontal)}`)]],
@@ -140,6 +142,8 @@
     ]);
     const timeout =
       result.status === "timeout" ? ["The solver reached its limit before it found a conflict-free schedule."] : [];
+    const failed = (step) => `Step ${step} was NOT conflict-free: see the folder steps/${`${step}`.padStart(3, "0")}.`;
+    frame.note("Earlier in this replay", result.failedSteps.map(failed), "bad");
     frame.note("What is to blame", result.blame.length ? result.blame : timeout, "bad");
     frame.note(
       "What happened",
