@@ -111,9 +111,7 @@ class Result(Resolution):
     def _midnight(self, day: str | date | None) -> datetime:
         if day is None:
             if self.after.midnight is None:
-                message = (
-                    f"the flights have no date, so the volumes are dated {layers.UNDATED:%Y-%m-%d}; state the date"
-                )
+                message = f"the flights have no date, so the volumes are dated {layers.UNDATED:%Y-%m-%d}; give --date"
                 warnings.warn(message, InputWarning, stacklevel=3)
             return layers.midnight_utc(self.after)
         try:
@@ -157,7 +155,7 @@ def _check_export(path: Path, to: str, *, before: bool, placed: bool) -> None:
 
 def _ground_level_m(ground_level: str | float | None) -> float:
     if ground_level is None:
-        message = "the ground is taken to lie on the WGS84 ellipsoid, so altitudes may be off; state the ground level"
+        message = "the ground is taken to lie on the WGS84 ellipsoid, so altitudes may be off; give --ground-level"
         warnings.warn(message, InputWarning, stacklevel=3)
         return 0.0
     height_m = units.LENGTH.parse(ground_level)

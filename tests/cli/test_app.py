@@ -49,6 +49,11 @@ def test_the_version_is_that_of_the_package(command):
     assert command("--version").out == f"uam-geo {version('uam-geo')}\n"
 
 
+@pytest.mark.parametrize("name", ["", "run"])
+def test_help_shows_no_value_for_a_switch(command, name):
+    assert "<bool>" not in command(f"{name} --help").out
+
+
 def test_the_demo_resolves_real_conflicts(command):
     printed = command("demo --out out")
     result = uam_geo.load_result("out")
@@ -67,7 +72,7 @@ def test_the_demo_inputs_build_a_network_that_does_not_replace_them(command):
 
 def test_a_run_tells_what_was_left_out_what_conflicted_and_what_to_do(command):
     printed = command(f"{TIMETABLE} --out .").out
-    assert "Network: 2 corridors, 1 junction, 4 vertiports" in printed
+    assert "Network: 29.4 km of corridors, 1 junction, 4 vertiports" in printed  # Two lines of 14.68 km.
     assert "Vertiports left out: FAR" in printed
     assert f"{small_city.FORMULA} and {small_city.COMMAND}: crossing at 90 degrees" in printed
     advisories = pd.read_csv("advisories.csv")["text"]
@@ -81,6 +86,7 @@ def test_requests_that_do_not_fit_are_named(command):
     printed = command(f"run {CITY} --flights flights.csv --set max_wait=10s --out out").out
     (left_out,) = pd.read_csv("out/unscheduled.csv").itertuples()
     assert f"1 request did not fit (unscheduled.csv):\n    {left_out.id}: {left_out.reason}" in printed
+    assert "raise max_wait" in printed
 
 
 def test_no_conflict_free_answer_ends_with_3_and_names_what_remains(command):

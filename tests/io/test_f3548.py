@@ -71,8 +71,8 @@ def test_an_assumed_date_and_ground_level_are_warned_of_and_stated(tmp_path):
     with pytest.warns(uam_geo.InputWarning) as caught:
         document = exported(small_city.resolved(), tmp_path / "intents.json", ground_level=None, date=None)
     assert [str(warning.message).rpartition("; ")[2] for warning in caught] == [
-        "state the date",
-        "state the ground level",
+        "give --date",
+        "give --ground-level",
     ]
     assert (document["midnight"], document["ground_level_m"]) == ("2000-01-01T00:00:00+00:00", 0)
 

@@ -4,9 +4,10 @@ import contextvars
 import traceback
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from uam_geo import __version__
 from uam_geo.cli import console
@@ -23,9 +24,27 @@ FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+
+class _Command(TyperCommand):
+    def get_help_option(self, ctx: Any) -> TyperOption | None:
+        return _as_switch(super().get_help_option(ctx))
+
+
+class _Group(TyperGroup):
+    def get_help_option(self, ctx: Any) -> TyperOption | None:
+        return _as_switch(super().get_help_option(ctx))
+
+
+def _as_switch(option: TyperOption | None) -> TyperOption | None:
+    """Keep Typer from listing ``--help`` as if it took a value."""
+    if option is not None:
+        option.metavar = ""
+    return option
+
+
+app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (demo, network, run, replay, study, export, corridors, solve, settings):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from uam_geo import units
 from uam_geo.cli import console
+from uam_geo.network.findings import MOST_OF_A_KIND, distance_in_words
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Conflict, Resolution
 from uam_geo.traffic.events import describe
@@ -36,15 +37,19 @@ def result_sections(results: Sequence[Resolution]) -> Iterator[Iterator[str]]:
 def network_lines(network: TrackNetwork, file: str) -> Iterator[str]:
     """Yield the size of a network and its findings. `file` is where all the findings are."""
     linked = network.vertiports["linked"].astype(bool)
-    names = network.corridors["name"].nunique()
+    length = distance_in_words(network.corridors.to_crs(network.projection.crs).length.sum())
     yield (
-        f"Network: {_count(names, 'corridor')}, {_count(len(network.junctions), 'junction')}, "
+        f"Network: {length} of corridors, {_count(len(network.junctions), 'junction')}, "
         f"{_count(linked.sum(), 'vertiport')}"
     )
     messages = defaultdict(list)
     for finding in network.findings:
         messages[finding.level, finding.kind].append(finding.message)
-    repairs = [f"{kind} ({len(found)})" for (level, kind), found in messages.items() if level == "repair"]
+    repairs = [
+        f"{kind} ({len(found) if len(found) <= MOST_OF_A_KIND else f'over {MOST_OF_A_KIND}'})"
+        for (level, kind), found in messages.items()
+        if level == "repair"
+    ]
     if repairs:
         yield f"  Repairs: {', '.join(repairs)}"
     for (level, kind), found in messages.items():
@@ -73,11 +78,14 @@ def _plan_lines(plan: Schedule) -> Iterator[str]:
     if plan.unscheduled:
         yield f"  {_count(len(plan.unscheduled), 'request')} did not fit (unscheduled.csv):"
         yield from _some([f"{left.request.id}: {left.reason}" for left in plan.unscheduled], 5, indent=4)
+        if any("slot" in left.reason for left in plan.unscheduled):
+            yield "  To fit more, raise max_wait, or spread the requests out (for random ones, with demand_period)."
 
 
 def _disruption_lines(result: Resolution) -> Iterator[str]:
     if result.events:
-        yield f"Events, all taken as known from {units.clock(result.now_s)}:"
+        heading = "Events, all taken as known" if len(result.events) > 1 else "Event, known"
+        yield f"{heading} from {units.clock(result.now_s)}:"
         yield from _some([describe(event) for event in result.events], 10)
     if result.conflicts_before:
         yield f"{_count(len(result.conflicts_before), 'conflict')} before resolution (conflicts.csv):"
@@ -96,9 +104,9 @@ def _advisory_lines(result: Resolution) -> Iterator[str]:
 def _verdict_lines(result: Resolution) -> Iterator[str]:
     yield result.verdict
     if result.conflict_free:
-        if result.closest_m is not None:
-            minimum = result.settings.horizontal_minimum
-            yield f"Closest approach {result.closest_m:.0f} m, against a minimum of {minimum:.0f} m."
+        minimum = result.settings.horizontal_minimum
+        closest = f"over {2 * minimum:,.0f}" if result.closest_m is None else f"{result.closest_m:,.0f}"
+        yield f"Closest approach {closest} m, against a minimum of {minimum:,.0f} m."
         if result.status == "feasible":
             gap = "" if result.gap is None else f" (gap {result.gap:.1%})"
             yield f"It is not proved to be the least change{gap}."
@@ -114,7 +122,8 @@ def _verdict_lines(result: Resolution) -> Iterator[str]:
 
 
 def _conflict(conflict: Conflict) -> str:
-    angle = f" at {conflict.angle_deg:.0f} degrees" if conflict.kind not in ("pad", "trailing") else ""
+    has_angle = conflict.kind not in ("pad", "trailing") and conflict.angle_deg >= 0.5
+    angle = f" at {conflict.angle_deg:.0f} degrees" if has_angle else ""
     near = "too soon after one another" if conflict.distance_m is None else f"as close as {conflict.distance_m:.0f} m"
     return (
         f"{units.clock(conflict.time_s)}  {conflict.flight_a} and {conflict.flight_b}: {conflict.kind}{angle}, {near}"
