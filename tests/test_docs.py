@@ -3,8 +3,11 @@ import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+import geopandas as gpd
+import pandas as pd
 import pytest
 import typer
+from shapely import LineString
 
 import uam_geo
 from uam_geo.cli.app import app
@@ -49,6 +52,21 @@ def test_the_settings_page_has_every_setting_with_its_default_and_meaning():
         one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
         rows.append(f"| `{name}` | {default} | {field.description}{one_of} |")
     assert re.findall(r"^\| `\w+` \|.*", page("settings.md"), flags=re.MULTILINE) == rows
+
+
+def test_the_settings_for_drones_separate_streets_that_the_defaults_would_merge(tmp_path):
+    (tmp_path / "drones.toml").write_text(re.search(r"```toml\n(.*?)```", page("settings.md"), re.DOTALL)[1])
+    ends = {"A": (16.37, 48.2), "B": (16.38, 48.2), "C": (16.37, 48.2004), "D": (16.38, 48.2004)}  # 44 m apart
+    streets = [LineString([ends[a], ends[b]]) for a, b in ("AB", "BD", "DC", "CA")]
+    network = uam_geo.network_from_files(
+        gpd.GeoDataFrame({"one_way": [True] * 4}, geometry=streets, crs=4326),
+        pd.DataFrame([(name, *place) for name, place in ends.items()], columns=["id", "lon", "lat"]),
+        settings=uam_geo.read_settings(tmp_path / "drones.toml"),
+    )
+    assert network.findings == ()
+    plan = uam_geo.schedule(network, uam_geo.random_requests(network, 10))
+    assert len(plan.flights) == 10
+    assert uam_geo.deconflict(plan).conflict_free
 
 
 def test_the_api_page_has_every_public_name():
