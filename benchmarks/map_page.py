@@ -87,10 +87,10 @@ def pictures() -> None:
         folder = Path(scratch) / "demo"
         subprocess.run([sys.executable, "-m", "uam_geo", "demo", "--out", folder], check=True, capture_output=True)
         with opened((folder / "map.html").read_text(encoding="utf-8"), density=1.5) as page:
-            # Choose the first conflict away from a pad, and go back to the view of the whole city.
+            # Choose the first crossing conflict, and go back to the view of the whole city.
             page.emulate_media(reduced_motion="reduce")
             view = page.evaluate("[map_0.getCenter(), map_0.getZoom()]")
-            page.locator(".ug-list .ug-row", has_not_text="Pad").first.click()
+            page.locator(".ug-list .ug-row", has_text="Crossing").first.click()
             page.evaluate("(view) => void map_0.setView(...view, { animate: false })", view)
             page.mouse.move(0, 0)
             page.wait_for_timeout(500)

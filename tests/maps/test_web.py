@@ -334,3 +334,10 @@ def test_a_replay_with_a_failed_step_is_not_shown_as_plainly_conflict_free(visit
     expect(page.locator(".ug-header")).to_have_attribute("data-tone", "warning")
     expect(page.locator(".ug-verdict h1")).to_contain_text("Conflict-free only from ")
     expect(page.locator(".ug-notes")).to_contain_text("Step 2 was NOT conflict-free: see the folder steps/002.")
+
+
+def test_long_credits_leave_the_scale_free_on_a_phone(visit):
+    network = replace(scenes.crossing().after.network, credits=("A survey with a long name " * 5,))
+    page = visit(to_html(network_map(network)), width=390, height=800)
+    scale, credit = (page.locator(f".leaflet-control-{name}").bounding_box() for name in ("scale", "attribution"))
+    assert scale["x"] + scale["width"] <= credit["x"]

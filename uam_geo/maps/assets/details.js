@@ -90,6 +90,7 @@
     const { horizontal, vertical } = scene.minima;
     const approaches = Object.keys(STAGES).map((stage) => ({ stage, ...closestApproach(scene, conflict, stage) }));
     const charted = approaches.filter(({ level }) => level < 8 * horizontal);
+    for (const each of approaches) if (each.level < Infinity && !charted.includes(each)) each.text += ", off the chart";
     const top = roundUp(Math.max(4 * horizontal, ...charted.map(({ level }) => 1.6 * level)));
     const span = spanOf(scene, conflict, charted);
     const stages = Object.keys(STAGES).map((stage) => {

@@ -5,6 +5,7 @@
   const { html } = U;
   const ROWS_AT_ONCE = 200;
   const WIDE_VIEW = 800;
+  const ROOM_FOR_A_NAME = 30; // Names stand to the right of their places, where the legend is.
   const frames = new WeakMap();
 
   class Frame {
@@ -128,7 +129,7 @@
     /** Bring bounds into the part of the map that the panels leave free. */
     look(bounds, { fly = true, margin = 30 } = {}) {
       const [all, free] = [this.map.getContainer(), this.view].map((node) => node.getBoundingClientRect());
-      const legend = this.legend.open && free.width > WIDE_VIEW ? this.legend.offsetWidth : 0;
+      const legend = this.legend.open && free.width > WIDE_VIEW ? this.legend.offsetWidth + ROOM_FOR_A_NAME : 0;
       const options = {
         paddingTopLeft: [
           free.left - all.left + margin,
