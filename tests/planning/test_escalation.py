@@ -113,3 +113,11 @@ def test_when_nothing_works_the_loss_is_made_as_slight_as_can_be():
     assert (result.status, len(result.conflicts_after)) == ("infeasible", 1)
     assert result.conflicts_after[0].distance_m > result.conflicts_before[0].distance_m + 100
     assert "X takes no advice" in result.blame[0]
+
+
+def test_no_speed_change_is_asked_for_that_cannot_help():
+    plan = flying(TRIP)
+    line = plan.network.projection.to_lonlat(plan.flight("A").route.points[[-4, 2], :2])
+    result = deconflict(plan, [Intruder("X", line.tolist(), time=NOON + 100, speed=50.0)])
+    assert [(conflict.kind, conflict.distance_m) for conflict in result.conflicts_after] == [("head-on", 0)]
+    assert not result.instructions

@@ -33,7 +33,7 @@ def advise(schedule: Schedule, option: Option, times: Floats) -> list[Advisory]:
         text = f"hold {spoken(hold_s)} at {before.route.origin}, and leave at {clock(after.departure_s)}"
         measures.insert(0, Measure("hold", 0, text, 0, hold_s))
     advisories = []
-    for measure in sorted(measures, key=lambda measure: measure.waypoint):
+    for measure in measures:
         lon, lat = schedule.network.projection.to_lonlat(after.route.points[[measure.waypoint]])[0].tolist()
         held = measure.action == "hold"
         time_s = before.departure_s if held else measure.time_s or float(times[measure.waypoint])
@@ -51,7 +51,7 @@ def advise(schedule: Schedule, option: Option, times: Floats) -> list[Advisory]:
                 rung=measure.rung,
             )
         )
-    return advisories
+    return sorted(advisories, key=lambda advisory: advisory.time_s)
 
 
 def _speed_changes(option: Option, after: Flight, settings: Settings) -> list[Measure]:
@@ -71,10 +71,10 @@ def _speed_changes(option: Option, after: Flight, settings: Settings) -> list[Me
     for run in np.split(np.arange(len(legs)), np.flatnonzero(differs) + 1):
         first, end = int(run[0]), int(run[-1]) + 1
         if changed[first]:
-            speed = f"{knots[first]:.{int(abs(knots[first] - usual[first]) < 2)}f} kt"
-            label, when = route.labels[end], clock(after.earliest_s[end])
-            until = f"{label} ({when})" if label else when
             so_far = knots[first - 1] if changed[first - 1] else usual[first]
+            speed = f"{knots[first]:.{int(abs(knots[first] - so_far) < 2)}f} kt"
+            label, when = route.labels[end], clock(after.earliest_s[end])
+            until = f"{label} ({when})" if label not in ("", route.labels[first]) else when
             text = f"{'slow' if knots[first] < so_far else 'speed up'} to {speed} until {until}"
             rung = 3 if option.rung >= 3 and unusual[run].any() else int(first == option.reacts_at)
             measures.append(Measure("speed", rung, text, first, float(extra[run].sum())))

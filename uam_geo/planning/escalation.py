@@ -18,6 +18,7 @@ from uam_geo.planning.situation import Situation
 from uam_geo.planning.solver import PRIORITY_WEIGHT, tight_search
 from uam_geo.separation.encounter import TOLERANCE_S
 from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.flight import LONGEST_FLIGHT_S
 
 PENALTIES = {"react": 1.0, "reroute": 5.0, "window": 20.0, "emergency": 10.0, "level": 125.0}
 """What each measure counts for on one flight. A second of extra flight breaks ties, at `_PER_SECOND`."""
@@ -31,6 +32,11 @@ class Choice:
 
     options: dict[str, Option] = field(default_factory=dict)
     tolerated_s: dict[EncounterName, float] = field(default_factory=dict)
+
+    def giving_up(self, pairs: set[frozenset[str]]) -> "Choice":
+        """Return the choice in which nothing is done to make these pairs' conflicts slighter."""
+        hopeless = {name: LONGEST_FLIGHT_S for name in self.tolerated_s if frozenset((name[0], name[2])) in pairs}
+        return replace(self, tolerated_s=self.tolerated_s | hopeless)
 
     def applied(self, problem: Problem) -> Problem:
         """Return the problem in which these choices are made."""

@@ -73,8 +73,9 @@ class Draft:
     def rerouted(self) -> Iterator["Draft"]:
         """Yield the few shortest other ways from the first free node of the network."""
         network, route = self.disruption.schedule.network, self.flight.route
+        soonest = int(np.searchsorted(self.flight.earliest_s, self.reaction_s)) if self.fixed else 0
         start = next(
-            (k for k in range(max(self.fixed - 1, 0), len(route.nodes) - 2) if route.nodes[k] in network.graph), None
+            (k for k in range(max(self.fixed - 1, soonest), len(route.nodes) - 2) if route.nodes[k] in network.graph), None
         )
         if start is None:
             return
@@ -122,7 +123,7 @@ class Draft:
         if self.fixed > len(flight.earliest_s) - 2:
             return None
         first_free, top_of_descent = flight.earliest_s[max(self.fixed - 1, 1)], flight.earliest_s[-2]
-        leaves = max(during_s[0] - ramp_s * pace, first_free)
+        leaves = max(during_s[0] - ramp_s * pace, first_free, self.reaction_s if self.fixed else first_free)
         reaches, returns = leaves + ramp_s * pace, max(during_s[1], leaves + ramp_s * pace)
         knots = {leaves: 0.0, reaches: 1.0} if self.fixed or leaves > first_free else {float(first_free): 1.0}
         if returns + ramp_s < top_of_descent:

@@ -51,12 +51,17 @@ def deconflict(
     settings = situation.plan.settings
     method = method_of(settings, progress, customise)
     escalate = settings.escalate and settings.rule == "zones"
-    choice, board, answer, status = _decide(
-        situation, method, Budget.of(settings.time_limit, settings.work_limit), escalate
-    )
+    budget = Budget.of(settings.time_limit, settings.work_limit)
+    choice, board, answer, status = _decide(situation, method, budget, escalate)
     seconds = time.perf_counter() - started
     progress("Verifying", None)
     resolution = _verified(situation, choice, board, answer, status, seconds)
+    # Head-on and on one line, a change of speed shortens the conflict but puts no distance between the two.
+    hopeless = {frozenset((c.flight_a, c.flight_b)) for c in resolution.conflicts_after if c.kind == "head-on" and c.distance_m == 0}
+    if (eased := choice.giving_up(hopeless)) != choice:
+        board = Board(eased.applied(board.problem))
+        if (answer := solve(board, method, budget)).times is not None:
+            resolution = _verified(situation, eased, board, answer, status, time.perf_counter() - started)
     if settings.escalate and not escalate and (answer.priority_delay_s or not resolution.conflict_free):
         # The ladder's trajectories leave the graph, where only the zones rule can see them.
         zones = settings.replace(rule="zones")
