@@ -75,7 +75,8 @@ class Draft:
         network, route = self.disruption.schedule.network, self.flight.route
         soonest = int(np.searchsorted(self.flight.earliest_s, self.reaction_s)) if self.fixed else 0
         start = next(
-            (k for k in range(max(self.fixed - 1, soonest), len(route.nodes) - 2) if route.nodes[k] in network.graph), None
+            (k for k in range(max(self.fixed - 1, soonest), len(route.nodes) - 2) if route.nodes[k] in network.graph),
+            None,
         )
         if start is None:
             return

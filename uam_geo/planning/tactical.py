@@ -57,7 +57,11 @@ def deconflict(
     progress("Verifying", None)
     resolution = _verified(situation, choice, board, answer, status, seconds)
     # Head-on and on one line, a change of speed shortens the conflict but puts no distance between the two.
-    hopeless = {frozenset((c.flight_a, c.flight_b)) for c in resolution.conflicts_after if c.kind == "head-on" and c.distance_m == 0}
+    hopeless = {
+        frozenset((c.flight_a, c.flight_b))
+        for c in resolution.conflicts_after
+        if c.kind == "head-on" and c.distance_m == 0
+    }
     if (eased := choice.giving_up(hopeless)) != choice:
         board = Board(eased.applied(board.problem))
         if (answer := solve(board, method, budget)).times is not None:
