@@ -123,6 +123,7 @@ def _write(study: Study, brief: Brief, pictures: dict[str, bytes]) -> None:
             write_csv(table, staged / f"{name}.csv")
         for name, png in pictures.items():
             (staged / f"{name}.png").write_bytes(png)
-        write_geopackage(study.layers, staged / "measures.gpkg")
+        credited = dict.fromkeys(credit for design in brief.designs for credit in design.network.credits)
+        write_geopackage(study.layers, staged / "measures.gpkg", list(credited))
         (staged / "study.json").write_text(json.dumps(study.summary, indent=2) + "\n", encoding="utf-8")
         (staged / "report.html").write_bytes(page.encode())
