@@ -64,7 +64,7 @@ class Settings(BaseModel):
 
     # Strategic plan
     demand_start: TimeOfDay = _setting("08:00", "When random demand begins.")
-    demand_period: Seconds | None = _setting(None, "How long random demand lasts; if unset, 50 min or more for many flights.")
+    demand_period: Seconds | None = _setting(None, "How long random demand lasts; 50 min or more if unset.")
     batch: Seconds = _setting("10 min", "Requests within one such period are scheduled together.", gt=0)
     max_wait: Seconds = _setting("30 min", "A request that would wait longer for a slot does not fit.")
     strategic_buffer: Seconds = _setting("15 s", "Spare time planned between flights, to absorb drift.")

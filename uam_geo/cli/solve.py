@@ -17,10 +17,10 @@ def solve(
     method: options.Method = None,
     time_limit: options.TimeLimit = None,
 ) -> None:
-    """Solve instances of the public benchmark. Objectives are in the files' minutes."""
+    """Solve instances of the public benchmark. Objectives are in the files' minutes; the time limit is an hour each."""
     from uam_geo.io.ampl import read_instance
 
-    settings = options.settings_from(None, None, method=method, time_limit=time_limit)
+    settings = options.settings_from(None, None, method=method, time_limit=time_limit or "1 h")
     separated = True
     for path in instances:
         instance = read_instance(path)
