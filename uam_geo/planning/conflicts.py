@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -38,6 +38,16 @@ def approaches(schedule: Schedule, now_s: float, within_m: float, *, only: str |
     waypoints["radius_m"] = waypoints["flight"].map({flight.id: flight.route.radius_m for flight in schedule.flights})
     found = find_losses(waypoints, within_m, schedule.settings.vertical_minimum, now_s, only=only)
     return [Approach(*row) for row in found.itertuples(index=False)]
+
+
+def earlier_losses(schedule: Schedule, now_s: float) -> list[tuple[str, str]]:
+    """Return the pairs of flights that can lose separation before `now_s`, soonest first."""
+    flown = replace(schedule, flights=tuple(flight for flight in schedule.flights if flight.departure_s < now_s))
+    losses = approaches(
+        flown, min((f.departure_s for f in flown.flights), default=now_s), schedule.settings.horizontal_minimum
+    )
+    past = sorted((loss for loss in losses if loss.time_s < now_s), key=lambda loss: loss.time_s)
+    return list(dict.fromkeys((loss.flight_a, loss.flight_b) for loss in past))
 
 
 def describe_conflicts(
