@@ -166,8 +166,8 @@ def _warn_of_the_past(result: "uam_geo.Result") -> None:
     if pairs := earlier_losses(result.plan, result.now_s):
         console.warn(
             f"the timetable has losses of separation before {clock(result.now_s)}, when the events become known "
-            f"({len(pairs)} in all, first {' and '.join(pairs[0])}). The verdict leaves them out, since the past cannot "
-            "change; run it with no events first, and then replay them"
+            f"({len(pairs)} in all, first {' and '.join(pairs[0])}). The verdict leaves them out, since the past "
+            "cannot change; run it with no events first, and then replay them"
         )
 
 
