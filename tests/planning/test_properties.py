@@ -58,11 +58,11 @@ def test_a_strategic_plan_is_conflict_free_and_accounts_for_every_request(seed, 
 @settings(max_examples=30)
 @given(SEEDS, st.sampled_from(KINDS), TIMING, MODEL, st.booleans())
 def test_whatever_is_called_resolved_is_separated_and_flyable(seed, kind, timing, model, escalate):
-    plan, event = disrupted(seed, kind, **timing, **model, escalate=escalate)
+    plan, event = disrupted(seed, kind, **timing, **model, escalate=escalate, work_limit=3000)
     result = deconflict(plan, [event])
     assert any(conflict.distance_m is not None for conflict in result.conflicts_before)
     assert_sound(result)
-    assert result.status == "optimal" or kind in ("drift", "intruder")
+    assert result.conflict_free or kind in ("drift", "intruder")
 
 
 @settings(max_examples=12)

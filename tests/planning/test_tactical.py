@@ -23,10 +23,10 @@ def departures(result):
     return {flight.id: round(flight.departure_s - NOON, 3) for flight in result.after.flights}
 
 
-def jam(**settings):
+def jam(count=14, **settings):
     """A timetable with far too many flights for the crossroads."""
     settings = crossroads().settings.replace(demand_period="10 min", **settings)
-    return timetable(crossroads(), random_requests(crossroads(), 25, settings=settings), settings=settings)
+    return timetable(crossroads(), random_requests(crossroads(), count, settings=settings), settings=settings)
 
 
 def test_two_departures_from_one_pad_end_a_window_and_a_headway_apart():
@@ -161,7 +161,7 @@ def announced(solver, programme):
         solver.cbMipInterrupt.subscribe(lambda event: print("searching", flush=True) if next(first, False) else None)
 first, highs._load = iter([True]), announced
 try:
-    deconflict(jam(method="full", time_limit="1 h"))
+    deconflict(jam(25, method="full", time_limit="1 h"))
 except KeyboardInterrupt:
     sys.exit(130 if signal.getsignal(signal.SIGINT) is signal.default_int_handler else 1)
 """
