@@ -1,6 +1,7 @@
 """Random messy networks: bends, acute merges, short legs, near-parallel corridors and close pads."""
 
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 from hypothesis import assume, given, settings
@@ -38,7 +39,8 @@ def demand_in_a_messy_town(seed, count, period, **options):
 def disrupted(seed, kind, count=10, **options):
     plan = schedule(*demand_in_a_messy_town(seed, count, 600, **options))
     try:
-        return plan, draw_event(plan, kind, seed=seed, notice=60 * (1 + seed % 4))
+        with mock.patch("uam_geo.planning.draws.ATTEMPTS", 30):
+            return plan, draw_event(plan, kind, seed=seed, notice=60 * (1 + seed % 4))
     except InputError:
         return assume(False)
 

@@ -131,7 +131,7 @@ def test_a_wrong_answer_from_the_solver_is_caught_by_the_verifier(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "limit", [{"work_limit": 300}, {"time_limit": "0.001 s"}, {"work_limit": 300, "order": "planned"}]
+    "limit", [{"work_limit": 300}, {"time_limit": "0.001 s"}, {"work_limit": 300, "order": "planned", "count": 25}]
 )
 def test_at_a_limit_the_best_verified_schedule_comes_with_its_gap(limit):
     result = deconflict(jam(**limit))
