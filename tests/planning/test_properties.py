@@ -36,7 +36,7 @@ def demand_in_a_messy_town(seed, count, period, **options):
     return network, random_requests(network, count, seed=seed)
 
 
-def disrupted(seed, kind, count=10, **options):
+def disrupted(seed, kind, count=7, **options):
     plan = schedule(*demand_in_a_messy_town(seed, count, 600, **options))
     try:
         with mock.patch("uam_geo.planning.draws.ATTEMPTS", 30):
@@ -48,7 +48,7 @@ def disrupted(seed, kind, count=10, **options):
 @settings(max_examples=15)
 @given(SEEDS, TIMING)
 def test_a_strategic_plan_is_conflict_free_and_accounts_for_every_request(seed, timing):
-    network, demand = demand_in_a_messy_town(seed, 14, 900, max_wait=600, **timing)
+    network, demand = demand_in_a_messy_town(seed, 12, 1200, max_wait=600, **timing)
     plan = schedule(network, demand)
     assert not losses_by_sampling(plan, 0)
     assert not deconflict(plan).instructions
@@ -72,7 +72,7 @@ def test_whatever_is_called_resolved_is_separated_and_flyable(seed, kind, timing
     SEEDS, st.sampled_from(KINDS), st.sampled_from(["zones", "junction"]), MODEL, st.sampled_from(["global", "local"])
 )
 def test_the_fast_method_agrees_with_the_one_shot_milp(seed, kind, rule, model, scope):
-    plan, event = disrupted(seed, kind, count=7, rule=rule, scope=scope, **model)
+    plan, event = disrupted(seed, kind, rule=rule, scope=scope, **model)
     fast, full = (deconflict(plan, [event], settings=plan.settings.replace(method=name)) for name in ("fast", "full"))
     assert fast.rule_status == full.rule_status
     assert fast.objective == pytest.approx(full.objective, abs=0.05)

@@ -27,6 +27,8 @@ def blame(
         flights = (disruption.schedule.by_id[name] for name in (conflict.flight_a, conflict.flight_b))
         limits = " and ".join(_limit(flight, disruption, frozen) for flight in flights)
         sentences.append(f"{_fact(conflict, disruption.now_s)}: {limits}.")
+    if settings.order == "planned" or settings.scope == "local":
+        return (*sentences, "The planned order or the local scope may be the cause: try free and global.")
     if settings.escalate:
         return (*sentences, "No measure on the ladder is enough in the time left.")
     return (*sentences, "Holds and speed changes are not enough: try escalation.")
