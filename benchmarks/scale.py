@@ -1,4 +1,4 @@
-"""Plan a large day resolve one delay, and write the result; then the same for a day ten times as long.
+"""Plan a large day, resolve one delay, and write the result; then the same for a day ten times as long.
 
     python benchmarks/scale.py [--city CORRIDORS VERTIPORTS] [--flights 1000] [--minutes 210]
 
