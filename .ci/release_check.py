@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from itertools import chain
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -67,7 +68,8 @@ def lowest(folder: Path) -> None:
     source = clone(folder)
     project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     # Exact pins, so that a bound which cannot be installed fails, where a resolver would quietly raise it.
-    pins = [bound.replace(">=", "==") for bound in project["dependencies"] + project["optional-dependencies"]["dask"]]
+    bounds = chain(project["dependencies"], *project["optional-dependencies"].values())
+    pins = [bound.replace(">=", "==") for bound in bounds if ">=" in bound]
     programs = new_environment(folder, *pins, "--editable", f"{source}[dev]")
     run(programs / "python", "-m", "pytest", "--quiet", "--numprocesses", "2", "--dist", "loadfile", cwd=source)
 

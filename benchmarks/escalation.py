@@ -1,6 +1,6 @@
 """Resolve seeded intruders and priority flights on London and New York, without escalation and with it.
 
-    python benchmarks/escalation.py LONDON [--checker SCRIPT] [--cases 30]
+    python benchmarks/escalation.py LONDON [--checker SCRIPT] [--cases 30] [--set NAME=VALUE ...]
 
 Each city gets `--cases` intruders per notice of 1, 5 and 10 minutes, and as many priority flights, on plans of 100
 flights. Times are processor time for all of `deconflict`, the verifier included.
@@ -97,12 +97,14 @@ def main() -> int:
     arguments = parser(__doc__)
     arguments.add_argument("--checker", type=Path, help="a script that checks a result folder")
     arguments.add_argument("--cases", type=int, default=30)
+    arguments.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting to change")
     given = arguments.parse_args()
+    changes = dict(pair.split("=", 1) for pair in given.set)
     cases = []
     for city, network in london_and_new_york(given.london).items():
         for seed in range(given.cases):
             if seed % CASES_PER_PLAN == 0:
-                plan = plan_of(network, 1 + seed // CASES_PER_PLAN)
+                plan = plan_of(network, 1 + seed // CASES_PER_PLAN, **changes)
             cases += [run(city, plan, notice, 100 * notice + seed, given.checker) for notice in (0, 1, 5, 10)]
     report(cases)
     rejected = sum(not case.checked for case in cases)
