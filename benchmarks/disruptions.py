@@ -1,6 +1,6 @@
 """Run the command line on a city for every kind of disruption, and hold each result against an outside check.
 
-    python benchmarks/disruptions.py CORRIDORS VERTIPORTS CHECKER [--seeds 10]
+    python benchmarks/disruptions.py CORRIDORS VERTIPORTS CHECKER [--seeds 30] [--escalate]
 
 CHECKER takes a result folder and ``--file NAME``, prints "A and B can come within ..." per loss, and exits 0 with
 none. A resolved schedule must pass it. The disrupted one must fail it, with no pair that the run did not report.
@@ -43,21 +43,21 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for name in ("corridors", "vertiports", "checker"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--escalate", action="store_true")
     given = parser.parse_args()
+    command = ["run", str(given.corridors), f"--vertiports={given.vertiports}", "--random-flights=100"]
+    if given.escalate:
+        command.append("--escalate")
     faults = 0
     print("| disruption | runs | resolved | checker agrees | median s | longest s |")
     for kind in ("delay", "drift", "priority", "intruder"):
         statuses, agreed, seconds = [], 0, []
         for seed in range(1, given.seeds + 1):
             with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-                city, out = [str(given.corridors), f"--vertiports={given.vertiports}"], Path(folder) / "result"
+                out = Path(folder) / "result"
                 started = time.process_time()
-                statuses.append(
-                    uam_geo_command(
-                        ["run", *city, "--random-flights=100", f"--disrupt={kind}", f"--seed={seed}", f"--out={out}"]
-                    )
-                )
+                statuses.append(uam_geo_command([*command, f"--disrupt={kind}", f"--seed={seed}", f"--out={out}"]))
                 seconds.append(time.process_time() - started)
                 agreed += statuses[-1] in (0, 3) and agrees(given.checker, out, statuses[-1])
         faults += given.seeds - agreed
