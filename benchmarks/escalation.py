@@ -15,6 +15,7 @@ from pathlib import Path
 from cities import london_and_new_york, parser, passes, plan_of
 
 import uam_geo
+from uam_geo.cli.options import setting_changes
 
 CASES_PER_PLAN = 5
 
@@ -99,7 +100,7 @@ def main() -> int:
     arguments.add_argument("--cases", type=int, default=30)
     arguments.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting to change")
     given = arguments.parse_args()
-    changes = dict(pair.split("=", 1) for pair in given.set)
+    changes = setting_changes(given.set)
     cases = []
     for city, network in london_and_new_york(given.london).items():
         for seed in range(given.cases):

@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
+from uam_geo.cli.options import settings_from
 from uam_geo.io.features import read_corridors, read_vertiports
 from uam_geo.network.build import build_network
-from uam_geo.settings import Settings
 
 REQUESTS = 10_000
 
@@ -20,7 +20,7 @@ def main() -> None:
     parser.add_argument("settings", nargs="*", metavar="NAME=VALUE")
     arguments = parser.parse_args()
     corridors, vertiports = read_corridors(arguments.corridors), read_vertiports(arguments.vertiports)
-    settings = Settings(**dict(pair.split("=", 1) for pair in arguments.settings))
+    settings = settings_from(None, arguments.settings)
 
     start = time.process_time()
     network = build_network(corridors, vertiports, settings)
