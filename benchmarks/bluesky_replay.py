@@ -25,7 +25,7 @@ import numpy as np
 
 import uam_geo
 from uam_geo.cli.app import main as command_line
-from uam_geo.io import bluesky
+from uam_geo.io.exports import bluesky
 from uam_geo.traffic.flight import Flight
 
 STEP_S = 0.5

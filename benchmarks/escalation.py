@@ -40,28 +40,28 @@ def run(city: str, plan: uam_geo.Schedule, notice_min: int, seed: int, checker: 
     event = uam_geo.draw_event(plan, "intruder" if notice_min else "priority", seed=seed, notice=60 * notice_min)
     plain = uam_geo.deconflict(plan, [event])
     started = time.process_time()
-    ladder = uam_geo.deconflict(plan, [event], settings=plan.settings.replace(escalate=True))
+    escalation = uam_geo.deconflict(plan, [event], settings=plan.settings.replace(escalate=True))
     seconds = time.process_time() - started
     asked = plain.before.flight(event.flight)
-    flown = plain.after.flight(event.flight), ladder.after.flight(event.flight)
+    flown = plain.after.flight(event.flight), escalation.after.flight(event.flight)
     case = Case(
         city=city,
         notice_min=notice_min,
-        resolved=(plain.conflict_free, ladder.conflict_free),
+        resolved=(plain.conflict_free, escalation.conflict_free),
         priority_hold_s=(flown[0].departure_s - asked.departure_s, flown[1].departure_s - asked.departure_s),
         priority_delay_s=(flown[0].arrival_s - asked.arrival_s, flown[1].arrival_s - asked.arrival_s),
-        rung=ladder.rung,
+        rung=escalation.rung,
         seconds=seconds,
-        unchanged=plain.after.waypoints().equals(ladder.after.waypoints()),
-        checked=not (checker and ladder.conflict_free) or passes(checker, ladder),
+        unchanged=plain.after.waypoints().equals(escalation.after.waypoints()),
+        checked=not (checker and escalation.conflict_free) or passes(checker, escalation),
     )
     print(
         city,
         notice_min,
         seed,
         plain.status,
-        ladder.status,
-        ladder.rung,
+        escalation.status,
+        escalation.rung,
         f"{seconds:.2f} s",
         *case.priority_delay_s,
         flush=True,

@@ -6,8 +6,9 @@ import time
 import numpy as np
 
 from uam_geo.cli.options import settings_from
-from uam_geo.io.features import read_corridors, read_vertiports
-from uam_geo.network.build import build_network
+from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.vertiports import read_vertiports
+from uam_geo.network.builder.build import build_network
 
 REQUESTS = 10_000
 

@@ -12,11 +12,13 @@ import statistics
 import time
 from pathlib import Path
 
-from uam_geo.io.ampl import MINUTE_S, Instance, read_instance
-from uam_geo.planning.board import Board
-from uam_geo.planning.highs import Budget, solve_with_highs
-from uam_geo.planning.solver import one_shot
+from uam_geo.io.ampl import Instance, read_instance
+from uam_geo.milp.budget import Budget
+from uam_geo.milp.highs import solve_with_highs
+from uam_geo.planning.timing.arrays import ProblemArrays
+from uam_geo.planning.timing.solve import one_shot
 from uam_geo.settings import Settings
+from uam_geo.study.benchmark import MINUTE_S, problem_of, solve_instance
 
 PATIENT = Settings(time_limit="1 h")
 
@@ -24,15 +26,15 @@ PATIENT = Settings(time_limit="1 h")
 def fast(instance: Instance) -> tuple[float | None, float]:
     """Return the optimum and the seconds that the default method takes."""
     started = time.process_time()
-    _, objective = instance.solve(PATIENT)
+    _, objective = solve_instance(instance, PATIENT)
     return objective, time.process_time() - started
 
 
 def straight_to_highs(instance: Instance) -> tuple[float | None, float]:
     """Return the optimum and the seconds that HiGHS takes for the whole model."""
-    programme = one_shot(Board(instance.problem())).programme
+    milp = one_shot(ProblemArrays(problem_of(instance))).milp
     started = time.process_time()
-    solution = solve_with_highs(programme, Budget(), options={})
+    solution = solve_with_highs(milp, Budget(), options={})
     return None if solution.values is None else solution.objective / MINUTE_S, time.process_time() - started
 
 

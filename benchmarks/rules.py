@@ -11,7 +11,7 @@ import statistics
 from cities import london_and_new_york, parser, plan_of
 
 import uam_geo
-from uam_geo.planning.conflicts import approaches
+from uam_geo.separation.conflicts import approaches
 
 
 def losses_m(schedule: uam_geo.Schedule, now_s: float) -> list[float]:

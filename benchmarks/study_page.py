@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from uam_geo.study.brief import FULL
+from uam_geo.study.spec import FULL
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from tests.network.towns import COMPASS, CROSSING, MAIN, town
 from uam_geo.network.route import Route
-from uam_geo.planning.strategic import timetable
-from uam_geo.separation.airspace import Airspace
-from uam_geo.separation.atlas import Atlas
+from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.separation.detection import Detector
+from uam_geo.separation.leg_pairs import LegPairTable
+from uam_geo.separation.traffic_index import TrafficIndex
 from uam_geo.settings import Settings
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.events import Intruder
@@ -31,9 +31,9 @@ def through(name, *points, departure=0.0, settings=RIGID):
 
 def encounters(rule, *flights, settings=RIGID):
     """Return all encounters of these flights, and their times."""
-    airspace = Airspace(Atlas(rule), [Envelope.of(flight, settings) for flight in flights])
-    times = airspace.times
-    return Detector(airspace).within(np.arange(len(flights)), times - 1e5, times + 1e5), times
+    traffic = TrafficIndex(LegPairTable(rule), [Envelope.of(flight, settings) for flight in flights])
+    times = traffic.times
+    return Detector(traffic).within(np.arange(len(flights)), times - 1e5, times + 1e5), times
 
 
 @cache

@@ -13,6 +13,7 @@ LAYERS = [
     {"network"},
     {"traffic"},
     {"separation"},
+    {"milp"},
     {"planning"},
     {"io", "corridors"},
     {"maps"},

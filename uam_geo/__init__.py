@@ -11,17 +11,17 @@ if TYPE_CHECKING:
     from uam_geo.api import deconflict, demo_network, explore_network, load_result, network_from_files, replay
     from uam_geo.corridors import propose_corridors
     from uam_geo.errors import InputError, InputWarning, SolverError, UamGeoError
-    from uam_geo.io.events import read_events
-    from uam_geo.io.flights import read_flights
-    from uam_geo.io.settings_file import read_settings
+    from uam_geo.io.readers.events import read_events
+    from uam_geo.io.readers.flights import read_flights
+    from uam_geo.io.readers.settings import read_settings
     from uam_geo.network.tracks import TrackNetwork
-    from uam_geo.planning.draws import draw_event
-    from uam_geo.planning.pyomo_model import tactical_model
-    from uam_geo.planning.strategic import schedule, timetable
+    from uam_geo.planning.random_events import draw_event
+    from uam_geo.planning.strategic.schedule import schedule, timetable
+    from uam_geo.planning.tactical.pyomo_model import tactical_model
     from uam_geo.result import Result
     from uam_geo.settings import Settings
     from uam_geo.study.entry import run_study
-    from uam_geo.study.folder import Study
+    from uam_geo.study.output.folder import Study
     from uam_geo.traffic.demand import random_requests
     from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
     from uam_geo.traffic.schedule import Demand, Schedule
@@ -65,17 +65,17 @@ _MODULES = {
     "api": ("deconflict", "demo_network", "explore_network", "load_result", "network_from_files", "replay"),
     "corridors": ("propose_corridors",),
     "errors": ("InputError", "InputWarning", "SolverError", "UamGeoError"),
-    "io.events": ("read_events",),
-    "io.flights": ("read_flights",),
-    "io.settings_file": ("read_settings",),
+    "io.readers.events": ("read_events",),
+    "io.readers.flights": ("read_flights",),
+    "io.readers.settings": ("read_settings",),
     "network.tracks": ("TrackNetwork",),
-    "planning.draws": ("draw_event",),
-    "planning.pyomo_model": ("tactical_model",),
-    "planning.strategic": ("schedule", "timetable"),
+    "planning.random_events": ("draw_event",),
+    "planning.tactical.pyomo_model": ("tactical_model",),
+    "planning.strategic.schedule": ("schedule", "timetable"),
     "result": ("Result",),
     "settings": ("Settings",),
     "study.entry": ("run_study",),
-    "study.folder": ("Study",),
+    "study.output.folder": ("Study",),
     "traffic.demand": ("random_requests",),
     "traffic.events": ("Delay", "Drift", "Intruder", "Priority"),
     "traffic.schedule": ("Demand", "Schedule"),

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from uam_geo.io.demo import DEMO_FOLDER
-from uam_geo.io.features import read_corridors, read_polygons, read_vertiports
-from uam_geo.io.placement import check_same_place
-from uam_geo.io.result_folder import read_result
-from uam_geo.network.build import build_network
+from uam_geo.io.parsing.spatial.crs import check_same_place
+from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.vertiports import read_vertiports
+from uam_geo.io.readers.zones import read_polygons
+from uam_geo.io.results.folder import read_result
+from uam_geo.network.builder.build import build_network
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning import tactical
+from uam_geo.planning.tactical import deconflict as tactical
 from uam_geo.progress import Progress, silent
 from uam_geo.result import Result
 from uam_geo.settings import Settings

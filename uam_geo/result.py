@@ -12,8 +12,10 @@ import geopandas as gpd
 
 from uam_geo import units
 from uam_geo.errors import InputError, InputWarning
-from uam_geo.io import bluesky, f3548, layers, result_folder
 from uam_geo.io.atomic import replace_file, written_files
+from uam_geo.io.exports import bluesky, f3548
+from uam_geo.io.results import folder as result_folder
+from uam_geo.io.results import layers
 from uam_geo.planning.resolution import Resolution
 
 if TYPE_CHECKING:

@@ -4,8 +4,9 @@ import pytest
 
 from tests.corridors import town
 from uam_geo.cli.app import main
-from uam_geo.io.features import read_corridors, read_vertiports
-from uam_geo.network.build import build_network
+from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.vertiports import read_vertiports
+from uam_geo.network.builder.build import build_network
 from uam_geo.settings import Settings
 
 

@@ -6,9 +6,10 @@ import geopandas as gpd
 import pandas as pd
 from shapely import LineString
 
-from uam_geo.io.features import read_corridors, read_vertiports
-from uam_geo.io.flights import read_flights
-from uam_geo.network.build import build_network
+from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.flights import read_flights
+from uam_geo.io.readers.vertiports import read_vertiports
+from uam_geo.network.builder.build import build_network
 from uam_geo.settings import Settings
 
 EAST = [(2.25, 48.85), (2.45, 48.85)]

@@ -7,6 +7,7 @@ from uam_geo.cli.app import main
 from uam_geo.errors import InputError
 from uam_geo.io.ampl import read_instance
 from uam_geo.settings import Settings
+from uam_geo.study.benchmark import solve_instance
 
 # Two flights want one pad at minute 5, and then the same two legs at a fixed speed. The lapse is 1 + 2 x 0.5 / 2.5
 # = 1.4 minutes, so they leave two slots apart. However they share that, it costs 2.
@@ -61,7 +62,9 @@ def test_a_damaged_instance_is_explained(tmp_path, old, new, message):
 @pytest.mark.parametrize(("method", "rows"), [("fast", slice(0, None, 4)), ("full", slice(41, 80, 8))])
 def test_the_public_optima_are_met(shared, method, rows):
     for row in list(csv.DictReader((shared / "benchmark/optima.csv").read_text().splitlines()))[rows]:
-        status, objective = read_instance(shared / "benchmark/instances" / row["file"]).solve(Settings(method=method))
+        status, objective = solve_instance(
+            read_instance(shared / "benchmark/instances" / row["file"]), Settings(method=method)
+        )
         if row["optimum"] == "infeasible":
             assert (status, objective) == ("infeasible", None), row["file"]
         else:

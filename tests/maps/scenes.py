@@ -11,7 +11,8 @@ from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning.resolution import Advisory, Conflict, Resolution
+from uam_geo.planning.resolution import Advisory, Resolution
+from uam_geo.separation.conflicts import Conflict
 from uam_geo.settings import Settings
 from uam_geo.traffic.events import Delay
 from uam_geo.traffic.flight import Flight

@@ -15,7 +15,7 @@ import uam_geo
 from tests.maps import scenes
 from tests.maps.scenes import EIGHT, HOSTILE, SETTINGS
 from uam_geo.errors import InputWarning
-from uam_geo.maps.measures import Measure
+from uam_geo.maps.overlays import Overlay
 from uam_geo.maps.page import OfflineMap
 from uam_geo.maps.style import COLOURS
 from uam_geo.maps.web import measures_map, network_map, result_map, to_html
@@ -232,8 +232,8 @@ def test_measures_are_ranked_and_shown_one_at_a_time(visit):
         shapely.points([(0, 0), (0, 5000), (0, 9000)]), label=["J1", HOSTILE, "?"], value=[1, 9, np.nan]
     )
     lines = scenes.frame([shapely.LineString([(-9000, -5000), (0, -5000)])], label=["Across"], value=[12.5])
-    measures = [Measure("Delay", "s", "Delay caused.", points), Measure("Load", "flights/h", "Use.", lines)]
-    reader = Reader(visit, measures_map(scenes.network(), measures))
+    overlays = [Overlay("Delay", "s", "Delay caused.", points), Overlay("Load", "flights/h", "Use.", lines)]
+    reader = Reader(visit, measures_map(scenes.network(), overlays))
     assert reader["list .ug-row"].all_text_contents() == [f"{HOSTILE}9 s", "J11 s"]
     assert reader.colour(-5000, -5000) == LAND
     reader.press("Load", "tab")

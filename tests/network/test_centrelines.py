@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from shapely import LineString, MultiLineString, Point, Polygon, box
 
 from uam_geo.errors import InputError
-from uam_geo.network.centrelines import centrelines
+from uam_geo.network.builder.centrelines import centrelines
 
 ZIGZAG = [(0, 0), (3000, 0), (3000, 3000), (6000, 4000), (4000, 6000)]
 ZIGZAG_LEGS = list(nx.utils.pairwise(ZIGZAG))

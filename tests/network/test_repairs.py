@@ -4,7 +4,7 @@ import shapely
 
 from tests.network.towns import COMPASS, CROSSING, ENDS, MAIN, corridors, frame, kinds, town
 from uam_geo.errors import InputError
-from uam_geo.network.build import build_network
+from uam_geo.network.builder.build import build_network
 from uam_geo.network.findings import Finding
 from uam_geo.settings import Settings
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from uam_geo.network.build import build_network
+from uam_geo.network.builder.build import build_network
 from uam_geo.settings import Settings
 
 PAGE = Proj(proj="aeqd", lat_0=45, lon_0=7, datum="WGS84")

@@ -6,16 +6,16 @@ import numpy as np
 import pyscipopt
 
 
-def every_encounter(board):
-    times = board.airspace.times
-    return board.detector.within(np.arange(len(board.envelopes)), times - 1e5, times + 1e5)
+def every_encounter(arrays):
+    times = arrays.traffic.times
+    return arrays.detector.within(np.arange(len(arrays.envelopes)), times - 1e5, times + 1e5)
 
 
-def _plain_model(board):
+def _plain_model(arrays):
     model = pyscipopt.Model()
     model.hideOutput()
     times = []
-    for envelope in board.envelopes:
+    for envelope in arrays.envelopes:
         own = [model.addVar(lb=None) for _ in envelope.target_s]
         for k in range(envelope.fixed):
             model.addCons(own[k] == envelope.flight.earliest_s[k])
@@ -30,19 +30,19 @@ def _plain_model(board):
 
 
 def _slacks(times, rows):
-    for first, u, second, v, lapse in zip(*(column.tolist() for column in vars(rows).values()), strict=True):
-        yield (1 - v) * times[second] + v * times[second + 1] - (1 - u) * times[first] - u * times[first + 1] - lapse
+    for first, u, second, v, headway in zip(*(column.tolist() for column in vars(rows).values()), strict=True):
+        yield (1 - v) * times[second] + v * times[second + 1] - (1 - u) * times[first] - u * times[first + 1] - headway
 
 
-def best_of_every_order(board):
+def best_of_every_order(arrays):
     """Return the least weighted deviation over all passing orders, or None."""
-    encounters, best = every_encounter(board), None
+    encounters, best = every_encounter(arrays), None
     for orders in product((0, 1), repeat=len(encounters)):
-        model, times = _plain_model(board)
+        model, times = _plain_model(arrays)
         for encounter, order in zip(encounters, orders, strict=True):
             for slack in _slacks(times, encounter.orders[order]):
                 model.addCons(slack >= 0)
-        for time, target, weight in zip(times, board.target.tolist(), board.weights.tolist(), strict=True):
+        for time, target, weight in zip(times, arrays.target.tolist(), arrays.weights.tolist(), strict=True):
             deviation = model.addVar(obj=weight)
             model.addCons(deviation >= time - target)
             model.addCons(deviation >= target - time)
@@ -53,15 +53,15 @@ def best_of_every_order(board):
     return best
 
 
-def fairest(board):
+def fairest(arrays):
     """Return the least sum of squared differences between arrival delays and their mean, from a true MIQP."""
-    model, times = _plain_model(board)
-    for encounter in every_encounter(board):
+    model, times = _plain_model(arrays)
+    for encounter in every_encounter(arrays):
         swapped = model.addVar(vtype="B")
         for order, rows in enumerate(encounter.orders):
             for slack in _slacks(times, rows):
                 model.addConsIndicator(-slack <= 0, swapped, activeone=bool(order))
-    delays = [times[end] - board.target[end] for end in board.ends.tolist() if board.weights[end]]
+    delays = [times[end] - arrays.target[end] for end in arrays.ends.tolist() if arrays.weights[end]]
     differences = [model.addVar(lb=None) for _ in delays]
     for difference, delay in zip(differences, delays, strict=True):
         model.addCons(difference == delay - pyscipopt.quicksum(delays) / len(delays))

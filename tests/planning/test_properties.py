@@ -12,10 +12,10 @@ from tests.planning.checks import assert_sound
 from tests.planning.oracle import best_of_every_order, every_encounter, fairest
 from tests.separation.sampling import losses_by_sampling
 from uam_geo.errors import InputError
-from uam_geo.planning.draws import KINDS, draw_event
-from uam_geo.planning.situation import Situation
-from uam_geo.planning.strategic import schedule, timetable
-from uam_geo.planning.tactical import deconflict
+from uam_geo.planning.random_events import KINDS, draw_event
+from uam_geo.planning.strategic.schedule import schedule, timetable
+from uam_geo.planning.tactical.deconflict import deconflict
+from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.traffic.demand import random_requests
 
 SEEDS = st.integers(0, 10**6)
@@ -39,7 +39,7 @@ def demand_in_a_messy_town(seed, count, period, **options):
 def disrupted(seed, kind, count=7, **options):
     plan = schedule(*demand_in_a_messy_town(seed, count, 600, **options))
     try:
-        with mock.patch("uam_geo.planning.draws.ATTEMPTS", 30):
+        with mock.patch("uam_geo.planning.random_events.ATTEMPTS", 30):
             return plan, draw_event(plan, kind, seed=seed, notice=60 * (1 + seed % 4))
     except InputError:
         return assume(False)
@@ -90,9 +90,9 @@ def test_the_fast_method_agrees_with_the_one_shot_milp(seed, kind, rule, model, 
 def test_the_optimum_is_that_of_trying_every_order(seed, timing, objective, rule, elapsed):
     plan = timetable(*demand_in_a_messy_town(seed, 3, 240, objective=objective, rule=rule, **timing))
     now = plan.flights[0].departure_s + elapsed
-    board = Situation.of(plan, (), None, now).board
-    assume(0 < len(every_encounter(board)) <= 4)
-    result, best = deconflict(plan, now=now), best_of_every_order(board)
+    arrays = TacticalSetup.of(plan, (), None, now).arrays
+    assume(0 < len(every_encounter(arrays)) <= 4)
+    result, best = deconflict(plan, now=now), best_of_every_order(arrays)
     assert (result.rule_status == "infeasible") == (best is None)
     assert best is None or result.objective == pytest.approx(best, abs=0.05)
 
@@ -103,7 +103,7 @@ def test_the_fair_objective_agrees_with_a_true_miqp_solver(seed):
     now = plan.flights[0].departure_s + 1
     grounded = [flight for flight in plan.flights[1:] if flight.departure_s > now]
     plan = replace(plan, flights=(plan.flights[0], *grounded))
-    result, best = deconflict(plan, now=now), fairest(Situation.of(plan, (), None, now).board)
+    result, best = deconflict(plan, now=now), fairest(TacticalSetup.of(plan, (), None, now).arrays)
     assert best > 1
     assert result.status == "optimal"
     assert result.objective == pytest.approx(best, rel=0.0015)

@@ -3,11 +3,11 @@ import math
 import pytest
 
 from tests.skies import RIGID, encounters, through
-from uam_geo.separation.junction import Junction
-from uam_geo.separation.zones import Zones
+from uam_geo.separation.rules.conflict_zones import ConflictZoneRule
+from uam_geo.separation.rules.shared_nodes import SharedNodeRule
 
 D, V = 926.0, 67.0
-ZONES, JUNCTION = Zones(D, 150.0, None), Junction(D, None)
+ZONES, JUNCTION = ConflictZoneRule(D, 150.0, None), SharedNodeRule(D, None)
 
 
 def across(name, heading_deg, **options):
@@ -29,9 +29,9 @@ def test_the_zones_gap_is_the_closed_form_and_at_most_one_percent_more(angle, tu
     assert exact < gap_s(ZONES, across("a", turned), across("b", turned + angle)) <= exact * 1.01 + 0.01
 
 
-@pytest.mark.parametrize(("angle", "lapse"), [(10, 79.6), (90, 27.6), (135, 39.1)])
-def test_the_junction_lapse_is_the_papers(angle, lapse):
-    assert gap_s(JUNCTION, across("a", 0), across("b", angle)) == pytest.approx(lapse, abs=0.05)
+@pytest.mark.parametrize(("angle", "headway"), [(10, 79.6), (90, 27.6), (135, 39.1)])
+def test_the_junction_lapse_is_the_papers(angle, headway):
+    assert gap_s(JUNCTION, across("a", 0), across("b", angle)) == pytest.approx(headway, abs=0.05)
 
 
 def test_the_junction_lapse_takes_each_flights_lowest_speed():

@@ -7,11 +7,12 @@ import shapely
 
 from tests.study import tiny
 from uam_geo.network.tracks import edge_ends
-from uam_geo.study import capacity, disruptions
-from uam_geo.study.brief import FULL, Brief, separate_cities
-from uam_geo.study.campaign import Records, _tests
 from uam_geo.study.demand import departures_of
-from uam_geo.study.topologies import TOPOLOGIES, topology
+from uam_geo.study.experiment import Records, _tests
+from uam_geo.study.metrics import capacity
+from uam_geo.study.paper import disruptions
+from uam_geo.study.paper.topologies import TOPOLOGIES, topology
+from uam_geo.study.spec import FULL, StudySpec, separate_cities
 from uam_geo.traffic.events import Delay, Drift
 
 
@@ -22,7 +23,7 @@ def cities():
 
 @cache
 def plan_of(design):
-    return capacity.batch_plan(design.network, design.market, 10, 0)
+    return capacity.batch_plan(design.network, design.demand_model, 10, 0)
 
 
 def test_the_full_study_has_the_papers_60_60_and_180_tests_in_each_model():
@@ -31,7 +32,7 @@ def test_the_full_study_has_the_papers_60_60_and_180_tests_in_each_model():
         for city in cities()
         for sample in range(FULL.schedules)
     ]
-    runs = [run for city in cities() for run in _tests(city, Records(Brief(cities(), FULL), rows))]
+    runs = [run for city in cities() for run in _tests(city, Records(StudySpec(cities(), FULL), rows))]
     tests = {"random": 60, "priority": 60, "intruder": 180}
     expected = {(model, case): count for model in ("global", "local", "fair") for case, count in tests.items()}
     assert Counter((run.labels["model"], run.labels["use_case"]) for run in runs) == expected
@@ -54,7 +55,7 @@ def test_the_papers_trips_take_7_to_25_minutes_and_leave_within_their_batch():
 def test_a_variation_has_trips_that_miss_their_window_and_drifts_of_up_to_15_s(name, delays, drifts):
     plan = plan_of(cities()[0])
     for sample in range(20):
-        events = disruptions.variation(plan, cities()[0].market, sample, name)
+        events = disruptions.variation(plan, cities()[0].demand_model, sample, name)
         assert [type(event) for event in events] == [Delay] * delays + [Drift] * drifts
         assert len({event.flight for event in events}) == len(events)
         if delays:
@@ -71,7 +72,7 @@ def test_an_intruder_first_crosses_a_track_after_its_notice(notice_s):
     network = cities()[0].network
     tracks = shapely.multilinestrings(shapely.linestrings(edge_ends(network.graph)[:, :, :2]))
     for case in range(10):
-        crossing = disruptions.Crossing.drawn(network, cities()[0].market, 0, case)
+        crossing = disruptions.Crossing.drawn(network, cities()[0].demand_model, 0, case)
         intruder = crossing.intruder(network, notice_s)
         start, end = network.projection.to_xy(np.array(intruder.path))
         first = shapely.LineString([start, end]).intersection(tracks).distance(shapely.Point(start))
@@ -80,6 +81,6 @@ def test_an_intruder_first_crosses_a_track_after_its_notice(notice_s):
 
 
 def test_greater_demand_only_adds_requests():
-    market = tiny.brief().designs[0].market
-    assert set(market.batches(3, 0).requests) < set(market.batches(5, 0).requests)
-    assert market.batches(3, 0) != market.batches(3, 1)
+    demand_model = tiny.spec().designs[0].demand_model
+    assert set(demand_model.batches(3, 0).requests) < set(demand_model.batches(5, 0).requests)
+    assert demand_model.batches(3, 0) != demand_model.batches(3, 1)

@@ -10,11 +10,12 @@ import uam_geo
 from tests import small_city
 from tests.study import tiny
 from uam_geo.cli.app import main
-from uam_geo.study import campaign, entry
-from uam_geo.study.brief import rival_designs
-from uam_geo.study.comparison import WAIT
-from uam_geo.study.findings import findings
-from uam_geo.study.topologies import TOPOLOGIES
+from uam_geo.study import entry
+from uam_geo.study import experiment as campaign
+from uam_geo.study.metrics.comparison import WAIT
+from uam_geo.study.paper.findings import findings
+from uam_geo.study.paper.topologies import TOPOLOGIES
+from uam_geo.study.spec import rival_designs
 
 HOSTILE = "=1+1 $x$ </script><b>"
 

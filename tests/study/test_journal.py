@@ -4,8 +4,8 @@ import pytest
 
 from tests.study import tiny
 from uam_geo.errors import InputError
-from uam_geo.study.brief import Brief, rival_designs
-from uam_geo.study.journal import JOURNAL, open_journal
+from uam_geo.study.execution.journal import JOURNAL, open_journal
+from uam_geo.study.spec import StudySpec, rival_designs
 
 INPUTS = {"seed": "1"}
 
@@ -36,11 +36,11 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
 
 
 OTHERS = {
-    "seed": lambda: tiny.brief(seed=1),
-    "demand": lambda: replace(tiny.brief(), demand_per_h=10),
-    "size": lambda: replace(tiny.brief(), size=tiny.SIZE.without_tests()),
-    "settings": lambda: Brief(rival_designs({"crossroads": tiny.crossroads(window="30 s")}, 0), tiny.SIZE),
-    "networks and settings": lambda: Brief(
+    "seed": lambda: tiny.spec(seed=1),
+    "demand": lambda: replace(tiny.spec(), demand_per_h=10),
+    "size": lambda: replace(tiny.spec(), size=tiny.SIZE.without_tests()),
+    "settings": lambda: StudySpec(rival_designs({"crossroads": tiny.crossroads(window="30 s")}, 0), tiny.SIZE),
+    "networks and settings": lambda: StudySpec(
         rival_designs({"crossroads": tiny.crossroads(layout="stacked")}, 0), tiny.SIZE
     ),
 }
@@ -48,7 +48,7 @@ OTHERS = {
 
 @pytest.mark.parametrize("changed", OTHERS)
 def test_the_folder_of_other_inputs_is_refused_with_what_differs(tmp_path, changed):
-    with open_journal(tmp_path, tiny.brief().fingerprints()):
+    with open_journal(tmp_path, tiny.spec().fingerprints()):
         other = OTHERS[changed]().fingerprints()
     with pytest.raises(InputError, match=f"differs from this one in its {changed};"), open_journal(tmp_path, other):
         pass

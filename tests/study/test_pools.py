@@ -12,9 +12,9 @@ import pytest
 
 from tests.study import tiny
 from uam_geo.errors import InputError
-from uam_geo.study import pools
-from uam_geo.study.journal import JOURNAL
-from uam_geo.study.run import Run
+from uam_geo.study.execution import pools
+from uam_geo.study.execution.journal import JOURNAL
+from uam_geo.study.execution.run import Run
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -92,7 +92,9 @@ def test_a_run_that_raises_or_whose_process_dies_loses_no_other():
 
 
 def test_a_worker_ends_when_its_study_is_gone():
-    ended = subprocess.run([sys.executable, "-m", "uam_geo.study.worker"], input=b"", capture_output=True, timeout=120)
+    ended = subprocess.run(
+        [sys.executable, "-m", "uam_geo.study.execution.worker"], input=b"", capture_output=True, timeout=120
+    )
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"", b"")
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from uam_geo.errors import InputError
-from uam_geo.study.topologies import PAPER, topology
+from uam_geo.study.paper.topologies import PAPER, topology
 
 MINUTE_M = 4023.36
 

@@ -5,12 +5,12 @@ from functools import cache
 
 import uam_geo
 from tests import small_city
-from uam_geo.study.brief import Brief, Size, rival_designs
-from uam_geo.study.campaign import conduct
-from uam_geo.study.journal import open_journal
-from uam_geo.study.pools import open_pool
+from uam_geo.study.execution.journal import open_journal
+from uam_geo.study.execution.pools import open_pool
+from uam_geo.study.experiment import run_experiments
+from uam_geo.study.spec import SampleSizes, StudySpec, rival_designs
 
-SIZE = Size(schedules=1, variations=1, priorities=1, intruders=1, curves=1, samples=2, probes=2, work_limit=300)
+SIZE = SampleSizes(schedules=1, variations=1, priorities=1, intruders=1, curves=1, samples=2, probes=2, work_limit=300)
 
 
 @cache
@@ -20,14 +20,14 @@ def crossroads(**settings):
     return uam_geo.network_from_files(small_city.corridors(), small_city.vertiports()[:4], settings=chosen)
 
 
-def brief(seed=0):
-    return Brief(rival_designs({"crossroads": crossroads()}, seed), SIZE)
+def spec(seed=0):
+    return StudySpec(rival_designs({"crossroads": crossroads()}, seed), SIZE)
 
 
 def rows(folder, workers=None, scheduler=None, progress=lambda *_: None):
     """Return every run of the tiny study, without its timings."""
-    with open_pool(workers, scheduler) as pool, open_journal(folder, brief().fingerprints()) as journal:
-        return untimed(conduct(brief(), journal, pool, progress).rows)
+    with open_pool(workers, scheduler) as pool, open_journal(folder, spec().fingerprints()) as journal:
+        return untimed(run_experiments(spec(), journal, pool, progress).rows)
 
 
 def untimed(rows):

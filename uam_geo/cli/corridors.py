@@ -39,7 +39,7 @@ def corridors(
     """Propose corridors over OpenStreetMap's motorways, railways and rivers, as a layer to edit."""
     from uam_geo.corridors.proposal import CREDIT, propose_corridors
     from uam_geo.io.atomic import check_file, replace_file
-    from uam_geo.io.features import read_vertiports
+    from uam_geo.io.readers.vertiports import read_vertiports
 
     if out.suffix.lower() not in _DRIVERS:
         raise InputError(f"--out {out} is neither a .gpkg nor a .geojson file; name one of those")

@@ -22,7 +22,8 @@ def network(
     """Build the track network, and report what was repaired or left out."""
     arguments = options.network_arguments(locals())
     from uam_geo.cli import report
-    from uam_geo.io import atomic, result_folder
+    from uam_geo.io import atomic
+    from uam_geo.io.results import folder as result_folder
     from uam_geo.maps.web import to_html
 
     atomic.check_folder(out, result_folder.NETWORK_FILES)

@@ -96,6 +96,6 @@ def settings_from(file: Path | None, pairs: Iterable[str] | None, **flags: Any) 
         from uam_geo.settings import Settings
 
         return Settings(**changes)
-    from uam_geo.io.settings_file import read_settings
+    from uam_geo.io.readers.settings import read_settings
 
     return read_settings(file, **changes)

@@ -160,7 +160,7 @@ def _check_traffic(
 
 
 def _warn_of_the_past(result: "uam_geo.Result") -> None:
-    from uam_geo.planning.conflicts import earlier_losses
+    from uam_geo.separation.conflicts import earlier_losses
     from uam_geo.units import clock
 
     if pairs := earlier_losses(result.plan, result.now_s):
@@ -172,7 +172,7 @@ def _warn_of_the_past(result: "uam_geo.Result") -> None:
 
 
 def _check(out: Path) -> None:
-    from uam_geo.io.result_folder import check_result_folder
+    from uam_geo.io.results.folder import check_result_folder
 
     check_result_folder(out)
 

@@ -19,13 +19,14 @@ def solve(
 ) -> None:
     """Solve instances of the public benchmark. Objectives are in the files' minutes; the time limit is an hour each."""
     from uam_geo.io.ampl import read_instance
+    from uam_geo.study.benchmark import solve_instance
 
     settings = options.settings_from(None, None, method=method, time_limit=time_limit or "1 h")
     separated = True
     for path in instances:
         instance = read_instance(path)
         started = time.perf_counter()
-        status, objective = instance.solve(settings)
+        status, objective = solve_instance(instance, settings)
         seconds = round(time.perf_counter() - started, 4)
         separated &= objective is not None
         if as_json:

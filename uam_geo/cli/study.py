@@ -11,7 +11,7 @@ from uam_geo.cli import console, options
 from uam_geo.errors import InputError, UamGeoError
 
 if TYPE_CHECKING:
-    from uam_geo.study.folder import Study
+    from uam_geo.study.output.folder import Study
 
 
 def _option(flag: str, meaning: str, metavar: str = "", **limits: Any) -> Any:
@@ -60,7 +60,7 @@ def study(
         raise InputError("the options for reading files need corridors; name a file, or leave them out")
     from uam_geo.cli import report
     from uam_geo.study.entry import run_study
-    from uam_geo.study.topologies import TOPOLOGIES
+    from uam_geo.study.paper.topologies import TOPOLOGIES
 
     settings = options.settings_from(settings_file, pairs, rule=rule, order=order, escalate=escalate)
     with console.progress_display() as progress:

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from uam_geo.arrays import Floats
-from uam_geo.network.centrelines.axis import Branch
-from uam_geo.network.centrelines.straighten import trace
+from uam_geo.network.builder.centrelines.axis import Branch
+from uam_geo.network.builder.centrelines.straighten import trace
 
 
 @dataclass(frozen=True)

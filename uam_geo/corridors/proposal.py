@@ -15,7 +15,7 @@ from uam_geo.corridors.extract import read_ways
 from uam_geo.corridors.selection import DIRECT, chosen_steps, mesh_of
 from uam_geo.corridors.ways import KINDS, Box, Way, chosen_kinds
 from uam_geo.errors import InputError, InputWarning
-from uam_geo.io.features import read_vertiports
+from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.network.projection import Projection
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings

@@ -7,25 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
 from uam_geo.errors import InputError
-from uam_geo.io.text import read_text
-from uam_geo.network.route import Route
-from uam_geo.planning.board import Board
-from uam_geo.planning.highs import Budget
-from uam_geo.planning.problem import Problem
-from uam_geo.planning.resolution import Status
-from uam_geo.planning.search import Method
-from uam_geo.planning.solver import ONE_SHOT_PRIORITY_WEIGHT, solve
-from uam_geo.separation.atlas import Atlas
-from uam_geo.separation.junction import Junction
-from uam_geo.settings import Settings
-from uam_geo.traffic.envelope import Envelope
-from uam_geo.traffic.flight import Flight, FlightKind
-from uam_geo.units import NAUTICAL_MILE_M
-
-MINUTE_S = 60.0
+from uam_geo.io.parsing.encoding import read_text
+from uam_geo.traffic.flight import FlightKind
 
 
 @dataclass(frozen=True)
@@ -77,58 +61,6 @@ class Instance:
     speeds: tuple[float, float]
     separation: float
     now: float
-
-    def solve(self, settings: Settings) -> tuple[Status, float | None]:
-        """Return the status and the benchmark's objective, in which a priority flight's minute counts as 1,000."""
-        answer = solve(
-            Board(self.problem()), Method(one_shot=settings.method == "full"), Budget.of(settings.time_limit)
-        )
-        if answer.objective is None:
-            return answer.status, None
-        # The priority delay is minimised first, which is the weighted optimum unless one minute of it is outweighed.
-        outweighed = answer.objective > ONE_SHOT_PRIORITY_WEIGHT * MINUTE_S and "priority" in self.kinds.values()
-        objective = (answer.objective + ONE_SHOT_PRIORITY_WEIGHT * answer.priority_delay_s) / MINUTE_S
-        return "feasible" if outweighed else answer.status, round(objective, 6)
-
-    def problem(self) -> Problem:
-        """Return the instance as the product's own problem: junction rule, free order, arrival objective."""
-        stretches = {(node, a, b): value for (node, a, b), value in self.stretches.items()}
-        rule = Junction(self.separation * NAUTICAL_MILE_M, pad_headway_s=None, stretches=stretches)
-        routes = {path: self._route(path) for path in dict.fromkeys(map(tuple, self.paths.values()))}
-        envelopes = tuple(self._envelope(name, routes[tuple(path)]) for name, path in self.paths.items())
-        return Problem(Atlas(rule), envelopes)
-
-    def _route(self, path: tuple[str, ...]) -> Route:
-        lengths = np.array([self.lengths[edge] for edge in pairwise(path)]) * NAUTICAL_MILE_M
-        return Route(path, ("",) * len(path), np.zeros((len(path), 3)), lengths, np.full(len(lengths), np.inf))
-
-    def _envelope(self, name: str, route: Route) -> Envelope:
-        kind, count = self.kinds[name], len(route.nodes)
-        earliest = np.array([self.earliest[name, node] for node in route.nodes]) * MINUTE_S
-        latest = np.array([self.latest[name, node] for node in route.nodes]) * MINUTE_S
-        slowest, fastest = (speed * NAUTICAL_MILE_M / MINUTE_S for speed in self.speeds)
-        fixed = 0
-        if kind == "intruder":
-            fixed = count
-        elif name in self.airborne:
-            fixed = min(int((earliest <= self.now * MINUTE_S).sum()) + 1, count)
-            if self.drifted.get(name) in route.nodes:
-                fixed = max(fixed, route.nodes.index(self.drifted[name]) + 1)
-        settled = np.arange(1, count) < fixed if kind == "regular" else np.ones(count - 1, dtype=bool)
-        weights = np.zeros(count)
-        weights[-1] = kind == "regular"
-        planned = earliest[1:] - earliest[:-1]
-        return Envelope(
-            flight=Flight(name, kind, route, earliest, latest - earliest, slowest, math.inf),
-            fixed=fixed,
-            shortest_s=np.where(settled, planned, route.lengths_m / fastest),
-            longest_s=np.where(settled, planned, route.lengths_m / slowest),
-            slowest_m_s=np.full(count - 1, slowest),
-            first_slot_s=math.ceil(self.now) * MINUTE_S if kind == "regular" and not fixed else float(earliest[0]),
-            grid_s=MINUTE_S,
-            target_s=earliest,
-            weights=weights,
-        )
 
 
 def read_instance(path: Path) -> Instance:

@@ -16,11 +16,12 @@ from matplotlib.patheffects import withStroke
 
 from uam_geo import units
 from uam_geo.arrays import Floats
+from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, track_lines
 from uam_geo.maps.changes import changed_flights, is_rerouted
-from uam_geo.maps.ground import backdrop_is_water, credit_line, extent, track_lines
 from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning.resolution import RUNGS, Conflict, Resolution
+from uam_geo.planning.resolution import RUNGS, Resolution
+from uam_geo.separation.conflicts import Conflict
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
 

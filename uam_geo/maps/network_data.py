@@ -11,7 +11,7 @@ import folium
 import shapely
 
 from uam_geo.errors import InputWarning
-from uam_geo.maps.ground import backdrop_is_water, credit_line, extent, track_lines
+from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, track_lines
 from uam_geo.network.tracks import TrackNetwork
 
 _BACKDROP_VERTICES = 60_000

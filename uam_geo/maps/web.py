@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import folium
 from branca.element import Element
 
-from uam_geo.maps.measures import Measure, measure_data
 from uam_geo.maps.network_data import network_data, tiles_data
+from uam_geo.maps.overlays import Overlay, overlay_data
 from uam_geo.maps.page import Layer, OfflineMap, Script
 from uam_geo.maps.result_data import result_data
 from uam_geo.network.tracks import TrackNetwork
@@ -47,10 +47,10 @@ def network_map(network: TrackNetwork, *, m: folium.Map | None = None) -> folium
     return m
 
 
-def measures_map(network: TrackNetwork, measures: Sequence[Measure], *, m: folium.Map | None = None) -> folium.Map:
+def measures_map(network: TrackNetwork, overlays: Sequence[Overlay], *, m: folium.Map | None = None) -> folium.Map:
     """Return a map of the network that shows one of the measures at a time, beside its ranking."""
     m = _with_network(m, network, network.settings.tiles, "Design measures")
-    data = [measure_data(measure) for measure in measures]
+    data = [overlay_data(overlay) for overlay in overlays]
     m.add_child(Script("measures", data, ("measures.js",), _layers(m, measures="Design measures")))
     return m
 

@@ -4,16 +4,13 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from uam_geo import units
+from uam_geo.planning.timing.problem import Status
+from uam_geo.separation.conflicts import Conflict
 from uam_geo.settings import Settings
 from uam_geo.traffic.events import Event
 from uam_geo.traffic.schedule import Schedule
 
-Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "timeout"]
-ConflictKind: TypeAlias = Literal[
-    "trailing", "merging", "diverging", "splitting", "crossing", "head-on", "proximity", "pad"
-]
 Action: TypeAlias = Literal["hold", "speed", "reroute", "window", "level"]
-
 RUNGS = (
     "holds and speed changes",
     "a speed change within the leg",
@@ -22,32 +19,6 @@ RUNGS = (
     "a level step",
 )
 """The ladder of measures, mildest first. Rung 0 is the model without escalation."""
-
-
-@dataclass(frozen=True)
-class Conflict:
-    """Two flights that may come too close, or use a pad too soon after one another.
-
-    Attributes
-    ----------
-    angle_deg
-        The difference between their headings; 0 where one of them climbs from a pad or descends to one.
-    lon, lat, height_m, time_s
-        Where and when they can be closest.
-    distance_m
-        How close they can be, windows included, while less than the vertical minimum apart. None if they only break a
-        pad's headway or a rule's lapse, and keep the minima.
-    """
-
-    flight_a: str
-    flight_b: str
-    kind: ConflictKind
-    angle_deg: float
-    lon: float
-    lat: float
-    height_m: float
-    time_s: float
-    distance_m: float | None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uam_geo.arrays import Floats, Ints
-from uam_geo.separation.airspace import Airspace
+from uam_geo.separation.traffic_index import TrafficIndex
 
 EDGE_S = 1e-6
 """A hold this near the end of a blocked range is free."""
@@ -24,13 +24,13 @@ class Blocked:
 
 
 def blocked_holds(
-    airspace: Airspace, flights: Ints, others: Ints, times: Floats, latest: Floats, buffer_s: float = 0.0
+    traffic: TrafficIndex, flights: Ints, others: Ints, times: Floats, latest: Floats, buffer_s: float = 0.0
 ) -> Blocked:
     """Return the blocked ranges of `flights` against `others`, for holds that move `times` no further than `latest`."""
     parts = [Blocked(*[np.empty(0, dtype=np.int64)] * 2, *[np.empty(0)] * 2)]  # type: ignore[arg-type]
-    for meetings in airspace.meetings(flights, others, times, latest, buffer_s):
-        flight, other = airspace.flight_at[meetings.leg_a], airspace.flight_at[meetings.leg_b]
-        low, high = airspace.slack_s(meetings, times, buffer_s), -airspace.slack_s(meetings.swapped(), times, buffer_s)
+    for leg_pairs in traffic.leg_pairs(flights, others, times, latest, buffer_s):
+        flight, other = traffic.flight_at[leg_pairs.leg_a], traffic.flight_at[leg_pairs.leg_b]
+        low, high = traffic.slack_s(leg_pairs, times, buffer_s), -traffic.slack_s(leg_pairs.swapped(), times, buffer_s)
         parts.append(_merged(Blocked(flight, other, low, high)))
     flight, other, low, high = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("flight", "other", "low", "high")

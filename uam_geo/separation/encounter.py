@@ -27,10 +27,10 @@ class Conditions:
     u: Floats
     second: Ints
     v: Floats
-    lapse_s: Floats
+    headway_s: Floats
 
     def __getitem__(self, rows: Bools | Ints | slice) -> "Conditions":
-        return Conditions(self.first[rows], self.u[rows], self.second[rows], self.v[rows], self.lapse_s[rows])
+        return Conditions(self.first[rows], self.u[rows], self.second[rows], self.v[rows], self.headway_s[rows])
 
     def __len__(self) -> int:
         return len(self.first)
@@ -43,12 +43,12 @@ class Conditions:
             np.concatenate([np.empty(0), *(part.u for part in parts)]),
             np.concatenate([np.empty(0, dtype=np.int64), *(part.second for part in parts)]),
             np.concatenate([np.empty(0), *(part.v for part in parts)]),
-            np.concatenate([np.empty(0), *(part.lapse_s for part in parts)]),
+            np.concatenate([np.empty(0), *(part.headway_s for part in parts)]),
         )
 
     def slack_s(self, first_times: Floats, second_times: Floats) -> Floats:
         """Return each row's spare time. The two flights' times may come from different arrays, such as bounds."""
-        return along(second_times, self.second, self.v) - along(first_times, self.first, self.u) - self.lapse_s
+        return along(second_times, self.second, self.v) - along(first_times, self.first, self.u) - self.headway_s
 
 
 @dataclass(frozen=True, eq=False)

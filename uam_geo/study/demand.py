@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning.strategic import timetable
+from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.settings import Settings
 from uam_geo.traffic.demand import generator, served_pairs
 from uam_geo.traffic.disruption import on_grid
@@ -27,8 +27,8 @@ _PURPOSES = ("batch", "day", "delay", "drift", "priority", "intruder", "probe")
 
 
 @dataclass(frozen=True)
-class Market:
-    """Who wants to fly where. Designs that share a market get the same requests and the same random numbers."""
+class DemandModel:
+    """Who wants to fly where. Designs that share a model get the same requests and the same random numbers."""
 
     pairs: tuple[Pair, ...]
     settings: Settings

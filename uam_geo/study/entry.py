@@ -8,9 +8,9 @@ from uam_geo.errors import InputError
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
-from uam_geo.study.brief import FULL, QUICK, Brief, rival_designs, separate_cities
-from uam_geo.study.folder import Study, carry_out
-from uam_geo.study.topologies import PAPER, TOPOLOGIES, topology
+from uam_geo.study.output.folder import Study, execute_study
+from uam_geo.study.paper.topologies import PAPER, TOPOLOGIES, topology
+from uam_geo.study.spec import FULL, QUICK, StudySpec, rival_designs, separate_cities
 
 
 def run_study(
@@ -62,5 +62,5 @@ def run_study(
     size = QUICK if quick else FULL
     if samples is not None:
         size = replace(size, samples=samples)
-    brief = Brief(chosen, size.without_tests() if measures_only else size, demand)
-    return carry_out(brief, out, workers=workers, scheduler=scheduler, progress=progress)
+    spec = StudySpec(chosen, size.without_tests() if measures_only else size, demand)
+    return execute_study(spec, out, workers=workers, scheduler=scheduler, progress=progress)

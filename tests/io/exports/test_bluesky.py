@@ -1,0 +1,51 @@
+import re
+
+import pytest
+
+from tests import small_city
+from uam_geo.io.exports.bluesky import callsigns, scenario
+
+
+def commands(text):
+    lines = (
+        re.fullmatch(r"(\d\d):(\d\d):(\d\d\.\d\d)>(\w+) (.*)", line) for line in text.splitlines() if line[0] != "#"
+    )
+    return [(int(m[1]) * 3600 + int(m[2]) * 60 + float(m[3]), m[4], m[5].split(",")) for m in lines]
+
+
+def test_callsigns_are_distinct_single_words():
+    names = ["a", "A", "A_2", "all", "*", "1", "F1", "a\nQUIT", "", "東京", "é", "x" * 20, "x" * 21, "a,b", "a b", "%0"]
+    given_names = list(callsigns(names).values())
+    assert len(set(given_names) - {"ALL"}) == len(names)
+    assert all(re.fullmatch(r"[A-Z][A-Z0-9_]*", callsign) for callsign in given_names)
+
+
+def test_ordinary_names_are_kept():
+    assert callsigns(["F012", "MEDIC_1"]) == {"F012": "F012", "MEDIC_1": "MEDIC_1"}
+
+
+def test_hostile_names_reach_no_command():
+    text = scenario(small_city.resolved().after, "Conflict-free: fine.")
+    assert text.isascii()
+    assert all(re.fullmatch(r"[\w.:-]+", word) for _, _, words in commands(text) for word in words)
+    assert [verb for _, verb, _ in commands(text)].count("DEL") == 3
+    assert f'# CMD_C_CALC_A0 is flight "{small_city.FORMULA}"' in text.splitlines()
+
+
+def test_the_protected_zone_is_in_nautical_miles_and_feet():
+    zone = {verb: words for _, verb, words in commands(scenario(small_city.timetable(), "Fine"))}
+    assert float(zone["ZONER"][0]) == 0.5
+    assert float(zone["ZONEDH"][0]) == pytest.approx(492.13)
+
+
+def test_a_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each_waypoint():
+    plan = small_city.timetable()
+    times = plan.flight("007").earliest_s - 9 * 3600
+    its = [entry for entry in commands(scenario(plan, "Fine")) if entry[2][0] == "F007"]
+    assert its[0][:2] == (600, "CRE")
+    assert [float(degrees) for degrees in its[0][2][2:4]] == pytest.approx([48.916, 2.35])
+    assert its[-1][:2] == (pytest.approx(times[-1], abs=0.01), "DEL")
+    required = [words[2].split(":") for _, verb, words in its if verb == "RTA"]
+    assert [int(m) * 60 + float(s) for _, m, s in required] == pytest.approx(times[2:-1], abs=0.01)
+    climbs = [[float(word) for word in words[1:]] for _, verb, words in its if verb == "ALT"]
+    assert climbs == [[1476.4, 1476.4], [0, -1476.4]]  # 450 m in one minute

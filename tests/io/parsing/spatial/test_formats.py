@@ -1,0 +1,123 @@
+import json
+import zipfile
+
+import numpy as np
+import pytest
+
+from tests.io.samples import EAST, NORTH, lines, said, write
+from uam_geo.errors import InputError
+from uam_geo.io.readers.corridors import read_corridors
+
+KML = """<?xml version="1.0" encoding="UTF-8"?>
+<kml xmlns="http://www.opengis.net/kml/2.2"><Document>
+<GroundOverlay><LatLonBox><north>49</north><south>48</south><east>3</east><west>2</west></LatLonBox></GroundOverlay>
+<Folder><name>Lines</name>
+<Placemark><name>Sé</name><ExtendedData><Data name="height_m"><value>300</value></Data></ExtendedData>
+<LineString><coordinates>2.25,48.85,0 2.45, 48.85</coordinates></LineString></Placemark>
+<Placemark><name>007</name>
+<ExtendedData><SchemaData><SimpleData name="height_m">400</SimpleData></SchemaData></ExtendedData>
+<MultiGeometry><LineString><coordinates>2.35,48.78 2.35,48.92</coordinates></LineString></MultiGeometry></Placemark>
+</Folder></Document></kml>"""
+
+
+def sample(crs=2154):
+    return lines(crs, name=["Sé", "007"], height_m=[300, 400])
+
+
+def check(path):
+    read = read_corridors(path)
+    assert (list(read.index), list(read["name"]), list(read.height_m)) == ([1, 2], ["Sé", "007"], [300, 400])
+    assert (read.crs.to_epsg(), read.attrs["source"], said(read)) == (4326, path.name, "")
+    np.testing.assert_allclose(read.get_coordinates(), EAST + NORTH)
+
+
+@pytest.mark.parametrize("name", ["c.shp", "c.shp.zip", "c.gpkg", "c.geojson", "c.json", "c.parquet"])
+def test_every_format_gives_the_same_corridors_from_any_folder(tmp_path, name):
+    (tmp_path / "plain").mkdir()
+    path = tmp_path / "plain" / name
+    sample().to_parquet(path) if name.endswith("parquet") else sample().to_file(path)
+    check(path.parent.rename(tmp_path / "Vol d'été! #1 [a];b?") / name)
+
+
+def test_kml_and_kmz_are_read_with_their_extended_data(tmp_path):
+    check(write(tmp_path / "c.kml", KML))
+    with zipfile.ZipFile(tmp_path / "c.kmz", "w") as archive:
+        archive.writestr("doc.kml", KML)
+    check(tmp_path / "c.kmz")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_geojson_is_read_as_windows_saves_it(tmp_path, encoding):
+    check(write(tmp_path / "c.geojson", sample(4326).to_json(ensure_ascii=False), encoding))
+
+
+def test_a_shapefile_is_found_in_a_folder_of_an_archive_and_nothing_is_unzipped_beside_it(tmp_path):
+    sample().to_file(tmp_path / "c.shp")
+    (tmp_path / "in").mkdir()
+    with zipfile.ZipFile(tmp_path / "in/c.zip", "w") as archive:
+        for suffix in ("shp", "shx", "dbf", "prj"):
+            archive.writestr(f"../data/Routes.{suffix.upper()}", (tmp_path / f"c.{suffix}").read_bytes())
+        archive.writestr("__MACOSX/data/._Routes.shp", "junk")
+    check(tmp_path / "in/c.zip")
+    assert not (tmp_path / "data").exists()
+
+
+@pytest.mark.parametrize(("encoding", "declared"), [("utf-8", None), ("cp1252", None), ("cp1252", "UTF-8")])
+def test_a_shapefile_s_accents_survive_a_missing_or_wrong_cpg_file(tmp_path, encoding, declared):
+    sample().to_file(tmp_path / "c.shp", encoding=encoding)
+    (tmp_path / "c.cpg").unlink()
+    if declared:
+        write(tmp_path / "c.cpg", declared)
+    assert list(read_corridors(tmp_path / "c.shp")["name"]) == ["Sé", "007"]
+
+
+def test_an_incomplete_shapefile_says_what_it_lacks(tmp_path):
+    path = tmp_path / "c.shp"
+    sample().to_file(path)
+    (tmp_path / "c.dbf").unlink()
+    assert ".dbf file is missing" in said(read_corridors(path))
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="cut short"):
+        read_corridors(path)
+    (tmp_path / "c.shx").unlink()
+    with pytest.raises(InputError, match=r"\.shx file is missing"):
+        read_corridors(path)
+
+
+@pytest.mark.parametrize("name", ["c.gpkg", "c.shp.zip", "c.geojson", "c.parquet"])
+def test_half_a_file_is_refused_by_name(tmp_path, name):
+    path = tmp_path / name
+    sample().to_parquet(path) if name.endswith("parquet") else sample().to_file(path)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.raises(InputError, match=f"{name}.*(damaged|not valid)"):
+        read_corridors(path)
+
+
+VRT = '<OGRVRTDataSource><OGRVRTLayer name="c"><SrcDataSource>{}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+LINKED_CRS = {"type": "link", "properties": {"href": "c.prj"}}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.vrt", VRT, "points to other data"),
+        ("a.shp", VRT, "points to other data"),
+        ("a.kml", "<kml><NetworkLink><Link><href>{}</href></Link></NetworkLink></kml>", "links to other files"),
+        ("a.kml", '<!DOCTYPE kml [<!ENTITY e SYSTEM "{}">]><kml>&e;</kml>', "entities"),
+        ("a.json", json.dumps(json.loads(sample().to_json()) | {"crs": LINKED_CRS}), "--crs"),
+    ],
+    ids=["vrt", "renamed vrt", "network link", "entity", "linked crs"],
+)
+def test_a_file_that_points_elsewhere_is_not_followed(tmp_path, name, text, message):
+    sample().to_file(tmp_path / "c.shp")
+    with pytest.raises(InputError, match=message):
+        read_corridors(write(tmp_path / name, text.replace("{}", str(tmp_path / "c.shp"))))
+
+
+def test_a_geojson_line_of_one_point_is_left_out_and_a_malformed_one_is_named(tmp_path):
+    document = json.loads(sample(4326).to_json())
+    document["features"][1]["geometry"]["coordinates"] = [[2.3, 48.8]]
+    assert list(read_corridors(write(tmp_path / "c.geojson", json.dumps(document))).index) == [1]
+    document["features"][1]["geometry"]["coordinates"] = [[2.3], "x"]
+    with pytest.raises(InputError, match="feature 2: its geometry is not valid"):
+        read_corridors(write(tmp_path / "c.geojson", json.dumps(document)))

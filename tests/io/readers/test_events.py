@@ -1,0 +1,94 @@
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+import pytest
+
+from tests.io.samples import EAST, NORTH, lines, network, write
+from uam_geo.errors import InputError, InputWarning
+from uam_geo.io.readers.events import read_events
+from uam_geo.settings import Settings
+from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.schedule import Request, Schedule, Unscheduled
+
+pytestmark = pytest.mark.filterwarnings("error::uam_geo.errors.InputWarning")
+
+HEADER = "kind,flight,time,duration,origin,destination,speed,height,path,radius,time_uncertainty\n"
+
+
+def plan(departure_s=28_800.0, midnight=None):
+    flight = Flight.cruising("F1", network().route("007", "DÉF"), departure_s, Settings())
+    left_out = Unscheduled(Request("F2", "007", "FAR", 0.0), "FAR is out of reach")
+    return Schedule(network(), Settings(), (flight,), (left_out,), midnight)
+
+
+def read(tmp_path, rows, schedule=None):
+    return read_events(write(tmp_path / "e.csv", HEADER + rows), schedule or plan())
+
+
+def test_every_kind_of_event_is_read_from_one_table(tmp_path):
+    rows = (
+        "Delay,F1,,3 min\n"
+        "drift,f1,08:03,-00:00:20\n"
+        "priority,,08:05,,la défense,007,70 m/s\n"
+        'intruder,Cessna,08:01,,,,50 m/s,400 m,"LINESTRING (2.35 48.78, 2.35 48.92)",0.1 km,10 s\n'
+        "delay,P1,08:05,1 min\n"
+    )
+    assert read(tmp_path, rows) == [
+        Delay("F1", 180),
+        Drift("F1", -20, time=28_980),
+        Priority("P1", "DÉF", "007", time=29_100, speed=70),
+        Intruder("Cessna", NORTH, time=28_860, speed=50, height=400, radius=100, time_uncertainty=10),
+        Delay("P1", 60, time=29_100),
+    ]
+
+
+def test_a_line_layer_in_any_crs_holds_intruders(tmp_path):
+    lines(2154, time="08:02", speed_kmh=[180, 90]).to_file(tmp_path / "seen.shp")
+    first, second = read_events(tmp_path / "seen.shp", plan())
+    assert (first.flight, first.time_s, first.speed_m_s, second.flight) == ("X1", 28_920, pytest.approx(50), "X2")
+    np.testing.assert_allclose(first.path, EAST)
+
+
+def test_a_clock_time_falls_on_the_day_of_the_flights(tmp_path):
+    assert read(tmp_path, "drift,F1,00:01,20 s", plan(86_340))[0].time_s == 86_460
+
+
+def test_a_time_in_another_zone_is_brought_to_the_schedule_s_clock(tmp_path):
+    schedule = plan(midnight=datetime(2026, 3, 1, tzinfo=timezone(timedelta(hours=1))))
+    assert read(tmp_path, "drift,F1,2026-03-01T07:02Z,20 s", schedule)[0].time_s == 28_920
+
+
+@pytest.mark.parametrize(
+    ("row", "event", "warning"),
+    [
+        ("delay,F1,,180", Delay("F1", 180), "read as s;"),
+        ("delay,F1,5 min,3 min", Delay("F1", 180, time=300), "far from the flights"),
+        ("delay,F1,2026-03-01 08:00,3 min", Delay("F1", 180, time=28_800), "only the time of day"),
+        ("delay,F1,,3 min,,,90 kt", Delay("F1", 180), "delay events have no speed"),
+    ],
+)
+def test_what_is_assumed_or_unused_is_said(tmp_path, row, event, warning):
+    with pytest.warns(InputWarning, match=warning):
+        assert read(tmp_path, row) == [event]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("storm,F1,,3 min", "'storm' is not a kind of event"),
+        ("delay,F11,,3 min", "no flight 'F11'.*'F1'"),
+        ("delay,F2,,3 min", "not in the schedule: FAR is out of reach"),
+        ("delay,F1", "has no duration"),
+        ("delay,F1,,-3 min", "must be above zero"),
+        ("delay,F1,,3:00", "hours and minutes, or minutes and seconds"),
+        ("priority,F1,08:00,,007,DÉF", "a flight 'F1' already"),
+        ("intruder,X,08:00,,,,90 kt,,somewhere", "not well-known text"),
+        ("intruder,X,08:00,,,,90 kt,,POINT (2.3 48.8)", "must be one line"),
+        ('intruder,X,08:00,,,,90 kt,,"LINESTRING (48.78 2.35, 48.92 2.35)"', "seem swapped"),
+        ('intruder,X,08:00,,,,90 kt,,"LINESTRING (12.35 48.78, 12.35 48.92)"', "km from the corridors"),
+    ],
+)
+def test_a_bad_event_is_refused_with_its_row(tmp_path, row, message):
+    with pytest.raises(InputError, match=f"e.csv, row 2: .*{message}"):
+        read(tmp_path, row)

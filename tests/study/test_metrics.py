@@ -1,0 +1,92 @@
+"""The numbers that a study takes from plans and resolutions, on cases that can be worked out on paper."""
+
+from collections import Counter
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+import uam_geo
+from tests.small_city import WEST
+from tests.study import tiny
+from uam_geo.study.demand import DemandModel
+from uam_geo.study.metrics import capacity, comparison
+from uam_geo.study.metrics.bottlenecks import delay_caused_s, waits_s
+from uam_geo.study.paper.tables import improvement_pct
+from uam_geo.study.paper.trials import trial
+from uam_geo.traffic.schedule import Demand, Request
+
+NINE = 9 * 3600.0
+
+
+def caused_by_place(trips, **settings):
+    demand = Demand(tuple(Request(f"F{number}", *trip, NINE) for number, trip in enumerate(trips)))
+    plan = uam_geo.schedule(tiny.crossroads(**settings), demand)
+    caused = Counter()
+    for (kind, name, *_), seconds in delay_caused_s(plan, demand).items():
+        caused[kind, name] += seconds
+    return caused, sum(waits_s(plan, demand).values())
+
+
+def test_two_departures_at_once_blame_their_pad_for_a_window_and_a_headway():
+    caused, _ = caused_by_place([("S", "N"), ("S", "E")])
+    assert caused == {("pad", "S"): pytest.approx(120)}
+
+
+def test_two_flights_that_only_cross_blame_the_junction():
+    caused, waited = caused_by_place([(WEST, "E"), ("S", "N")])
+    assert waited > 0
+    assert caused == {("junction", "J1"): pytest.approx(waited)}
+
+
+def test_a_refused_request_counts_as_the_longest_wait():
+    caused, waited = caused_by_place([("S", "N"), ("S", "E")], max_wait="60 s")
+    assert waited == caused["pad", "S"] == 60
+
+
+def test_one_pad_saturates_at_a_departure_every_two_minutes():
+    network = tiny.crossroads(strategic_buffer="0 s")
+    demand_model = DemandModel((("S", "N"),), network.settings.replace(batch="10 min"), seed=0)
+    assert capacity.saturate(network, demand_model, 0) == {"per_batch": 5, "trips": 25}
+    assert capacity.throughput(network, demand_model, 10, 0) == pytest.approx({"demand_per_h": 60, "flights_per_h": 30})
+
+
+def test_a_late_flight_that_cannot_catch_up_is_measured_among_those_not_yet_arrived():
+    network = tiny.crossroads(faster="0 %")
+    departures = [["gone", "S", "N", NINE - 1800], ["late", "S", "N", NINE], ["later", "N", "S", NINE + 1800]]
+    row = trial(network, departures, [uam_geo.Delay("late", "2 min")], network.settings)
+    counted = len(network.route("S", "N").nodes) - 2
+    expected = {
+        "flights": 2,
+        "in_conflict": 0,
+        "deviation_total_min": 2 * counted,
+        "objective": 2 * counted,
+        "origin_trips_pct": 50,
+        "destination_total_min": 2,
+        "destination_mean_min": 1,
+        "destination_least_min": 0,
+        "unfairness_min2": 2,
+        "speed_changes_max": 0,
+    }
+    assert {name: row[name] for name in expected} == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_rule_may_resolve_what_the_verifier_refuses():
+    network = tiny.crossroads(rule="junction")
+    arrives = uam_geo.timetable(network, Demand((Request("in", "S", "N", NINE),))).flights[0].earliest_s[-2]
+    row = trial(network, [["in", "S", "N", NINE], ["out", "N", "S", arrives - 60]], [], network.settings)
+    assert (row["solved"], row["conflict_free"]) == (True, False)
+
+
+def test_a_shorter_priority_hold_outweighs_any_deviation():
+    rows = [("a", 5, 0, 80), ("a", 10, 0, 60), ("b", 5, 4, 10), ("b", 10, 1, 500), ("c", 5, 0, 0), ("c", 10, 0, 0)]
+    tests = pd.DataFrame(rows, columns=["case", "faster_pct", "priority_delay_min", "objective"])
+    assert improvement_pct(tests.assign(design="d", sample=0, use_case="priority", notice_min=0)).tolist() == [25, 75]
+
+
+def test_the_intervals_are_students_and_wilsons():
+    values = pd.Series([3.0, 5.0, 4.5, 9.0])
+    assert comparison.interval(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    wilson = stats.binomtest(4, 5).proportion_ci(method="wilson")
+    shares = comparison.share_interval(pd.Series([100, 100, 0, 100, 100]))
+    assert shares == pytest.approx((80, 100 * wilson.low, 100 * wilson.high))

@@ -1,0 +1,1 @@
+"""What the readers share: encodings, tables, vector formats, limits and messages."""

@@ -1,0 +1,238 @@
+"""Records with geometry in longitude and latitude, from a layer, a frame, or a table with coordinates."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
+from uam_geo.io.parsing.spatial import crs as placement
+from uam_geo.io.parsing.spatial import vector
+from uam_geo.io.parsing.spatial.crs import Shapes
+from uam_geo.io.parsing.spatial.formats import KINDS
+from uam_geo.io.parsing.spatial.vector import LayerQuery
+from uam_geo.io.parsing.tabular.columns import Column, Table
+from uam_geo.io.parsing.tabular.headers import Field
+from uam_geo.io.parsing.tabular.quantities import degrees, numbers
+from uam_geo.io.parsing.tabular.tables import Source, read_table
+
+POSITION = (
+    Field("lat", "lat latitude breite breitengrad latitud latitudine"),
+    Field("lon", "lon lng long longitude laenge lange langengrad longitud longitudine"),
+    Field("x", "x easting east xcoord xcoordinate point_x coord_x rechtswert"),
+    Field("y", "y northing north ycoord ycoordinate point_y coord_y hochwert"),
+    Field("wkt", "wkt geometry geom the_geom wkt_geom shape"),
+)
+_POSITION_NAMES = frozenset(field.name for field in POSITION)
+# Not "source": in a table of edges that is a node, and in OpenStreetMap it is how a way was surveyed.
+_CREDIT = Field("credit", "credit credits attribution copyright")
+
+
+@dataclass(frozen=True)
+class FeatureTable:
+    """A table and a flat shape for each of its records, which is None where the record has no usable one."""
+
+    table: Table
+    shapes: Shapes
+
+    def frame(self, keep: Sequence[int], shapes: Shapes, **columns: Any) -> gpd.GeoDataFrame:
+        """Return the records `keep` of whole columns, with the source's name, credits and findings in ``attrs``."""
+        index = pd.Index([self.table.labels[record] for record in keep])
+        data = {name: np.asarray(values)[list(keep)] for name, values in columns.items()}
+        frame = gpd.GeoDataFrame(data, index=index, geometry=gpd.GeoSeries(shapes[list(keep)], index=index, crs=4326))
+        report = self.table.report
+        frame.attrs = {"source": report.source, "credits": self._credits(), "findings": list(report.findings)}
+        return frame
+
+    def _credits(self) -> list[str]:
+        """Return the different texts of the credit column, sorted so that the order of the rows does not matter."""
+        column = self.table.find([_CREDIT]).get("credit")
+        return sorted({" ".join(cell.split()) for _, cell in column.filled(longest=np.inf)}) if column else []
+
+
+def open_source(
+    source: Source, wanted: LayerQuery, fields: Sequence[Field], layer: str | None = None, named: Sequence[str] = ()
+) -> list[tuple[Table, gpd.GeoSeries | None]]:
+    """Return the table of each chosen layer, and its geometry if it has any of its own."""
+    if isinstance(source, gpd.GeoSeries):
+        source = gpd.GeoDataFrame(geometry=source)
+    if isinstance(source, pd.DataFrame) and str(source.dtypes.get("geometry")) == "geometry":
+        source = source if isinstance(source, gpd.GeoDataFrame) else gpd.GeoDataFrame(source)
+    if isinstance(source, pd.DataFrame):
+        frames, report = {"": source}, SourceDiagnostics(source.attrs.get("source", f"the {wanted.things}"))
+        limits.check_count(report.source, len(source), limits.MAX_FEATURES, "rows")
+    else:
+        path, layer = vector.split_layer(source, layer)
+        if vector.is_table(path):
+            return [(read_table(path, fields, sheet=layer, named=named), None)]
+        frames, report = vector.read_layers(path, wanted, layer)
+    parts = []
+    for name, frame in frames.items():
+        is_spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
+        table = Table.of_frame(frame, report, "feature" if is_spatial else "row")
+        if len(frames) > 1:
+            table = replace(table, labels=[f"{label} of {name}" for label in table.labels])
+        parts.append((table, frame.geometry if is_spatial else None))
+    return parts
+
+
+def read_located(
+    source: Source,
+    wanted: LayerQuery,
+    fields: Sequence[Field],
+    *,
+    crs: Any,
+    layer: str | None,
+    chosen: Mapping[str, str],
+) -> FeatureTable:
+    """Read the records of a source, and keep the parts of their geometry that are of a wanted kind."""
+    parts = open_source(source, wanted, [*fields, *POSITION], layer, list(chosen.values()))
+    position = {name: header for name, header in chosen.items() if name in _POSITION_NAMES}
+    table = _joined([table for table, _ in parts])
+    raw = [_own_shapes(part, geometry, position, crs, wanted) for part, geometry in parts]
+    all_raw = np.concatenate([shapes for shapes, _ in raw])
+    limits.check_count(table.report.source, shapely.get_num_coordinates(all_raw).sum(), limits.MAX_VERTICES, "vertices")
+    fitting = _of_wanted_kinds(all_raw, wanted, table)
+    pieces = np.split(fitting, np.cumsum([len(shapes) for shapes, _ in raw])[:-1])
+    placed = [
+        place(shapes, own, crs, part, wanted) for shapes, (_, own), (part, _) in zip(pieces, raw, parts, strict=True)
+    ]
+    return FeatureTable(table, np.concatenate(placed))
+
+
+def without(shapes: Shapes, unusable: NDArray[np.bool_]) -> Shapes:
+    """Return a copy with None in place of the unusable shapes."""
+    kept = shapes.copy()
+    kept[unusable] = None
+    return kept
+
+
+def attribute_choices(chosen: Mapping[str, str]) -> dict[str, str]:
+    """Return a mapping of fields without those of the position, which `read_located` has used."""
+    return {name: header for name, header in chosen.items() if name not in _POSITION_NAMES}
+
+
+def place(shapes: Shapes, own: CRS | None, given: Any, table: Table, wanted: LayerQuery) -> Shapes:
+    """Return shapes in longitude and latitude, from the CRS that was given or else their own."""
+    if shapely.is_missing(shapes).all():
+        return shapes
+    crs = placement.choose_crs(own, given, shapes, table.report, wanted.crs_option)
+    if "line" in wanted.kinds and np.nan_to_num(shapely.get_coordinates(shapes, include_z=True)[:, 2]).any():
+        table.report.note("flattened", "its Z values are not used; heights come from a column 'height'", level="repair")
+    return placement.to_lonlat(shapes, crs, table, wanted.crs_option)
+
+
+def wkt_shapes(column: Column) -> Shapes:
+    """Return the geometry that a column holds as well-known text."""
+    shapes = np.full(len(column.cells), None, dtype=object)
+    for record, cell in column.filled(longest=np.inf):
+        try:
+            # GEOS recurses into nested collections, and enough of them would overflow its stack.
+            with np.errstate(invalid="ignore", over="ignore"):
+                shapes[record] = shapely.from_wkt(cell) if cell.upper().count("COLLECTION") < 10 else None
+        except (shapely.errors.ShapelyError, NotImplementedError):
+            shapes[record] = None
+        if shapes[record] is None:
+            example = "LINESTRING (-0.12 51.5, -0.05 51.51)"
+            raise column.error(record, f"{quoted(cell)} is not well-known text; write it like {example!r}")
+    return shapes
+
+
+def _joined(tables: Sequence[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
+    frames = [pd.DataFrame(dict(zip(t.headers, t.values, strict=True)), index=t.labels, dtype=object) for t in tables]
+    return Table.of_frame(pd.concat(frames), tables[0].report, tables[0].noun)
+
+
+def _own_shapes(
+    table: Table, geometry: gpd.GeoSeries | None, position: Mapping[str, str], crs: Any, wanted: LayerQuery
+) -> tuple[Shapes, CRS | None]:
+    """Return a layer's geometry, or else that in its columns, and the CRS that it is known to be in."""
+    if geometry is not None and not position:
+        return np.array(geometry.to_numpy(), dtype=object), geometry.crs
+    columns = table.find(POSITION, position)
+    named_degrees = {"lat", "lon"} <= columns.keys() and not {"x", "y", "wkt"} & position.keys()
+    if "wkt" in columns and ("point" not in wanted.kinds or not (named_degrees or {"x", "y"} <= columns.keys())):
+        shapes, named_degrees = wkt_shapes(columns["wkt"]), False
+    elif named_degrees and not (_is_projected(crs) and {"x", "y"} <= columns.keys() and not position):
+        shapes = _points(columns["lon"], columns["lat"], as_degrees=not _is_projected(crs))
+    elif {"x", "y"} <= columns.keys():
+        is_small = all(_may_be_degrees(cell) for axis in "xy" for _, cell in columns[axis].filled())
+        shapes = _points(columns["x"], columns["y"], as_degrees=is_small and not _is_projected(crs))
+    elif "point" in wanted.kinds:
+        raise table.missing(
+            "the latitude and longitude", "head them 'lat' and 'lon', or use --vertiport-field lat=NAME"
+        )
+    else:
+        raise table.missing("geometry as well-known text", f"give a map layer of the {wanted.things}")
+    if crs is not None or not (named_degrees or placement.looks_like_degrees(shapes)):
+        return shapes, None
+    if not named_degrees:
+        table.report.note("assumed", "its coordinates are read as longitude and latitude, in that order")
+    return shapes, CRS.from_epsg(4326)
+
+
+def _is_projected(crs: Any) -> bool:
+    try:
+        return crs is not None and CRS.from_user_input(crs).is_projected
+    except CRSError:
+        return False
+
+
+def _may_be_degrees(cell: str) -> bool:
+    return bool(re.fullmatch(r"\D?\d{1,3}([.,]\d*)?|.*[°NSEW].*", cell))
+
+
+def _points(xs: Column, ys: Column, *, as_degrees: bool) -> Shapes:
+    x, y = (degrees(xs, "EW"), degrees(ys, "NS")) if as_degrees else (numbers(xs), numbers(ys))
+    for record in np.flatnonzero(np.isnan(x) != np.isnan(y)):
+        raise (xs if np.isnan(x[record]) else ys).error(int(record), "the coordinate is missing; fill it in")
+    return without(shapely.points(x, y), np.isnan(x))
+
+
+def _of_wanted_kinds(shapes: Shapes, wanted: LayerQuery, table: Table) -> Shapes:
+    """Return shapes with None for those that are empty or of no use, and each collection reduced to its best kind."""
+    shapes = without(shapes, shapely.is_empty(shapes))
+    dimensions = [KINDS.index(kind) for kind in wanted.kinds]
+    mixed = []
+    for record in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        shapes[record], is_whole = _best_parts(shapes[record], dimensions)
+        mixed += [] if is_whole else [int(record)]
+    found = shapely.get_dimensions(shapes)
+    if not np.isin(found, dimensions).any() and (len(shapes) or wanted.kinds != ("polygon",)):
+        counts = [
+            f"{(found == d).sum():,} {kind}{'s' * int((found == d).sum() > 1)}"
+            for d, kind in enumerate(KINDS)
+            if d in found
+        ]
+        raise table.report.error(vector.none_fit(wanted, f"it holds {' and '.join(counts) or 'no geometry'}"))
+    if empty := np.flatnonzero(found < 0).tolist():
+        table.report.note("empty", f"left out, with no usable geometry or position: {table.name(empty)}")
+    if other := np.flatnonzero((found >= 0) & ~np.isin(found, dimensions)).tolist():
+        table.report.note("left out", f"left out, as not {' or '.join(wanted.kinds)} features: {table.name(other)}")
+    if mixed:
+        table.report.note("left out", f"parts of another kind are left out of {table.name(mixed)}", level="repair")
+    return without(shapes, ~np.isin(found, dimensions))
+
+
+def _best_parts(collection: shapely.Geometry, dimensions: Sequence[int]) -> tuple[shapely.Geometry, bool]:
+    """Return a collection's parts of the first dimension that it has, and whether those are all of it."""
+    parts = shapely.get_parts(collection)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    parts = parts[~shapely.is_empty(parts)]
+    for dimension in dimensions:
+        if len(kept := parts[shapely.get_dimensions(parts) == dimension]):
+            join = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
+            return join(kept), len(kept) == len(parts)
+    return collection, True

@@ -1,0 +1,98 @@
+"""Parse KML. GDAL is not used: its builds differ in what they keep, and take a picture's outline for a polygon."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from uam_geo.errors import InputError
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics
+from uam_geo.io.parsing.encoding import decode, tidy
+
+
+def parse_kml(data: bytes, report: SourceDiagnostics) -> dict[str, gpd.GeoDataFrame]:
+    """Return the placemarks of each folder, numbered from 1 through the whole file."""
+    root = _root(data, report)
+    folders: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
+    for number, (folder, placemark) in enumerate(_placemarks(root), start=1):
+        try:
+            parts = list(_geometries(placemark))
+        except (ValueError, IndexError, shapely.errors.ShapelyError):
+            message = "its coordinates are not valid KML; draw it again, or remove it"
+            raise InputError(f"{report.source}, feature {number}: {message}") from None
+        geometry = parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
+        folders[folder][number] = {**_attributes(placemark), "geometry": geometry}
+    return {
+        name: gpd.GeoDataFrame(pd.DataFrame(list(records.values()), index=list(records)), crs=4326)
+        for name, records in folders.items()
+    }
+
+
+def _root(data: bytes, report: SourceDiagnostics) -> Element:
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data)
+    text = decode(data, report, declared[1].decode() if declared else None)
+    if "<!ENTITY" in text:
+        raise report.error("it defines XML entities, which KML has no use for; export it again")
+    limits.check_count(report.source, text.count("</Placemark>"), limits.MAX_FEATURES, "features")
+    limits.check_count(report.source, text.count(",") // 3, limits.MAX_VERTICES, "vertices")
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise report.error(f"it is not valid KML ({error}); export it again") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    if root.tag not in {"kml", "Document", "Folder", "Placemark"}:
+        raise report.error("it is XML, but not KML; export the layer itself as KML or GeoPackage")
+    if root.find(".//NetworkLink") is not None:
+        raise report.error("it links to other files, which are never fetched; save a copy that holds the features")
+    names = {element.get("name") for element in root.iter() if element.tag in {"Data", "SimpleData"}}
+    limits.check_count(report.source, len(names), limits.MAX_COLUMNS, "columns")
+    return root
+
+
+def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
+    """Yield each placemark in the file's order, with the name of the folder that holds it."""
+    pending = [("placemarks", root)]
+    while pending:
+        folder, element = pending.pop()
+        if element.tag == "Placemark":
+            yield folder, element
+        elif element.tag in {"kml", "Document", "Folder"}:
+            folder = tidy(element.findtext("name") or "") or folder
+            pending += [(folder, child) for child in reversed(element)]
+
+
+def _attributes(placemark: Element) -> dict[str, str | None]:
+    values = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
+    values |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
+    own_name = next((key for key in values if key.casefold() == "name"), "name")
+    return {**values, own_name: values.get(own_name) or placemark.findtext("name")}
+
+
+def _geometries(placemark: Element) -> Iterator[shapely.Geometry]:
+    for element in placemark.iter():
+        if element.tag == "Point" and (points := _positions(element)):
+            yield shapely.Point(points[0])
+        elif element.tag in {"LineString", "Track"} and (points := _positions(element)):
+            yield shapely.LineString(points if len(points) > 1 else points * 2)
+        elif element.tag == "Polygon" and (points := _positions(element.find("outerBoundaryIs"))):
+            yield shapely.Polygon(points, [_positions(ring) for ring in element.findall("innerBoundaryIs/LinearRing")])
+        elif element is placemark and (points := _positions(element.find("LinearRing"))):
+            yield shapely.LineString(points)
+
+
+def _positions(element: Element | None) -> list[tuple[float, ...]]:
+    if element is None:
+        return []
+    listed = re.sub(r" ?, ?", ",", tidy(element.findtext(".//coordinates") or "")).split()
+    positions = [position.split(",") for position in listed] or [(c.text or "").split() for c in element.iter("coord")]
+    if any(len(position) not in {2, 3} for position in positions):
+        raise ValueError
+    return [tuple(float(number) for number in [*position, "0"][:3]) for position in positions]

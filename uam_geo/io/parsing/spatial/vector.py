@@ -1,0 +1,99 @@
+"""Choose the layer of a vector file that a reader wants."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
+from uam_geo.io.parsing.spatial.formats import Layer, layers_of
+
+EVERY_LAYER = "*"
+_LAYER_MARK = "|layername="
+_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class LayerQuery:
+    """What a reader looks for in a file, and how its user can help.
+
+    Attributes
+    ----------
+    kinds
+        The kinds of geometry that will do, the best first. With none, any layer does.
+    hints
+        Words in the name of a likely layer.
+    crs_option, layer_option
+        The options that name a CRS and a layer, where there are any.
+    """
+
+    things: str
+    kinds: tuple[str, ...]
+    hints: tuple[str, ...] = ()
+    crs_option: str = ""
+    layer_option: str = ""
+
+
+def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str, str | None]:
+    """Separate a path from the layer that it names as QGIS does: "city.gpkg|layername=zones"."""
+    path, _, named = os.fspath(source).partition(_LAYER_MARK)
+    return path, layer or named or None
+
+
+def is_table(path: str) -> bool:
+    """Say whether a file's name marks it as CSV or a workbook."""
+    return Path(path).suffix.lower() in _TABLE_SUFFIXES
+
+
+def read_layers(
+    source: str, wanted: LayerQuery, layer: str | None
+) -> tuple[dict[str, pd.DataFrame], SourceDiagnostics]:
+    """Return the layer that is named or that fits, by its name; or all that fit, if `layer` is "*"."""
+    path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+    report = SourceDiagnostics(path.name)
+    with tempfile.TemporaryDirectory(prefix="uam-geo-") as scratch:
+        layers = _choose(layers_of(path, report, Path(scratch)), wanted, layer, report)
+        limits.check_count(report.source, sum(each.count for each in layers), limits.MAX_FEATURES, "features")
+        return {each.name: each.load() for each in layers}, report
+
+
+def _choose(layers: Sequence[Layer], wanted: LayerQuery, name: str | None, report: SourceDiagnostics) -> list[Layer]:
+    if name not in {None, EVERY_LAYER}:
+        named = [layer for layer in layers if layer.name == name]
+        named = named or [layer for layer in layers if layer.name.casefold() == str(name).casefold()]
+        if not named:
+            raise report.error(f"it has no layer {quoted(str(name))}; choose one of {some(layers, 12)}")
+        return named[:1]
+    if len(layers) == 1:
+        return list(layers)
+    fitting = next(filter(None, ([each for each in layers if kind in each.kinds] for kind in wanted.kinds)), [])
+    fitting = fitting if wanted.kinds else list(layers)
+    if not fitting:
+        raise report.error(none_fit(wanted, f"its layers are {some(layers, 12)}" if layers else "it has no features"))
+    if name == EVERY_LAYER:
+        return fitting
+    usable = [layer for layer in layers if layer.kinds & set(wanted.kinds) or not wanted.kinds]
+    hinted = [layer for layer in usable if any(hint in layer.name.casefold() for hint in wanted.hints)]
+    likely = [layer for layer in hinted if layer in fitting] or hinted or fitting
+    option = f"{wanted.layer_option} NAME" if wanted.layer_option else f'"{report.source}{_LAYER_MARK}NAME"'
+    if len(likely) > 1:
+        remedy = f"choose one with {option}" + f", or all with the name '{EVERY_LAYER}'" * bool(wanted.kinds)
+        raise report.error(f"several layers could hold the {wanted.things}: {some(likely, 12)}; {remedy}")
+    if others := [layer for layer in fitting if layer is not likely[0]]:
+        message = (
+            f"layer {likely[0]} is read as the {wanted.things}, and not {some(others)}; to change it, use {option}"
+        )
+        report.note("assumed", message)
+    return likely
+
+
+def none_fit(wanted: LayerQuery, contents: str) -> str:
+    """Explain that a source has no geometry of a kind that would do."""
+    kinds = " or ".join(f"{kind}s" for kind in wanted.kinds) or "table"
+    joining = "line" in wanted.kinds and "point" in contents
+    remedy = "join the points into lines (in QGIS, Points to Path), or " * joining + f"give a file of {wanted.things}"
+    return f"it has no {kinds} to use as {wanted.things}: {contents}; {remedy}"

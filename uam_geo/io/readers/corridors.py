@@ -1,0 +1,159 @@
+"""Read corridors into the frame that the network builder takes."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from uam_geo import units
+from uam_geo.arrays import Floats
+from uam_geo.io.parsing.diagnostics import quoted
+from uam_geo.io.parsing.spatial.attributes import NAME_HEADERS, texts, valid_shapes, with_shapes
+from uam_geo.io.parsing.spatial.crs import check_none_swapped
+from uam_geo.io.parsing.spatial.features import attribute_choices, read_located
+from uam_geo.io.parsing.spatial.vector import LayerQuery
+from uam_geo.io.parsing.tabular.columns import Column, Table
+from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.quantities import quantities
+from uam_geo.io.parsing.tabular.tables import Source
+
+_CORRIDORS = LayerQuery("corridors", ("line", "polygon"), ("corridor", "route", "edge"), "--crs", "--layer")
+_CORRIDOR_FIELDS = (
+    Field(
+        "name",
+        f"{NAME_HEADERS} corridor_name route_name corridor route designator ident ref label title "
+        "corridor_id route_id id",
+    ),
+    Field(
+        "one_way",
+        "one_way is_one_way two_way bidirectional direction directionality dir sentido einbahn sens_unique",
+        lookalike="oneway|twoway",
+    ),
+    Field(
+        "height",
+        "height cruise_height flight_height corridor_height altitude cruise_altitude alt altura hoehe hohe hauteur",
+        units.LENGTH,
+        lookalike="^alt(min|max|comp)|altitude(?!mode)|height|ceiling|^elev|(min|max)alt",
+    ),
+    Field("speed_limit", "speed_limit max_speed speed_max vmax speed velocidade", units.SPEED, lookalike="speed"),
+)
+_FORWARD, _BOTH, _BACKWARD = 1, 0, -1
+_YES_OR_NO = {
+    **dict.fromkeys(
+        ["1", "yes", "y", "true", "t", "x", "ja", "oui", "si", "sim", "wahr", "vrai", "verdadero", "verdadeiro"], True
+    ),
+    **dict.fromkeys(["0", "no", "n", "false", "nein", "non", "nao", "falsch", "faux", "falso"], False),
+}
+_DIRECTIONS = {
+    **dict.fromkeys(["oneway", "one", "1way", "forward", "forwards", "fwd", "ft", "ab", "unidirectional"], _FORWARD),
+    **dict.fromkeys(
+        ["twoway", "two", "2way", "2", "both", "bothways", "b", "bidirectional", "reversible", "alternating"], _BOTH
+    ),
+    **dict.fromkeys(["reverse", "reversed", "backward", "backwards", "back", "tf", "ba"], _BACKWARD),
+}
+
+
+def read_corridors(
+    source: Source, *, crs: Any = None, layer: str | None = None, fields: Mapping[str, str] | None = None
+) -> gpd.GeoDataFrame:
+    """Read corridors, drawn as lines or as polygons.
+
+    Parameters
+    ----------
+    source
+        A vector file, a table with well-known text, or a GeoDataFrame.
+    crs
+        The CRS of the coordinates, in place of the source's own.
+    layer
+        The layer's name, or "*" for all that fit. By default the one that fits.
+    fields
+        The user's column for any of ``name``, ``one_way``, ``height`` and ``speed_limit``. "alt:ft" also gives a
+        unit, and "" means no column.
+
+    Returns
+    -------
+    GeoDataFrame
+        ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` in EPSG:4326, with the ``source``, the
+        ``credits`` and the ``findings`` in its ``attrs``.
+    """
+    fields = fields or {}
+    located = read_located(source, _CORRIDORS, _CORRIDOR_FIELDS, crs=crs, layer=layer, chosen=fields)
+    table, shapes = located.table, valid_shapes(located)
+    columns = table.find(_CORRIDOR_FIELDS, attribute_choices(fields), "--field")
+    check_none_swapped(shapes, table)
+    dimensions = shapely.get_dimensions(shapes)
+    if 1 in dimensions and (polygons := np.flatnonzero(dimensions == 2).tolist()):
+        table.report.note("assumed", f"polygons among the lines are taken as corridors too: {table.name(polygons)}")
+    directions = np.full(len(shapes), _BOTH)
+    if "one_way" in columns:
+        directions = _directions(columns["one_way"], is_chosen="one_way" in fields)
+    elif "one_way" not in fields and {"u", "v", "key"} <= set(table.headers):
+        directions[:] = _FORWARD
+        message = "columns u, v and key mark a directed graph, so each line is one-way as drawn"
+        table.report.note("assumed", f"{message}; for two-way corridors, use --field one_way=")
+    is_osm = "speed_limit" in columns and columns["speed_limit"].header.casefold() == "maxspeed"
+    if is_osm:
+        columns["speed_limit"] = _single_speeds(columns["speed_limit"])
+    return located.frame(
+        with_shapes(shapes, table, _CORRIDORS),
+        np.where(directions == _BACKWARD, shapely.reverse(shapes), shapes),
+        name=texts(columns.get("name"), table),
+        one_way=directions != _BOTH,
+        height_m=_limits(columns.get("height"), "m", table),
+        speed_limit_m_s=_limits(columns.get("speed_limit"), "km/h" if is_osm else "kt", table),
+    )
+
+
+def _limits(column: Column | None, assumed_unit: str, table: Table) -> Floats:
+    """Return heights or speed limits. Zero means unset, since many programs write it in an empty number field."""
+    if column is None:
+        return np.full(len(table.labels), np.nan)
+    values = quantities(column, assumed_unit)
+    for record in np.flatnonzero(values < 0).tolist():
+        raise column.error(record, f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
+    if zeros := np.flatnonzero(values == 0).tolist():
+        column.assume(f"0 is read as not set, in {table.name(zeros)}")
+    return np.where(values == 0, np.nan, values)
+
+
+def _single_speeds(column: Column) -> Column:
+    """Reduce OpenStreetMap's lists ("30;50") to their lowest number, and its words ("DE:urban") to no limit."""
+    cells = list(column.cells)
+    for record, cell in column.filled():
+        if not cell[0].isdigit() or re.search("[;|]", cell):
+            listed = re.findall(r"(?<![\w.-])((\d+(?:\.\d+)?)(?: ?(?:mph|knots|km/h))?)", cell)
+            cells[record] = min(listed, key=lambda speed: float(speed[1]))[0] if listed else ""
+            column.assume("a list is read as its lowest number, and a word as no limit")
+    return replace(column, cells=cells)
+
+
+def _directions(column: Column, *, is_chosen: bool) -> NDArray[np.int64]:
+    header = squash(column.header)
+    yes_means_both = header.startswith(("twoway", "bidirection"))
+    # Shapefiles write false as F, while road data writes F and T for the end that a one-way line starts from.
+    letters = {cell.upper() for _, cell in column.filled()}
+    words = {"f": _FORWARD, "t": _BACKWARD} if "B" in letters else {"f": _FORWARD if yes_means_both else _BOTH}
+    words = (
+        {word: _FORWARD if yes != yes_means_both else _BOTH for word, yes in _YES_OR_NO.items()} | _DIRECTIONS | words
+    )
+    is_doubtful = header in {"dir", "direction", "sentido"} and not is_chosen
+    if is_doubtful:  # N is more likely north than no
+        del words["n"]
+    directions = np.full(len(column.cells), _BOTH)
+    for record, cell in column.filled():
+        word = cell.removesuffix(".0")
+        direction = words.get(squash(word))
+        if word in {"-1", "\N{MINUS SIGN}1"}:
+            direction = _BOTH if yes_means_both else _BACKWARD
+        if direction is None and is_doubtful:
+            column.assume(f"{quoted(cell)} does not say one-way or two-way, so every corridor is two-way")
+            return np.full(len(column.cells), _BOTH)
+        if direction is None:
+            raise column.error(record, f"{quoted(cell)} is not a direction; write yes, no or reverse")
+        directions[record] = direction
+    return directions

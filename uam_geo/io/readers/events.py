@@ -1,0 +1,232 @@
+"""Read the events that disrupt a schedule."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta, timezone
+from itertools import count
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from uam_geo import units
+from uam_geo.arrays import Floats
+from uam_geo.errors import InputError
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import quoted
+from uam_geo.io.parsing.spatial.crs import NEAR_M, Shapes, distances_either_way
+from uam_geo.io.parsing.spatial.features import open_source, place, without, wkt_shapes
+from uam_geo.io.parsing.spatial.vector import LayerQuery
+from uam_geo.io.parsing.tabular.columns import Column, Table
+from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.names import Directory
+from uam_geo.io.parsing.tabular.quantities import quantities
+from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.io.parsing.tabular.times import DAY_S, check_range, read_moments
+from uam_geo.io.readers.flights import DATE, DESTINATION, ORIGIN, SPEED, optional
+from uam_geo.network.projection import MAX_RADIUS_M
+from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
+from uam_geo.traffic.schedule import Schedule
+
+_EVENTS = LayerQuery("events", (), ("event", "intruder", "disruption"))
+_FIELDS = (
+    Field("kind", "kind type event event_type event_kind disruption"),
+    Field("flight", "flight flight_id callsign flight_number flight_no acid id name"),
+    Field("time", "time event_time start_time start at when datetime timestamp", units.DURATION, lookalike="time"),
+    DATE,
+    Field("duration", "duration delay drift amount", units.DURATION),
+    ORIGIN,
+    DESTINATION,
+    SPEED,
+    Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)"),
+    Field("path", "path wkt geometry geom wkt_geom track"),
+    Field("radius", "radius uncertainty_radius position_uncertainty", units.LENGTH, lookalike="radius"),
+    Field("time_uncertainty", "time_uncertainty time_error", units.DURATION, lookalike="uncertain"),
+)
+_ASSUMED_UNITS = {"duration": "s", "speed": "kt", "height": "m", "radius": "m", "time_uncertainty": "s"}
+_KINDS = {
+    **dict.fromkeys(("delay", "delayed", "grounddelay"), "delay"),
+    **dict.fromkeys(("drift", "drifted"), "drift"),
+    **dict.fromkeys(("priority", "priorityflight", "emergency"), "priority"),
+    **dict.fromkeys(("intruder", "intrusion"), "intruder"),
+}
+_NEEDS = {
+    "delay": ("flight", "duration"),
+    "drift": ("flight", "duration"),
+    "priority": ("origin", "destination", "time"),
+    "intruder": ("path", "time", "speed"),
+}
+_MAY_HAVE = {
+    "delay": ("time",),
+    "drift": ("time",),
+    "priority": ("flight", "speed"),
+    "intruder": ("flight", "height", "radius", "time_uncertainty"),
+}
+
+
+def read_events(source: Source, schedule: Schedule) -> list[Event]:
+    """Read events from CSV, a workbook, a layer of intruders' lines or a (Geo)DataFrame, in the source's order.
+
+    Each has a ``kind``: delay, drift, priority or intruder. What had to be assumed is issued as an `InputWarning`.
+    """
+    table, geometry = open_source(source, _EVENTS, _FIELDS)[0]
+    limits.check_count(table.report.source, len(table.labels), limits.MAX_EVENTS, "events")
+    columns = table.find(_FIELDS, {"path": ""} if geometry is not None and geometry.notna().any() else None)
+    paths = _paths(table, geometry, columns.get("path"))
+    if "kind" not in columns and "path" not in columns and geometry is None:
+        raise table.missing("the kind of event", "head one 'kind'")
+    rows = _Rows(
+        table,
+        columns,
+        paths,
+        _times(columns["time"], columns.get("date"), schedule) if "time" in columns else {},
+        {name: quantities(columns[name], unit) for name, unit in _ASSUMED_UNITS.items() if name in columns},
+    )
+    events = list(_events(rows, schedule))
+    if not events:
+        table.report.note("empty", "it holds no events")
+    table.report.warn()
+    return events
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The parsed cells of an events table."""
+
+    table: Table
+    columns: Mapping[str, Column]
+    paths: Shapes
+    times_s: Mapping[int, float]
+    amounts: Mapping[str, Floats]
+
+    def text(self, name: str, record: int) -> str:
+        return self.columns[name].cells[record] if name in self.columns else ""
+
+    def amount(self, name: str, record: int) -> float | None:
+        return optional(self.amounts[name][record]) if name in self.amounts else None
+
+    def has(self, name: str, record: int) -> bool:
+        if name in _ASSUMED_UNITS:
+            return self.amount(name, record) is not None
+        if name == "path":
+            return self.paths[record] is not None
+        return record in self.times_s if name == "time" else self.text(name, record) not in {"", "-"}
+
+    def kind(self, record: int) -> str:
+        """Return a record's kind, once it is known to have what that kind needs."""
+        text = self.text("kind", record)
+        kind = _KINDS.get(squash(text)) if text or not self.has("path", record) else "intruder"
+        if kind is None:
+            cause = f"{quoted(text)} is not a kind of event" if text else "the kind of event is missing"
+            raise self.table.error(record, f"{cause}; write delay, drift, priority or intruder")
+        if lacking := [name for name in _NEEDS[kind] if not self.has(name, record)]:
+            remedy = f"give {'it in a column' if len(lacking) == 1 else 'them in columns'} of that name"
+            raise self.table.error(record, f"the {kind} event has no {' and no '.join(lacking)}; {remedy}")
+        for name in (*_ASSUMED_UNITS, "origin", "destination", "path"):
+            if name not in _NEEDS[kind] + _MAY_HAVE[kind] and self.has(name, record) and self.amount(name, record) != 0:
+                self.table.report.note("left out", f"{kind} events have no {name}, so that value is not used")
+        return kind
+
+
+def _events(rows: _Rows, schedule: Schedule) -> Iterator[Event]:
+    kinds = [rows.kind(record) for record in range(len(rows.paths))]
+    known = [*schedule.by_id, *(left_out.request.id for left_out in schedule.unscheduled)]
+    added = _new_flights(rows, kinds, set(known))
+    flights = Directory("flight", dict.fromkeys([*known, *added.values()], ""))
+    vertiports = Directory.of_vertiports(schedule.network)
+    for record, kind in enumerate(kinds):
+        event: Event
+        if kind == "priority":
+            ends = [vertiports.look_up(rows.columns[end], record) for end in ("origin", "destination")]
+            with rows.table.blaming(record):
+                event = Priority(added[record], *ends, time=rows.times_s[record], speed=rows.amount("speed", record))
+        elif kind == "intruder":
+            with rows.table.blaming(record):
+                event = _intruder(added[record], rows, record, schedule)
+        else:
+            flight = flights.look_up(rows.columns["flight"], record)
+            with rows.table.blaming(record):
+                flight = flight if flight in added.values() else schedule.flight(flight).id
+                duration_s = float(rows.amounts["duration"][record])
+                event = (Delay if kind == "delay" else Drift)(flight, duration_s, time=rows.times_s.get(record))
+        yield event
+
+
+def _new_flights(rows: _Rows, kinds: list[str], taken: set[str]) -> dict[int, str]:
+    """Return the id of each priority flight and intruder, which is made up where none is given."""
+    numbers = {"priority": count(1), "intruder": count(1)}
+    given = {rows.text("flight", record) for record, kind in enumerate(kinds) if kind in numbers}
+    names = {}
+    for record, kind in enumerate(kinds):
+        if kind in numbers:
+            made_up = (f"{'P' if kind == 'priority' else 'X'}{number}" for number in numbers[kind])
+            name = rows.text("flight", record) or next(
+                name for name in made_up if name not in taken and name not in given
+            )
+            if name in taken:
+                raise rows.table.error(record, f"there is a flight {quoted(name)} already; give the {kind} a new id")
+            taken.add(name)
+            names[record] = name
+    return names
+
+
+def _intruder(name: str, rows: _Rows, record: int, schedule: Schedule) -> Intruder:
+    path = rows.paths[record]
+    if isinstance(path, shapely.MultiLineString):
+        path = shapely.line_merge(path, directed=True)
+    if not isinstance(path, shapely.LineString):
+        raise InputError(f"the path of an intruder must be one line, not a {path.geom_type}; draw it again")
+    (away_m,), (swapped_m,) = distances_either_way(schedule.network.corridors.total_bounds, np.array([path]))
+    is_swapped = swapped_m < NEAR_M and away_m > 3 * NEAR_M
+    if is_swapped or away_m > MAX_RADIUS_M:
+        remedy = "latitude and longitude seem swapped; put longitude first" if is_swapped else "check its coordinates"
+        raise InputError(f"the path lies {away_m / 1000:,.0f} km from the corridors: {remedy}", place=path.coords[0])
+    return Intruder(
+        name,
+        path.coords,
+        time=rows.times_s[record],
+        speed=float(rows.amounts["speed"][record]),
+        height=rows.amount("height", record),
+        radius=rows.amount("radius", record) or 0.0,
+        time_uncertainty=rows.amount("time_uncertainty", record) or 0.0,
+    )
+
+
+def _paths(table: Table, geometry: gpd.GeoSeries | None, column: Column | None) -> Shapes:
+    if column is not None:
+        shapes, crs = wkt_shapes(column), CRS.from_epsg(4326)
+    elif geometry is not None:
+        shapes, crs = np.array(geometry.to_numpy(), dtype=object), geometry.crs
+    else:
+        return np.full(len(table.labels), None, dtype=object)
+    limits.check_count(table.report.source, shapely.get_num_coordinates(shapes).sum(), limits.MAX_VERTICES, "vertices")
+    return place(without(shapes, shapely.is_empty(shapes)), crs, None, table, LayerQuery("events", ("line",)))
+
+
+def _times(column: Column, dates: Column | None, schedule: Schedule) -> dict[int, float]:
+    """Return times on the schedule's clock. One with no date falls on the day that brings it nearest to the flights."""
+    moments = read_moments(column, dates)
+    start_s = min((flight.departure_s for flight in schedule.flights), default=0.0)
+    end_s = max((flight.arrival_s for flight in schedule.flights), default=0.0)
+    times_s = {}
+    for record, moment in moments.items():
+        midnight = schedule.midnight
+        if midnight is None:
+            midnight = datetime.combine(moment.day or datetime.min, time(), timezone(moment.offset or timedelta(0)))
+            if moment.day or moment.offset is not None:
+                column.assume("the flights have no dates or zones, so only the time of day is used")
+        time_s = moment.since(midnight if midnight.tzinfo else midnight.replace(tzinfo=UTC))
+        if moment.is_clock and not (moment.day and schedule.midnight):
+            days = [time_s + day * DAY_S for day in range(int(end_s // DAY_S) + 2)]
+            time_s = min(days, key=lambda option_s: max(start_s - option_s, option_s - end_s, 0))
+            if sum(start_s <= option_s <= end_s for option_s in days) > 1:
+                column.assume("the flights span several days, so a time with no date is read as on the first")
+        if schedule.flights and not start_s - 3600 <= time_s <= end_s + 3600:
+            span = f"{units.clock(start_s)} to {units.clock(end_s)}"
+            column.assume(
+                f"{quoted(column.cells[record])} is read as {units.clock(time_s)}, far from the flights ({span})"
+            )
+        times_s[record] = time_s
+    check_range(column, times_s)
+    return times_s

@@ -1,0 +1,182 @@
+"""A whole resolution as validated JSON.
+
+The three schedules share most of their flights, flights share routes, and routes share waypoints and legs. Each is
+stored once, and referred to by its place in a list.
+"""
+
+from collections.abc import Hashable, Iterable
+from datetime import datetime
+from typing import Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import FiniteFloat, NonNegativeInt, model_validator
+
+from uam_geo.io.results.stored_network import Plain, Stored, StoredNetwork
+from uam_geo.network.route import Route
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.resolution import Advisory, Resolution
+from uam_geo.planning.timing.problem import Status
+from uam_geo.separation.conflicts import Conflict
+from uam_geo.settings import Settings
+from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
+from uam_geo.traffic.flight import Flight, FlightKind
+from uam_geo.traffic.schedule import Schedule, Unscheduled
+
+FORMAT_VERSION = 1
+
+_Item = TypeVar("_Item", bound=Hashable)
+_Waypoint = tuple[str, str, FiniteFloat, FiniteFloat, FiniteFloat]  # node, label, x, y, height
+_Leg = tuple[FiniteFloat, float]  # length, speed limit
+
+
+class _Route(Stored):
+    waypoints: list[NonNegativeInt]
+    legs: list[NonNegativeInt]
+    origin: str
+    destination: str
+    radius_m: FiniteFloat
+
+    @model_validator(mode="after")
+    def _legs_join_waypoints(self) -> Self:
+        if not 0 < len(self.legs) == len(self.waypoints) - 1:
+            raise ValueError("a route needs one leg between each two waypoints")
+        return self
+
+    @classmethod
+    def of(cls, route: Route, waypoints: dict[_Waypoint, int], legs: dict[_Leg, int]) -> Self:
+        return cls(
+            waypoints=_places(zip(route.nodes, route.labels, *route.points.T.tolist(), strict=True), waypoints),
+            legs=_places(zip(route.lengths_m.tolist(), route.speed_limits_m_s.tolist(), strict=True), legs),
+            origin=route.origin,
+            destination=route.destination,
+            radius_m=route.radius_m,
+        )
+
+    def restore(self, waypoints: list[_Waypoint], legs: list[_Leg]) -> Route:
+        nodes, labels, *axes = zip(*(waypoints[place] for place in self.waypoints), strict=True)
+        lengths, limits = map(np.array, zip(*(legs[place] for place in self.legs), strict=True))
+        return Route(
+            nodes, labels, np.column_stack(axes), lengths, limits, self.origin, self.destination, self.radius_m
+        )
+
+
+class _Flight(Stored):
+    id: str
+    kind: FlightKind
+    route: NonNegativeInt
+    earliest_s: list[FiniteFloat]
+    windows_s: list[FiniteFloat]
+    speed_m_s: FiniteFloat
+    reserve_kwh: float
+
+    @classmethod
+    def of(cls, flight: Flight, route: int) -> Self:
+        return cls(
+            id=flight.id,
+            kind=flight.kind,
+            route=route,
+            earliest_s=flight.earliest_s.tolist(),
+            windows_s=flight.windows_s.tolist(),
+            speed_m_s=flight.speed_m_s,
+            reserve_kwh=flight.reserve_kwh,
+        )
+
+    def restore(self, route: Route) -> Flight:
+        if not len(self.earliest_s) == len(self.windows_s) == len(route.nodes):
+            raise ValueError(f"flight {self.id!r} needs one time and one window per waypoint")
+        earliest_s, windows_s = np.array(self.earliest_s), np.array(self.windows_s)
+        return Flight(self.id, self.kind, route, earliest_s, windows_s, self.speed_m_s, self.reserve_kwh)
+
+
+class _Schedule(Stored):
+    settings: dict[str, Plain]
+    flights: list[NonNegativeInt]
+    unscheduled: tuple[Unscheduled, ...]
+    midnight: datetime | None
+
+    @classmethod
+    def of(cls, schedule: Schedule, flights: dict[Flight, int]) -> Self:
+        return cls(
+            settings=schedule.settings.model_dump(),
+            flights=_places(schedule.flights, flights),
+            unscheduled=schedule.unscheduled,
+            midnight=schedule.midnight,
+        )
+
+    def restore(self, network: TrackNetwork, flights: list[Flight]) -> Schedule:
+        its_flights = tuple(flights[place] for place in self.flights)
+        return Schedule(network, Settings(**self.settings), its_flights, self.unscheduled, self.midnight)
+
+
+class _Outcome(Stored):
+    status: Status
+    rule_status: Status
+    now_s: FiniteFloat
+    objective: float | None
+    gap: float | None
+    conflicts_before: tuple[Conflict, ...]
+    conflicts_after: tuple[Conflict, ...]
+    instructions: tuple[Advisory, ...]
+    closest_m: float | None
+    rung: NonNegativeInt
+    blame: tuple[str, ...]
+    solve_seconds: float
+
+
+_Event = (
+    tuple[Literal["Delay"], Delay]
+    | tuple[Literal["Drift"], Drift]
+    | tuple[Literal["Priority"], Priority]
+    | tuple[Literal["Intruder"], Intruder]
+)
+
+
+class StoredResolution(Stored):
+    """A `Resolution`, with its network."""
+
+    format_version: int
+    outcome: _Outcome
+    events: list[_Event]
+    schedules: dict[Literal["plan", "before", "after"], _Schedule]
+    flights: list[_Flight]
+    routes: list[_Route]
+    waypoints: list[_Waypoint]
+    legs: list[_Leg]
+    network: StoredNetwork
+
+    @classmethod
+    def of(cls, resolution: Resolution) -> Self:
+        """Return the stored form of a resolution."""
+        flights: dict[Flight, int] = {}
+        routes: dict[Route, int] = {}
+        waypoints: dict[_Waypoint, int] = {}
+        legs: dict[_Leg, int] = {}
+        schedules = {name: _Schedule.of(getattr(resolution, name), flights) for name in ("plan", "before", "after")}
+        return cls(
+            format_version=FORMAT_VERSION,
+            outcome=_Outcome(**{name: getattr(resolution, name) for name in _Outcome.model_fields}),
+            events=[(type(event).__name__, event) for event in resolution.events],
+            schedules=schedules,
+            flights=[_Flight.of(flight, routes.setdefault(flight.route, len(routes))) for flight in flights],
+            routes=[_Route.of(route, waypoints, legs) for route in routes],
+            waypoints=list(waypoints),
+            legs=list(legs),
+            network=StoredNetwork.of(resolution.after.network),
+        )
+
+    def restore(self) -> Resolution:
+        """Return the resolution."""
+        network = self.network.restore()
+        routes = [route.restore(self.waypoints, self.legs) for route in self.routes]
+        flights = [flight.restore(routes[flight.route]) for flight in self.flights]
+        return Resolution(
+            plan=self.schedules["plan"].restore(network, flights),
+            before=self.schedules["before"].restore(network, flights),
+            after=self.schedules["after"].restore(network, flights),
+            events=tuple(event for _, event in self.events),
+            **dict(self.outcome),
+        )
+
+
+def _places(items: Iterable[_Item], known: dict[_Item, int]) -> list[int]:
+    return [known.setdefault(item, len(known)) for item in items]

@@ -1,0 +1,1 @@
+"""Mixed-integer linear programmes as plain arrays, and the solvers that take them. Nothing here knows of flights."""

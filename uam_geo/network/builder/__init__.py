@@ -1,0 +1,1 @@
+"""Corridors and vertiports in, a track network out."""

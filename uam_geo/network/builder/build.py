@@ -1,0 +1,201 @@
+"""Corridors and vertiports in, a `TrackNetwork` out."""
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import shapely
+
+from uam_geo.errors import InputError
+from uam_geo.network.builder import checkup
+from uam_geo.network.builder.graph import add_edge_lengths, assemble
+from uam_geo.network.builder.junctions import Junction, find_junctions, stop_short
+from uam_geo.network.builder.layout import cut_at_hairpins, lay_tracks, track_legs
+from uam_geo.network.builder.lines import corridor_lines, projection_for, source_prefix
+from uam_geo.network.builder.links import link_sites
+from uam_geo.network.builder.scale import Scale
+from uam_geo.network.builder.sites import Site, around_zones, nearest_sites, off_islands, reassigned, with_spurs
+from uam_geo.network.builder.snapping import join_lines
+from uam_geo.network.builder.stretches import Stretch, stretches_from
+from uam_geo.network.builder.turns import turning_legs
+from uam_geo.network.findings import Finding, Report, distance_in_words
+from uam_geo.network.projection import MAX_RADIUS_M, Projection
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.progress import Progress, silent
+from uam_geo.settings import Settings
+
+_LONLAT = "EPSG:4326"
+
+
+def build_network(
+    corridors: gpd.GeoDataFrame,
+    vertiports: gpd.GeoDataFrame,
+    settings: Settings,
+    *,
+    restricted: gpd.GeoDataFrame | None = None,
+    backdrop: gpd.GeoDataFrame | None = None,
+    progress: Progress = silent,
+) -> TrackNetwork:
+    """Repair the corridors, lay directed tracks along them, and link the vertiports.
+
+    Parameters
+    ----------
+    corridors
+        Lines or polygons with ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` (NaN if unset).
+    vertiports
+        Points with ``id`` and ``name``.
+    restricted
+        Polygons with ``name``.
+    backdrop
+        Polygons that are only drawn.
+
+    All the frames are in EPSG:4326, as the readers give them. The order of their rows does not matter.
+
+    Raises
+    ------
+    InputError
+        If the lines are not a network, or no vertiport is within reach of them.
+    """
+    scale, report = Scale.of(settings), Report(projection_for(corridors))
+    notes = [frame.attrs for frame in (corridors, vertiports, restricted, backdrop) if frame is not None]
+    report.extend([finding for note in notes for finding in note.get("findings", ())])
+
+    progress("Repairing corridors", None)
+    segments = join_lines(corridor_lines(corridors, settings, report), scale.snap_m, report)
+    if not segments:
+        raise InputError(
+            f"{source_prefix(corridors)}every corridor is shorter than the snap distance of "
+            f"{distance_in_words(scale.snap_m)}; check the CRS, or lower horizontal_minimum or snap"
+        )
+    stretches = stretches_from(segments, scale, report)
+    sites = _sites(vertiports, stretches, settings, report, source_prefix(corridors))
+    restricted = _no_polygons() if restricted is None else restricted
+    zones = _nearby_zones(restricted, report.projection)
+    if settings.avoid_restricted:
+        sites = around_zones(sites, stretches, list(zones.geometry), settings)
+    checkup.check_corridors(stretches, settings, report)
+
+    progress("Laying tracks", None)
+    graph, junctions = _lay_out(stretches, sites, settings, report)
+    add_edge_lengths(graph, report.projection, list(zones.geometry))
+
+    progress("Checking routes", None)
+    network = TrackNetwork(
+        settings=settings,
+        projection=report.projection,
+        graph=graph,
+        corridors=_corridor_frame(stretches, report.projection),
+        vertiports=_plain(vertiports.assign(linked=vertiports["id"].isin([site.id for site in sites]))),
+        junctions=_junction_frame(junctions, report.projection),
+        restricted=_plain(restricted),
+        backdrop=_no_polygons() if backdrop is None else _plain(backdrop),
+        findings=(),
+        credits=tuple(dict.fromkeys(credit for note in notes for credit in note.get("credits", ()))),
+    )
+    checkup.check_zones(network, zones, report)
+    report.extend(checkup.unreachable_pairs(network))
+    # Set in place, before anyone else sees the network: a copy would have to build its router again.
+    object.__setattr__(network, "findings", report.findings())
+    return network
+
+
+def _sites(
+    vertiports: gpd.GeoDataFrame, stretches: list[Stretch], settings: Settings, report: Report, corridor_source: str
+) -> list[Site]:
+    """Return the vertiports within reach, each with its stretch, and report the others."""
+    ordered = vertiports.sort_values("id")
+    places = shapely.get_coordinates(ordered.to_crs(report.projection.crs).geometry.to_numpy())
+    places = np.nan_to_num(places, nan=1e8).clip(-1e8, 1e8)  # The far side of the earth has no place on this map.
+    nearest = nearest_sites(
+        {name: (x, y) for name, (x, y) in zip(ordered["id"], places.tolist(), strict=True)}, stretches
+    )
+    sites = []
+    for site, point in zip(nearest, ordered.geometry, strict=True):
+        if site.distance_m <= settings.max_link and np.hypot(*site.place) < MAX_RADIUS_M:
+            sites.append(site)
+        else:
+            message = (
+                f"Vertiport {site.id} is {distance_in_words(site.distance_m)} from the nearest corridor, and was left "
+                f"out. Draw a corridor to it, or raise max_link (now {distance_in_words(settings.max_link)})."
+            )
+            report.extend([Finding("warning", "out of reach", message, point.x, point.y)])
+    checkup.refuse_drawing(stretches, sites, Scale.of(settings), corridor_source)
+    if not nearest:
+        raise InputError(f"{source_prefix(vertiports)}there is no vertiport; add at least two points")
+    if not sites:
+        closest = min(nearest, key=lambda site: site.distance_m)
+        raise InputError(
+            f"{source_prefix(vertiports)}no vertiport is within {distance_in_words(settings.max_link)} of a corridor "
+            f"(the nearest, {closest.id}, is {distance_in_words(closest.distance_m)} away); check that both files "
+            "cover the same city and have the right CRS, or raise max_link"
+        )
+    if len(sites) == 1:
+        report.warn("no route", f"{sites[0].id} is the only vertiport on the network; add another.", sites[0].place)
+    return off_islands(sites, stretches, settings, report)
+
+
+def _lay_out(
+    stretches: list[Stretch], sites: list[Site], settings: Settings, report: Report
+) -> tuple[nx.DiGraph, dict[str, Junction]]:
+    scale = Scale.of(settings)
+    if settings.layout != "single":
+        sites, stretches = with_spurs(sites, stretches, scale)
+    parts = {stretch: cut_at_hairpins(stretch, settings, scale, report) for stretch in stretches}
+    sites = reassigned(sites, parts)
+    tracks = {part: lay_tracks(part, settings, scale) for stretch in stretches for part in parts[stretch]}
+    junctions = find_junctions(tracks, scale)
+    tracks = stop_short(tracks, junctions, scale)
+    around = {inner: [arm.stretch for arm in junction.arms] for junction in junctions for inner in junction.inner}
+    sites = reassigned(sites, around)
+    links, tracks = link_sites(sites, tracks, junctions, scale)
+
+    named = {f"J{k}": junction for k, junction in enumerate((j for j in junctions if len(j.arms) > 2), start=1)}
+    labels = {
+        track.position(arm.end): name
+        for name, junction in named.items()
+        for arm in junction.arms
+        for track in tracks[arm.stretch]
+    }
+    legs = [leg for k, laid in enumerate(tracks.values(), start=1) for track in laid for leg in track_legs(track, k)]
+    legs += [leg for junction in junctions for leg in turning_legs(junction, tracks, scale)]
+    return assemble(legs, links, labels, settings), named
+
+
+def _nearby_zones(restricted: gpd.GeoDataFrame, projection: Projection) -> gpd.GeoDataFrame:
+    """Return the zones that can be projected, valid and in metres."""
+    zones = restricted.set_geometry(restricted.geometry.segmentize(0.02)).to_crs(projection.crs)
+    zones = zones[np.isfinite(zones.bounds).all(axis=1)]
+    return zones.set_geometry(zones.geometry.make_valid())
+
+
+def _no_polygons() -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame({"name": np.array([], dtype=str)}, geometry=[], crs=_LONLAT)
+
+
+def _plain(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Return a frame without the readers' notes, which pandas would copy at every step."""
+    plain = frame.reset_index(drop=True)
+    plain.attrs = {}
+    return plain
+
+
+def _corridor_frame(stretches: list[Stretch], projection: Projection) -> gpd.GeoDataFrame:
+    names, shapes, rules = zip(*((*part, s.rules) for s in stretches for part in s.named_parts()), strict=True)
+    limits = np.array([rule.speed_limit_m_s for rule in rules])
+    columns = {
+        "name": list(names),
+        "one_way": [rule.one_way for rule in rules],
+        "height_m": [rule.height_m for rule in rules],
+        "speed_limit_m_s": np.where(np.isfinite(limits), limits, np.nan),
+    }
+    lines = shapely.transform(list(shapes), projection.to_lonlat)
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=_LONLAT)
+
+
+def _junction_frame(junctions: dict[str, Junction], projection: Projection) -> gpd.GeoDataFrame:
+    columns = {
+        "id": np.array(list(junctions), dtype=str),
+        "arms": np.array([len(junction.arms) for junction in junctions.values()], dtype=int),
+        "angle_deg": np.array([junction.angle_deg for junction in junctions.values()], dtype=float),
+    }
+    centres = np.array([junction.centre for junction in junctions.values()]).reshape(-1, 2)
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(projection.to_lonlat(centres)), crs=_LONLAT)

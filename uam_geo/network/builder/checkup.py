@@ -1,0 +1,147 @@
+"""Faults that the builder cannot mend: each gets a warning, or an error if no network can come of it."""
+
+from collections import defaultdict
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from uam_geo.errors import InputError
+from uam_geo.network.builder.scale import Scale
+from uam_geo.network.builder.sites import Site
+from uam_geo.network.builder.stretches import Stretch, arm_counts, pieces_of
+from uam_geo.network.findings import Finding, Report, distance_in_words, list_in_words
+from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.settings import Settings
+
+_MANY_PIECES = 20
+_SAMPLES = 500
+
+
+def refuse_drawing(stretches: list[Stretch], sites: list[Site], scale: Scale, source: str) -> None:
+    """Refuse lines that fall into pieces almost as numerous as their stretches, few of which join two vertiports."""
+    pieces = pieces_of(stretches)
+    lengths = [sum(stretches[k].shape.length for k in piece) for piece in pieces]
+    if len(pieces) < max(_MANY_PIECES, len(stretches) / 5) or lengths[0] > 0.95 * sum(lengths):
+        return
+    piece_of = {stretches[k]: number for number, piece in enumerate(pieces) for k in piece}
+    useful = int((np.bincount([piece_of[site.stretch] for site in sites], minlength=1) > 1).sum())
+    if useful < len(pieces) / 4:
+        raise InputError(
+            f"{source}this looks like a drawing (outlines, symbols or lettering), not a network: its lines fall into "
+            f"{len(pieces):,} separate pieces. Draw one centreline for each corridor, or raise snap (now "
+            f"{distance_in_words(scale.snap_m)}) if the lines are meant to meet"
+        )
+
+
+def check_corridors(stretches: list[Stretch], settings: Settings, report: Report) -> None:
+    """Warn of separate pieces, of gaps too wide to snap, and of corridors too dense for the horizontal minimum."""
+    shapes = np.array([stretch.shape for stretch in stretches])
+    for piece in pieces_of(stretches)[1:]:
+        names = sorted({name for k in piece for name, _ in stretches[k].drawn} - {""})
+        message = (
+            f"A piece of {distance_in_words(shapely.length(shapes[piece]).sum())}"
+            f"{f' ({list_in_words(names, 3)})' if names else ''} is not connected to the main network."
+        )
+        report.warn("separate piece", message, shapes[piece[0]].interpolate(0.5, normalized=True).coords[0])
+    _check_gaps(stretches, settings.horizontal_minimum / 2, report)
+    _check_crowding(shapes, settings.horizontal_minimum, report)
+    spacing = Scale.of(settings).spacing_m
+    if settings.layout == "keep-right" and spacing < 1.04 * settings.horizontal_minimum:
+        message = (
+            f"With a track_spacing of {distance_in_words(spacing)}, opposite tracks may not be separated, and flights "
+            "then take turns. Leave it unset, or use 1.04 times the horizontal minimum or more."
+        )
+        report.warn("narrow spacing", message)
+
+
+def _check_crowding(shapes: NDArray[np.object_], minimum_m: float, report: Report) -> None:
+    """Warn if, at most points along the corridors, another line passes within the minimum to the left or right."""
+    ends = np.cumsum(shapely.length(shapes))
+    marks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * ends[-1]
+    owner = np.searchsorted(ends, marks)
+    along = marks - np.append(0, ends)[owner]
+    here, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(shapes[owner], distance))
+        for distance in (along * 0.999, along)
+    )
+    heading = np.arctan2(*(ahead - here).T[::-1])
+    right = minimum_m * np.column_stack([np.sin(heading), -np.cos(heading)])
+    sides = [np.stack([here + way * right / 100, here + way * right], axis=1) for way in (1, -1)]
+    hits = shapely.STRtree(shapes).query(shapely.linestrings(np.vstack(sides)), "intersects")[0]
+    share = len(np.unique(hits % _SAMPLES)) / _SAMPLES
+    if share > 0.6:
+        message = (
+            f"About {share:.0%} of the corridors' length runs within {distance_in_words(minimum_m)} of another line, "
+            "so few can be flown at once. If the lines are outlines or carriageways, draw one centreline instead. For "
+            "drones, lower horizontal_minimum."
+        )
+        report.warn("crowded", message)
+
+
+def _check_gaps(stretches: list[Stretch], widest_m: float, report: Report) -> None:
+    tree = shapely.STRtree([stretch.shape for stretch in stretches])
+    arms = arm_counts(stretches)
+    told = set()
+    for k, stretch in enumerate(stretches):
+        for end in (end for end in stretch.ends if arms[end] == 1):
+            tip = shapely.Point(end)
+            gaps = [
+                (stretches[other].shape.distance(tip), other)
+                for other in tree.query(tip, "dwithin", widest_m).tolist()
+                if not set(stretches[other].ends) & set(stretch.ends)
+            ]
+            if gaps and (min(gaps)[1], k) not in told:
+                gap, other = min(gaps)
+                told.add((k, other))
+                message = (
+                    f"{stretch.name_at(end) or 'A corridor'} ends {distance_in_words(gap)} short of "
+                    f"{stretches[other].name_at(end) or 'another'}. If they should meet, extend it or raise snap."
+                )
+                report.warn("gap", message, end)
+
+
+def check_zones(network: TrackNetwork, zones: gpd.GeoDataFrame, report: Report) -> None:
+    """Warn of each restricted zone (projected) that tracks enter or that holds a vertiport."""
+    ends = edge_ends(network.graph)[:, :, :2]
+    legs = shapely.linestrings(ends)
+    edges = list(network.graph.edges(data=True))
+    tree = shapely.STRtree(legs)
+    outcome = "Routes avoid them." if network.settings.avoid_restricted else "Set avoid_restricted to route around it."
+    for label, name, zone in zip(zones.index, zones["name"], zones.geometry, strict=True):
+        near = sorted(tree.query(zone).tolist())
+        level = [k for k in near if edges[k][2]["length_m"] > 0]
+        inside = shapely.intersection(legs[level], zone)
+        lengths = shapely.length(inside)
+        if lengths.any():
+            ways = sorted({edges[k][2]["corridor"] for k, length in zip(level, lengths, strict=True) if length} - {""})
+            message = (
+                f"Tracks{f' of {list_in_words(ways, 4)}' if ways else ''} run {distance_in_words(lengths.sum())} "
+                f"inside restricted zone {name or label}, counting each direction. {outcome}"
+            )
+            report.warn("restricted", message, inside[np.argmax(lengths)].representative_point().coords[0])
+        for k in near:
+            if edges[k][2]["kind"] == "climb" and shapely.intersects_xy(zone, *ends[k, 0]):
+                vertiport = network.graph.nodes[edges[k][0]]["label"]
+                report.warn("restricted", f"Vertiport {vertiport} lies in restricted zone {name or label}.", ends[k, 0])
+
+
+def unreachable_pairs(network: TrackNetwork) -> list[Finding]:
+    """Return a warning for each group of vertiports from which the same others cannot be reached."""
+    linked = network.vertiports[network.vertiports["linked"]].set_index("id").geometry
+    everyone = set(linked.index)
+    groups = defaultdict(list)
+    for origin in sorted(everyone):
+        groups[frozenset(everyone - {origin, *network.destinations(origin)})].append(origin)
+    findings = []
+    for missed, origins in groups.items():
+        if missed:
+            targets = sorted(missed)
+            message = (
+                f"No route leads from {list_in_words(origins)} to {list_in_words(targets)}: "
+                f"{network.why_no_route(origins[0], targets[0])}."
+            )
+            place = linked[origins[0] if len(origins) <= len(targets) else targets[0]]
+            findings.append(Finding("warning", "no route", message, place.x, place.y))
+    return findings

@@ -1,0 +1,1 @@
+"""The strategic plan: requests become a conflict-free schedule."""

@@ -1,0 +1,1 @@
+"""Tactical deconfliction: the least change to a schedule that events have disrupted."""

@@ -1,0 +1,126 @@
+"""Regions depend on legs alone, so they are found once for a network and used for every flight."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from uam_geo.arrays import Bools, Floats, Ints
+from uam_geo.network.route import Route
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.separation.rules.base import CORNER, Leg, Regions, Rule, legs_of
+from uam_geo.separation.rules.conflict_zones import ConflictZoneRule
+from uam_geo.separation.rules.shared_nodes import SharedNodeRule
+from uam_geo.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class LegPairTable:
+    """The regions between all legs of some routes, under one rule.
+
+    Regions come in twos: ``2 n`` has one leg first, and ``2 n + 1`` the other.
+
+    Attributes
+    ----------
+    first_leg, corner_count, reaches_end
+        Per region. Its corners lie in `corners`, region after region.
+    """
+
+    rule: Rule
+    leg_ids: dict[Leg, int] = field(default_factory=dict)
+    route_legs: dict[Route, Ints] = field(default_factory=dict)
+    first_leg: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    corner_count: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    reaches_end: Bools = field(default_factory=lambda: np.empty(0, dtype=bool))
+    corners: np.ndarray[tuple[int], np.dtype[np.void]] = field(default_factory=lambda: np.empty(0, dtype=CORNER))
+
+    def covering(self, routes: Iterable[Route]) -> "LegPairTable":
+        """Return a table that also holds the legs of `routes`."""
+        unseen = [route for route in dict.fromkeys(routes) if route not in self.route_legs]
+        if not unseen:
+            return self
+        leg_ids, route_legs = dict(self.leg_ids), dict(self.route_legs)
+        for route in unseen:
+            route_legs[route] = np.array([leg_ids.setdefault(leg, len(leg_ids)) for leg in legs_of(route)])
+        if len(leg_ids) == len(self.leg_ids):
+            return replace(self, route_legs=route_legs)
+        legs = list(leg_ids)
+        a, b = self.rule.neighbours(legs, len(self.leg_ids))
+        first, second = np.column_stack([a, b]).ravel(), np.column_stack([b, a]).ravel()
+        regions = self._with_pads(self.rule.regions(legs, first, second), legs, first, second)
+        counts = np.bincount(regions.pair, minlength=len(first))
+        real = np.repeat((counts[::2] > 0) & (counts[1::2] > 0), 2)
+        return LegPairTable(
+            self.rule,
+            leg_ids,
+            route_legs,
+            np.concatenate([self.first_leg, first[real]]),
+            np.concatenate([self.corner_count, counts[real]]),
+            np.concatenate([self.reaches_end, regions.reaches_end[real]]),
+            np.concatenate([self.corners, regions.corners[real[regions.pair]]]),
+        )
+
+    def _with_pads(self, regions: Regions, legs: list[Leg], first: Ints, second: Ints) -> Regions:
+        """Add the headway between two climbs from one pad, or two descents to one."""
+        if self.rule.pad_headway_s is None:
+            return regions
+        pairs, corners = [regions.pair], [regions.corners]
+        for end, names in enumerate(([leg.climbs_from for leg in legs], [leg.descends_to for leg in legs])):
+            pads = np.unique(["", *names], return_inverse=True)[1][1:]
+            shared = np.flatnonzero((pads[first] > 0) & (pads[first] == pads[second]))
+            pairs.append(shared)
+            corners.append(np.array([(end, end, 0, 0, self.rule.pad_headway_s)] * len(shared), dtype=CORNER))
+        pair = np.concatenate(pairs)
+        order = np.argsort(pair, kind="stable")
+        return Regions(pair[order], np.concatenate(corners)[order], regions.reaches_end)
+
+    @cached_property
+    def corner_start(self) -> Ints:
+        """Where each region's corners begin."""
+        return np.cumsum(self.corner_count) - self.corner_count
+
+    @cached_property
+    def second_leg(self) -> Ints:
+        """Each region's other leg."""
+        return self.first_leg.reshape(-1, 2)[:, ::-1].ravel()
+
+    @cached_property
+    def by_leg(self) -> tuple[Ints, Ints]:
+        """The regions sorted by their first leg, and where each leg's begin. A leg's region with itself counts once."""
+        regions = np.flatnonzero((self.first_leg != self.second_leg) | (np.arange(len(self.first_leg)) % 2 == 0))
+        regions = regions[np.argsort(self.first_leg[regions], kind="stable")]
+        return regions, np.searchsorted(self.first_leg[regions], np.arange(len(self.leg_ids) + 1))
+
+    def greatest_headways_s(self, slowest_m_s: float) -> Floats:
+        """Return, per region, a bound on its lapse in either order for flights no slower than this."""
+        if not len(self.corners):
+            return np.empty(0)
+        metres, seconds = self._greatest_headways
+        return metres / slowest_m_s + seconds
+
+    @cached_property
+    def _greatest_headways(self) -> tuple[Floats, Floats]:
+        metres, seconds = (
+            np.repeat(np.maximum.reduceat(values, self.corner_start[::2]), 2).astype(np.float64)
+            for values in (self.corners["first_m"] + self.corners["second_m"], self.corners["lapse_s"])
+        )
+        return metres, seconds
+
+
+_TABLES: WeakKeyDictionary[TrackNetwork, dict[Rule, LegPairTable]] = WeakKeyDictionary()
+
+
+def rule_of(settings: Settings) -> Rule:
+    """Return the separation rule that the settings ask for."""
+    if settings.rule == "junction":
+        return SharedNodeRule(settings.horizontal_minimum, settings.pad_headway)
+    return ConflictZoneRule(settings.horizontal_minimum, settings.vertical_minimum, settings.pad_headway)
+
+
+def leg_pairs_for(network: TrackNetwork, settings: Settings, routes: Iterable[Route]) -> LegPairTable:
+    """Return a table that covers `routes`. It is kept, and extended, for as long as the network lives."""
+    rule, kept = rule_of(settings), _TABLES.setdefault(network, {})
+    kept[rule] = pair_table = (kept.get(rule) or LegPairTable(rule)).covering(routes)
+    return pair_table

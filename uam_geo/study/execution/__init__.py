@@ -1,0 +1,1 @@
+"""A study's runs: performed in parallel, and kept in a journal."""

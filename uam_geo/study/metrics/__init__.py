@@ -1,0 +1,1 @@
+"""What a study measures of a design: capacity, bottlenecks and exposure to intruders."""

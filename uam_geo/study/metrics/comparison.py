@@ -1,0 +1,92 @@
+"""Means with confidence intervals: the capacity curves, and the designs side by side."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+from scipy.special import ndtri, stdtrit
+
+from uam_geo.study.experiment import Records
+from uam_geo.study.paper.tables import tests_of
+
+CONFIDENCE = 0.95
+
+CAPACITY = "Capacity (flights/h)"
+WAIT = "Wait for a slot (s)"
+_TRAFFIC = {
+    WAIT: "mean_wait_s",
+    "Time in the air (s)": "mean_flight_s",
+    "Wait and flight together (s)": "mean_journey_s",
+    "Requests refused (%)": "refused_pct",
+}
+_TESTS = {
+    "Random variations resolved (%)": ("random", "resolved_pct"),
+    "Delay from a random variation (min)": ("random", "destination_total_min"),
+    "Hold of a priority flight (min)": ("priority", "priority_delay_min"),
+    "Delay from a priority flight (min)": ("priority", "destination_total_min"),
+    "Intruders resolved (%)": ("intruder", "resolved_pct"),
+}
+
+
+def interval(values: pd.Series) -> tuple[float, float, float]:
+    """Return the mean of independent values and the ends of its Student's t interval, which one value does not give."""
+    known = values.dropna().astype(float)
+    if len(known) < 2:
+        return known.mean(), math.nan, math.nan
+    half = float(stdtrit(len(known) - 1, (1 + CONFIDENCE) / 2)) * known.sem()
+    return known.mean(), known.mean() - half, known.mean() + half
+
+
+def share_interval(percents: pd.Series) -> tuple[float, float, float]:
+    """Return the mean of independent outcomes from 0 to 100, and Wilson's interval, which stays wide if all agree."""
+    count, share, z = percents.count(), percents.mean() / 100, float(ndtri((1 + CONFIDENCE) / 2))
+    if count < 2:
+        return 100 * share, math.nan, math.nan
+    centre, half = share + z**2 / (2 * count), z * math.sqrt(share * (1 - share) / count + (z / (2 * count)) ** 2)
+    return 100 * share, 100 * (centre - half) / (1 + z**2 / count), 100 * (centre + half) / (1 + z**2 / count)
+
+
+def capacity_curves(records: Records) -> pd.DataFrame:
+    """Return the flights flown per hour at each demand."""
+    runs = pd.DataFrame(records.of("capacity"), columns=["design", "demand_per_h", "flights_per_h"])
+    groups = runs.groupby(["design", "demand_per_h"], sort=False)["flights_per_h"]
+    return pd.DataFrame([(*key, *interval(flown)) for key, flown in groups], columns=[*runs.columns, "low", "high"])
+
+
+def side_by_side(records: Records) -> pd.DataFrame:
+    """Return each measure of each design, and its change from the baseline, paired by the demand or the disruption."""
+    rows = []
+    samples = {design.name: dict(_samples(records, design.name)) for design in records.spec.designs}
+    for measure in (CAPACITY, *_TRAFFIC, *_TESTS):
+        for design in records.spec.designs:
+            own, baseline = (samples[name].get(measure) for name in (design.name, design.baseline))
+            if own is not None:
+                paired = design.name != design.baseline and baseline is not None
+                changes = own - baseline if paired else pd.Series(dtype=float)
+                mean, low, high = share_interval(own) if "resolved" in measure else interval(own)
+                rows.append(
+                    (measure, design.name, own.count(), mean, max(low, 0.0), high, changes.count(), *interval(changes))
+                )
+    columns = ["measure", "design", "samples", "mean", "low", "high", "pairs", "change", "change_low", "change_high"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _samples(records: Records, design: str) -> Iterator[tuple[str, pd.Series]]:
+    """Yield each measure's values, indexed by what was drawn at random."""
+    if curves := records.of("capacity", design):
+        flown = pd.DataFrame(curves).set_index("sample")
+        yield CAPACITY, flown["flights_per_h"][flown["per_batch"] == flown["per_batch"].max()]
+    if traffic := records.of("traffic", design):
+        frame = pd.DataFrame(traffic).set_index("sample")
+        yield from ((measure, frame[column].astype(float)) for measure, column in _TRAFFIC.items())
+    tests = tests_of(records)
+    if tests.empty:
+        return
+    tests = tests[(tests["design"] == design) & (tests["model"] == "global")].copy()
+    tests["resolved_pct"] = 100.0 * tests["solved"]
+    # The speeds and notices of one disruption are not independent, nor are the delays that share an instant.
+    tests["draw"] = tests["case"].str.replace(r"^\d delays?$", "delays", regex=True)
+    for measure, (use_case, column) in _TESTS.items():
+        own = tests[tests["use_case"] == use_case]
+        if len(own):
+            yield measure, own.groupby(["sample", "draw"])[column].mean()

@@ -1,0 +1,1 @@
+"""A study's folder: tables, plots and the report."""

@@ -1,0 +1,129 @@
+"""A study from start to end: its folder, and what is written there."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from uam_geo.errors import UamGeoError
+from uam_geo.io import atomic
+from uam_geo.io.csv_writer import write_csv
+from uam_geo.io.results.layers import write_geopackage
+from uam_geo.progress import Progress, silent
+from uam_geo.study.execution.journal import FORMAT_VERSION, open_journal
+from uam_geo.study.execution.pools import open_pool
+from uam_geo.study.experiment import Records, run_experiments
+from uam_geo.study.metrics import comparison
+from uam_geo.study.metrics.layers import metric_layers, ranking
+from uam_geo.study.output.plots import plots
+from uam_geo.study.output.report import report
+from uam_geo.study.paper.findings import findings
+from uam_geo.study.paper.tables import paper_tables, tests_of
+from uam_geo.study.paper.topologies import TOPOLOGIES
+from uam_geo.study.spec import StudySpec
+
+TABLES = ("runs", "capacity", "bottlenecks", "comparison", "findings", "solves", *(f"table{n}" for n in range(1, 7)))
+PLOTS = ("capacity", "figure9", "figure10", "figure11")
+FILES = ("report.html", "study.json", "measures.gpkg", *(f"{n}.csv" for n in TABLES), *(f"{n}.png" for n in PLOTS))
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a study found. All of it is in `folder` too.
+
+    Attributes
+    ----------
+    tables
+        Each CSV file by its name without the ending, such as ``runs``, ``bottlenecks`` or ``comparison``.
+    layers
+        The layers of ``measures.gpkg``.
+    summary
+        The content of ``study.json``. Its ``failed`` counts the runs that failed.
+    """
+
+    folder: Path
+    tables: dict[str, pd.DataFrame]
+    layers: dict[str, gpd.GeoDataFrame]
+    summary: dict[str, Any]
+
+
+def execute_study(
+    spec: StudySpec,
+    out: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Perform the runs that the folder `out` still lacks, and write the study's files there."""
+    folder = Path(out)
+    atomic.check_folder(folder, FILES)
+    with open_pool(workers, scheduler) as pool, open_journal(folder, spec.fingerprints()) as journal:
+        records = run_experiments(spec, journal, pool, progress)
+    if not records.of("saturation"):
+        raise UamGeoError(f"no network could be scheduled: {records.failed[0]['error']}")
+    progress("Writing the report", None)
+    layers = metric_layers(records)
+    tables = {
+        "runs": _runs(records),
+        "capacity": comparison.capacity_curves(records),
+        "bottlenecks": ranking(layers),
+        "comparison": comparison.side_by_side(records),
+    }
+    tests = tests_of(records)
+    if len(tests):
+        tables |= paper_tables(records, tests)
+        if not spec.compares and {design.name for design in spec.designs} == set(TOPOLOGIES):
+            tables["findings"] = findings(tests)
+    study = Study(folder, {name: table.round(6) for name, table in tables.items()}, layers, _summary(records, tables))
+    _write(study, spec, plots(tables["capacity"], tests))
+    return study
+
+
+def _runs(records: Records) -> pd.DataFrame:
+    rows = [{name: value for name, value in row.items() if not isinstance(value, list)} for row in records.rows]
+    runs = pd.DataFrame(sorted(rows, key=lambda row: row["run"] != "test"))
+    return runs.reindex(columns=[*runs.columns.drop("error", errors="ignore"), "error"]).convert_dtypes()
+
+
+def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    means = tables["comparison"].set_index(["design", "measure"])["mean"].round(3).to_dict()
+    worst = tables["bottlenecks"].query("rank == 1 and delay_min_per_h > 0").set_index("design")
+    designs = [
+        {
+            "name": design.name,
+            "baseline": design.baseline,
+            "capacity_per_h": means.get((design.name, comparison.CAPACITY)),
+            "demand_per_h": next((row["demand_per_h"] for row in records.of("traffic", design.name)), None),
+            "mean_wait_s": means.get((design.name, comparison.WAIT)),
+            "worst_bottleneck": (worst["kind"] + " " + worst["label"]).get(design.name),
+            "settings": design.network.settings.model_dump(mode="json"),
+        }
+        for design in records.spec.designs
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "seed": records.spec.designs[0].demand_model.seed,
+        "size": asdict(records.spec.size),
+        "runs": len(records.rows),
+        "failed": len(records.failed),
+        "at_limit": sum(bool(row.get("at_limit")) for row in records.rows),
+        "cpu_s": round(sum(row.get("run_cpu_s", 0.0) for row in records.rows), 1),
+        "designs": designs,
+    }
+
+
+def _write(study: Study, spec: StudySpec, pictures: dict[str, bytes]) -> None:
+    page = report(spec, study.summary, study.tables, study.layers, pictures)
+    with atomic.replace_folder(study.folder, drop=FILES) as staged:
+        for name, table in study.tables.items():
+            write_csv(table, staged / f"{name}.csv")
+        for name, png in pictures.items():
+            (staged / f"{name}.png").write_bytes(png)
+        credited = dict.fromkeys(credit for design in spec.designs for credit in design.network.credits)
+        write_geopackage(study.layers, staged / "measures.gpkg", list(credited))
+        (staged / "study.json").write_text(json.dumps(study.summary, indent=2) + "\n", encoding="utf-8")
+        (staged / "report.html").write_bytes(page.encode())

@@ -1,0 +1,117 @@
+"""The capacity curves, and plots like the paper's Figures 9 to 11, as PNG."""
+
+import io
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from uam_geo.maps.style import COLOURS
+from uam_geo.study.paper.tables import paired
+
+_HUES = [COLOURS[name] for name in ("changed", "conflict", "priority", "intruder", "warning", "regular")]
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": COLOURS["track"],
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "grid.color": "#e6e9ec",
+    "legend.frameon": False,
+    **dict.fromkeys(("text.color", "axes.labelcolor"), COLOURS["ink"]),
+    **dict.fromkeys(("xtick.color", "ytick.color"), COLOURS["muted"]),
+}
+
+
+def plots(curves: pd.DataFrame, tests: pd.DataFrame) -> dict[str, bytes]:
+    """Return each plot that there are runs for, by its file's name without the ending."""
+    with mpl.rc_context(_STYLE):
+        figures = {"capacity": _capacity(curves)} if len(curves) else {}
+        if len(tests):
+            figures |= {
+                "figure9": _against_local(tests, "random", "deviation_total_min", "Total deviation (min)"),
+                "figure10": _against_local(tests, "priority", "priority_delay_min", "Priority flight's hold (min)"),
+                "figure11": _speed_changes(tests),
+            }
+        return {name: _png(figure) for name, figure in figures.items()}
+
+
+def _figure() -> Figure:
+    return Figure(figsize=(9.6, 3.8), dpi=160, facecolor="white", layout="constrained")
+
+
+def _png(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="png")
+    return file.getvalue()
+
+
+def _capacity(curves: pd.DataFrame) -> Figure:
+    figure = _figure()
+    axes = figure.subplots()
+    lines, groups = [], curves.groupby("design", sort=False)
+    for (_, curve), hue, marker in zip(groups, cycle(_HUES), cycle("osD^v")):
+        axes.fill_between(curve["demand_per_h"], curve["low"], curve["high"], color=hue, alpha=0.15, linewidth=0)
+        lines += axes.plot(curve["demand_per_h"], curve["flights_per_h"], color=hue, marker=marker, markersize=4.5)
+    top = 1.12 * curves[["flights_per_h", "high"]].max(axis=None) or 1.0
+    lines += axes.plot([0, top], [0, top], color=COLOURS["track"], linestyle=":")
+    axes.set(xlim=(0, None), ylim=(0, top), xlabel="Requests per hour")
+    axes.set_title("Flights per hour")
+    axes.legend(lines, [*curves["design"].unique(), "every request flown"], loc="lower right")
+    return figure
+
+
+def _against_local(tests: pd.DataFrame, use_case: str, column: str, title: str) -> Figure:
+    figure, own = _figure(), tests[tests["use_case"] == use_case]
+    left, right = figure.subplots(1, 2)
+    _boxes(left, own, column, title)
+    _boxes(right, own, "cpu_s", "CPU time (s)")
+    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _boxes(axes: Axes, tests: pd.DataFrame, column: str, title: str) -> None:
+    """Draw each design's quartiles under both models, with a dot for each test."""
+    designs = list(tests["design"].unique())
+    for model, hue, marker, side in (("global", _HUES[0], "o", -0.19), ("local", _HUES[1], "D", 0.19)):
+        for place, design in enumerate(designs):
+            values = tests[(tests["model"] == model) & (tests["design"] == design)][column].dropna()
+            line = {"color": hue}
+            axes.boxplot(
+                values,
+                positions=[place + side],
+                widths=0.3,
+                showfliers=False,
+                showcaps=False,
+                patch_artist=True,
+                boxprops={"facecolor": f"{hue}22", "edgecolor": hue},
+                whiskerprops=line,
+                medianprops=line | {"linewidth": 2},
+            )
+            spread = place + side + np.linspace(-0.1, 0.1, len(values) + 2)[1:-1]
+            axes.scatter(spread, values, 11, hue, marker=marker, alpha=0.7, linewidths=0, label="" if place else model)
+    axes.set_xticks(range(len(designs)), designs)
+    axes.set_ylim(np.array([-0.02, 1.04]) * axes.get_ylim()[1])
+    axes.set_title(title)
+
+
+def _speed_changes(tests: pd.DataFrame) -> Figure:
+    figure = _figure()
+    axes, pair = figure.subplots(), paired(tests, "fair")
+    for rows, label, hue, dashes in zip(pair.values(), ("efficient", "fair"), _HUES, ("-", "--"), strict=False):
+        changes = np.append(0, np.sort(rows["speed_changes_mean"]))
+        axes.step(changes, np.linspace(0, 100, len(changes)), where="post", color=hue, linestyle=dashes, label=label)
+    axes.set(ylim=(0, 102), xlabel="Speed changes per trip, on average")
+    axes.set_title("Tests that need at most this many (%)")
+    axes.legend(loc="lower right")
+    return figure

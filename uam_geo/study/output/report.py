@@ -1,0 +1,69 @@
+"""A study as one HTML page, with its plots and maps inside."""
+
+import base64
+from importlib import resources
+from typing import Any
+
+import geopandas as gpd
+import jinja2
+import pandas as pd
+
+from uam_geo.maps.overlays import Overlay
+from uam_geo.maps.style import CAUTION, COLOURS
+from uam_geo.maps.web import measures_map, to_html
+from uam_geo.study.metrics.probes import NOTICE_S
+from uam_geo.study.spec import Design, StudySpec
+
+
+def report(
+    spec: StudySpec,
+    summary: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+    layers: dict[str, gpd.GeoDataFrame],
+    plots: dict[str, bytes],
+) -> str:
+    """Return the page."""
+    assets = resources.files("uam_geo.study.output") / "assets"
+    templates = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.filters["number"] = _number
+    return templates.from_string((assets / "report.html").read_text(encoding="utf-8")).render(
+        style=(assets / "report.css").read_text(encoding="utf-8"),
+        colours=COLOURS,
+        caution=CAUTION,
+        compares=spec.compares,
+        summary=summary,
+        failures=tables["runs"].dropna(subset="error").to_dict("records"),
+        tables={name: table.to_dict("records") for name, table in tables.items() if name != "runs"},
+        plots={name: base64.b64encode(png).decode() for name, png in plots.items()},
+        maps={design.name: _map(design, layers) for design in spec.designs},
+    )
+
+
+def _number(value: float | None, decimals: int | None = None, sign: str = "") -> str:
+    """Write a number to about three figures, and a missing one as a dash."""
+    if value is None or pd.isna(value):
+        return "\N{EN DASH}"
+    if decimals is None:
+        decimals = 0 if abs(value) >= 100 or value == round(value) else 1 if abs(value) >= 10 else 2
+    return f"{value:{sign},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _map(design: Design, layers: dict[str, gpd.GeoDataFrame]) -> str:
+    own = {name: layer[layer["design"] == design.name] for name, layer in layers.items()}
+    places = pd.concat([own["pads"], own["junctions"]])
+    flown = own["tracks"][own["tracks"]["load_per_h"] > 0]
+
+    def features(layer: gpd.GeoDataFrame, column: str, scale: float = 1.0) -> gpd.GeoDataFrame:
+        return layer[["label", "geometry"]].assign(value=scale * layer[column])
+
+    waiting = "Minutes per hour that flights wait for a slot because of each pad and junction."
+    unresolved = f"Intruders aimed at a flight near here that cannot be avoided with {NOTICE_S / 60:g} minutes' notice."
+    measures = [
+        Overlay("Delay", "min/h", waiting, features(places, "delay_min_per_h")),
+        Overlay("Tracks", "flights/h", "Flights per hour on each track.", features(flown, "load_per_h")),
+        Overlay("Pads", "flights/h", "Take-offs and landings per hour.", features(own["pads"], "load_per_h")),
+        Overlay("Intruders", "%", unresolved, features(flown, "intruder_unresolved_share", 100)),
+    ]
+    return to_html(measures_map(design.network, measures))

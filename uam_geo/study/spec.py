@@ -1,0 +1,145 @@
+"""What a study is asked: which designs, under which demand, and how thoroughly."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, replace
+from importlib.metadata import version
+
+from uam_geo.errors import InputError, InputWarning
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.study.demand import DemandModel, pairs_of, paper_pairs
+from uam_geo.traffic.demand import MAX_FLIGHTS
+
+MAX_SAMPLES = 10_000
+
+
+@dataclass(frozen=True)
+class SampleSizes:
+    """How many runs a study makes of each design.
+
+    Attributes
+    ----------
+    schedules
+        Saturated schedules.
+    variations, priorities, intruders
+        Disruptions of each schedule. An intruder is tried at each notice, and all at each speed and in each model.
+    curves, samples
+        Capacity curves, and samples of ordinary traffic.
+    probes
+        Intruders for the map of where they are hardest to avoid.
+    work_limit
+        Simplex iterations per solve, unless the settings give a limit.
+    """
+
+    schedules: int
+    variations: int
+    priorities: int
+    intruders: int
+    curves: int
+    samples: int
+    probes: int
+    work_limit: int
+
+    def without_tests(self) -> "SampleSizes":
+        """Return the size of a study of the design measures alone."""
+        return replace(self, variations=0, priorities=0, intruders=0)
+
+
+FULL = SampleSizes(
+    schedules=2, variations=5, priorities=5, intruders=5, curves=10, samples=20, probes=200, work_limit=20_000
+)
+QUICK = SampleSizes(
+    schedules=1, variations=2, priorities=1, intruders=1, curves=3, samples=6, probes=30, work_limit=3_000
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A network under study. Its demand is sized to the design called `baseline`, which may be itself."""
+
+    name: str
+    network: TrackNetwork
+    demand_model: DemandModel
+    baseline: str
+
+
+@dataclass(frozen=True, eq=False)
+class StudySpec:
+    """A study's inputs.
+
+    Attributes
+    ----------
+    demand_per_h
+        Requests per hour in the samples of ordinary traffic; if None, it follows from the baseline's capacity.
+    """
+
+    designs: tuple[Design, ...]
+    size: SampleSizes
+    demand_per_h: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.designs:
+            raise InputError("there is nothing to study; give a network or a topology")
+        if not 2 <= self.size.samples <= MAX_SAMPLES:
+            raise InputError(f"the number of samples must be from 2 to {MAX_SAMPLES:,}, not {self.size.samples:,}")
+        most = MAX_FLIGHTS * 3600 / self.designs[0].demand_model.period_s
+        if self.demand_per_h is not None and not 0 < self.demand_per_h <= most:
+            raise InputError(
+                f"the demand must be above 0 and at most {most:,.0f} flights per hour, not {self.demand_per_h:g}"
+            )
+
+    @property
+    def compares(self) -> bool:
+        """Whether several designs face the same demand."""
+        return any(design.baseline != design.name for design in self.designs)
+
+    def fingerprints(self) -> dict[str, str]:
+        """Return a digest of each input that the results depend on, under its name in plain words."""
+        designs = self.designs
+        inputs = {
+            "networks": [(d.name, d.baseline, _geometry(d.network)) for d in designs],
+            "settings": [design.network.settings.model_dump(exclude={"tiles", "time_limit"}) for design in designs],
+            "seed": designs[0].demand_model.seed,
+            "demand": self.demand_per_h and float(self.demand_per_h),
+            "size": astuple(self.size),
+            "version of uam-geo": version("uam-geo"),
+        }
+        texts = {name: json.dumps(value, sort_keys=True, default=str) for name, value in inputs.items()}
+        return {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in texts.items()}
+
+
+def _geometry(network: TrackNetwork) -> list[object]:
+    places = [frame.to_wkt().to_numpy().tolist() for frame in (network.vertiports, network.junctions)]
+    return [list(network.graph.nodes(data=True)), list(network.graph.edges(data=True)), *places]
+
+
+def separate_cities(networks: Mapping[str, TrackNetwork], seed: int) -> tuple[Design, ...]:
+    """Return the paper's networks as designs, each with a demand of its own."""
+    return tuple(
+        Design(name, network, DemandModel(tuple(sorted(paper_pairs(network))), network.settings, seed), name)
+        for name, network in networks.items()
+    )
+
+
+def rival_designs(networks: Mapping[str, TrackNetwork], seed: int) -> tuple[Design, ...]:
+    """Return designs for one city. All face requests for every trip that any of them serves."""
+    if not networks:
+        return ()
+    served = {name: pairs_of(network) for name, network in networks.items()}
+    baseline, wanted = next(iter(networks)), set().union(*served.values())
+    for name, pairs in served.items():
+        if not pairs & served[baseline]:
+            raise InputError(
+                f"designs {baseline!r} and {name!r} have no trip in common, so they cannot face the same demand; "
+                "give their vertiports the same ids, or study them one at a time"
+            )
+        if missing := sorted(wanted - pairs):
+            message = (
+                f"design {name!r} has no route for {len(missing)} of the {len(wanted)} trips, such as "
+                f"{missing[0][0]} to {missing[0][1]}; requests for them count as refused"
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)
+    demand_model = DemandModel(tuple(sorted(wanted)), networks[baseline].settings, seed)
+    return tuple(Design(name, network, demand_model, baseline) for name, network in networks.items())
