@@ -8,21 +8,17 @@ from typing import Any
 from uam_geo.milp.budget import Budget
 from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.planning.tactical.advisories import advise
-from uam_geo.planning.tactical.diagnosis import blame
 from uam_geo.planning.tactical.escalation import TOP_RUNG, Choice, Escalation
 from uam_geo.planning.tactical.manoeuvres import Candidate
 from uam_geo.planning.tactical.setup import TacticalSetup
+from uam_geo.planning.tactical.verdict import verified
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import SolveOptions
 from uam_geo.planning.timing.problem import Status, TimingSolution
 from uam_geo.planning.timing.solve import solve
 from uam_geo.progress import Progress, silent
-from uam_geo.separation.conflicts import Conflict, approaches, describe_conflicts
-from uam_geo.separation.detection import Detector
-from uam_geo.separation.traffic_index import TrafficIndex
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import known_at
-from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.events import Delay, Drift, Event
 from uam_geo.traffic.schedule import Schedule
 
@@ -55,7 +51,8 @@ def deconflict(
     choice, arrays, answer, status = _decide(setup, method, budget, escalate)
     seconds = time.perf_counter() - started
     progress("Verifying", None)
-    resolution = _verified(setup, choice, arrays, answer, status, seconds)
+    after, advisories = _resolved(setup.disruption.schedule, choice, arrays, answer)
+    resolution = verified(setup, arrays, answer, status, after, advisories, seconds)
     # Head-on and on one line, a change of speed shortens the conflict but puts no distance between the two.
     hopeless = {
         frozenset((c.flight_a, c.flight_b))
@@ -65,7 +62,8 @@ def deconflict(
     if (eased := choice.giving_up(hopeless)) != choice:
         arrays = ProblemArrays(eased.applied(arrays.problem))
         if (answer := solve(arrays, method, budget)).times is not None:
-            resolution = _verified(setup, eased, arrays, answer, status, time.perf_counter() - started)
+            after, advisories = _resolved(setup.disruption.schedule, eased, arrays, answer)
+            resolution = verified(setup, arrays, answer, status, after, advisories, time.perf_counter() - started)
     if settings.escalate and not escalate and (answer.priority_delay_s or not resolution.conflict_free):
         # The ladder's trajectories leave the graph, where only the zones rule can see them.
         zones = settings.replace(rule="zones")
@@ -130,53 +128,6 @@ def _decide(
     with budget.share(0.5) as part:
         choice = escalation.least_loss(TOP_RUNG * escalate, part)
     return (*solved(choice), status) if choice else (Choice(), setup.arrays, TimingSolution(status), status)
-
-
-def _verified(
-    setup: TacticalSetup,
-    choice: Choice,
-    arrays: ProblemArrays,
-    answer: TimingSolution,
-    rule_status: Status,
-    seconds: float,
-) -> Resolution:
-    before, now_s = setup.disruption.schedule, setup.disruption.now_s
-    settings, minimum = before.settings, before.settings.horizontal_minimum
-    after, advisories = _resolved(before, choice, arrays, answer)
-    near = approaches(after, now_s, 2 * minimum)
-    losses = [approach for approach in near if (approach.distance_m or 0.0) < minimum]
-    remaining: tuple[Conflict, ...] = ()
-    if losses or rule_status in ("infeasible", "timeout"):
-        envelopes = [Envelope.of(after.by_id[envelope.flight.id], settings) for envelope in arrays.envelopes]
-        traffic = TrafficIndex(arrays.traffic.pair_table, envelopes, now_s)
-        remaining = describe_conflicts(after, traffic, Detector(traffic).conflicts(traffic.times), losses)
-        if settings.rule == "zones" and answer.times is not None:
-            # The rule errs on the safe side. What the verifier clears is no conflict, but it knows nothing of pads.
-            remaining = tuple(c for c in remaining if c.distance_m is not None or c.kind == "pad")
-    status = rule_status
-    if remaining:
-        status = "timeout" if rule_status == "timeout" else "infeasible"
-    elif rule_status in ("infeasible", "timeout") and answer.times is not None:
-        status = "feasible"
-    solved = status in ("optimal", "feasible") or rule_status in ("optimal", "feasible")
-    return Resolution(
-        status=status,
-        rule_status=rule_status,
-        plan=setup.plan,
-        before=before,
-        after=after,
-        events=setup.events,
-        now_s=now_s,
-        objective=answer.objective if solved else None,
-        gap=answer.gap if solved else None,
-        conflicts_before=describe_conflicts(before, setup.traffic, setup.broken, approaches(before, now_s, minimum)),
-        conflicts_after=remaining,
-        instructions=tuple(advisories),
-        closest_m=min((round(approach.distance_m or 0.0, 1) for approach in near), default=None),
-        rung=max((advisory.rung for advisory in advisories), default=0),
-        blame=blame(setup.disruption, remaining, rule_status, setup.frozen),
-        solve_seconds=seconds,
-    )
 
 
 def _resolved(
