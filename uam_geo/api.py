@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.io.parsing.spatial.crs import check_same_place
+from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.readers.zones import read_polygons
@@ -23,8 +22,6 @@ from uam_geo.traffic.schedule import Schedule
 
 if TYPE_CHECKING:
     import folium
-
-Source: TypeAlias = str | Path | pd.DataFrame
 
 
 def network_from_files(

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from uam_geo import units
 from uam_geo.cli import console
-from uam_geo.network.findings import MOST_OF_A_KIND, distance_in_words
+from uam_geo.network.findings import MOST_OF_A_KIND
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.schedule import Schedule
+from uam_geo.wording import distance_in_words
 
 
 def show(*sections: Iterator[str]) -> None:

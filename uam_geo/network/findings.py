@@ -1,7 +1,7 @@
 """What the check-up of a network found."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -72,17 +72,3 @@ class Report:
             return None, None
         lon, lat = self.projection.to_lonlat(np.array([list(place)]))[0]
         return float(lon), float(lat)
-
-
-def distance_in_words(metres: float) -> str:
-    """Return a distance as a message shows it."""
-    if metres >= 1000:
-        return f"{metres / 1000:,.1f} km"
-    return f"{metres:.0f} m" if metres >= 10 else f"{metres:.2g} m"
-
-
-def list_in_words(names: Sequence[str], most: int = 8) -> str:
-    """Return names as a message shows them, with a count in place of those past `most`."""
-    if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,6 +1,5 @@
 """The track network, and routes through it."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,11 +11,12 @@ import numpy as np
 import shapely
 
 from uam_geo.arrays import Floats
-from uam_geo.network.findings import Finding, distance_in_words
+from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.network.routing import Router
 from uam_geo.settings import Settings
+from uam_geo.wording import distance_in_words, nearest_spelling
 
 
 def takeoff_pad(vertiport: str) -> str:
@@ -156,14 +156,11 @@ class TrackNetwork:
         return sorted(self.vertiports["id"][self.vertiports["linked"]])
 
     def _suggestion(self, unknown: str) -> str:
-        spellings = {text.casefold(): key for key, name in self._names.items() for text in (name, key) if text}
-        wanted = unknown.casefold()
-        close = difflib.get_close_matches(wanted, spellings, n=1, cutoff=0.5)
-        if wanted not in spellings and len(wanted) > 3:
-            close = [text for text in spellings if wanted in text] or close
-        if not close:
+        spellings = {text: key for key, name in self._names.items() for text in (name, key) if text}
+        guess = nearest_spelling(unknown, spellings, 0.5)
+        if guess is None:
             return ""
-        key = spellings[close[0]]
+        key = spellings[guess]
         name = self._names[key]
         return f" (did you mean {key!r}{f', {name}' if name and name != key else ''}?)"
 

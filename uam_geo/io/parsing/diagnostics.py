@@ -1,8 +1,7 @@
 """What a reader has to say about one source: faults that stop it, and what it assumed or left out."""
 
-import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -42,10 +41,3 @@ def some(items: Sequence[object], most: int = 5) -> str:
     """List the first few items, and count the rest."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(str(item) for item in items[:most]) + rest
-
-
-def nearest(text: str, choices: Iterable[str], cutoff: float = 0.0) -> str | None:
-    """Return the choice that is spelled most like `text`, whatever its case."""
-    by_lower = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(text.casefold()[:100], by_lower, n=1, cutoff=cutoff)
-    return by_lower[matches[0]] if matches else None

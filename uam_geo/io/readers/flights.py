@@ -17,6 +17,7 @@ from uam_geo.io.parsing.tabular.quantities import positive_quantities, quantitie
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.parsing.tabular.times import read_moments, timeline
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Demand, Request
 
 ORIGIN = Field(
@@ -52,7 +53,7 @@ def read_flights(source: Source, network: TrackNetwork) -> Demand:
     """
     table, _ = open_source(source, LayerQuery("flights", (), ("flight", "request", "demand")), _FIELDS)[0]
     count = len(table.labels)
-    limits.check_count(table.report.source, count, limits.MAX_FLIGHTS, "flights")
+    limits.check_count(table.report.source, count, MAX_FLIGHTS, "flights")
     columns = table.find(_FIELDS)
     for name in ("origin", "destination", "time"):
         if name not in columns:

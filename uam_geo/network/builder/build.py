@@ -17,11 +17,12 @@ from uam_geo.network.builder.sites import Site, around_zones, nearest_sites, off
 from uam_geo.network.builder.snapping import join_lines
 from uam_geo.network.builder.stretches import Stretch, stretches_from
 from uam_geo.network.builder.turns import turning_legs
-from uam_geo.network.findings import Finding, Report, distance_in_words
+from uam_geo.network.findings import Finding, Report
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
+from uam_geo.wording import distance_in_words
 
 _LONLAT = "EPSG:4326"
 

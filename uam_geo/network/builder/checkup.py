@@ -11,9 +11,10 @@ from uam_geo.errors import InputError
 from uam_geo.network.builder.scale import Scale
 from uam_geo.network.builder.sites import Site
 from uam_geo.network.builder.stretches import Stretch, arm_counts, pieces_of
-from uam_geo.network.findings import Finding, Report, distance_in_words, list_in_words
+from uam_geo.network.findings import Finding, Report
 from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.settings import Settings
+from uam_geo.wording import distance_in_words, list_in_words
 
 _MANY_PIECES = 20
 _SAMPLES = 500

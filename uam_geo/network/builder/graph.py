@@ -13,10 +13,10 @@ from uam_geo.errors import InputError
 from uam_geo.network.builder.layout import Edge, Position
 from uam_geo.network.builder.links import Link
 from uam_geo.network.builder.scale import SAME_PLACE_M
-from uam_geo.network.findings import distance_in_words
 from uam_geo.network.projection import Projection
 from uam_geo.network.tracks import edge_ends, landing_pad, takeoff_pad
 from uam_geo.settings import Settings
+from uam_geo.wording import distance_in_words
 
 MAX_NODES = 1_000_000
 

@@ -11,8 +11,9 @@ from scipy.spatial import KDTree
 from uam_geo.network.builder.scale import Scale
 from uam_geo.network.builder.snapping import Place
 from uam_geo.network.builder.stretches import Stretch, pieces_of
-from uam_geo.network.findings import Report, distance_in_words
+from uam_geo.network.findings import Report
 from uam_geo.settings import Settings
+from uam_geo.wording import distance_in_words
 
 _SPUR_FROM = 2.0
 """In track spacings: a longer link has room for a track each way."""

@@ -18,7 +18,8 @@ from uam_geo.arrays import Floats, Ints
 from uam_geo.errors import InputError
 from uam_geo.network.builder.lines import Line, Rules
 from uam_geo.network.builder.scale import SAME_PLACE_M
-from uam_geo.network.findings import Report, distance_in_words
+from uam_geo.network.findings import Report
+from uam_geo.wording import distance_in_words
 
 Place: TypeAlias = tuple[float, float]
 

@@ -15,7 +15,8 @@ from shapely.ops import substring
 from uam_geo.network.builder.lines import Rules
 from uam_geo.network.builder.scale import Scale
 from uam_geo.network.builder.snapping import Place, Segment
-from uam_geo.network.findings import Report, distance_in_words
+from uam_geo.network.findings import Report
+from uam_geo.wording import distance_in_words
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from uam_geo.errors import InputError
-from uam_geo.io.parsing.diagnostics import SourceDiagnostics, nearest, quoted, some
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
 from uam_geo.io.parsing.encoding import tidy
 from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.wording import nearest_spelling, resembles
 
 _NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "nan", "null", "none", "<null>"})
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -133,7 +134,7 @@ class Table:
         elif key := next((key for key in (squash(header), squash(header[:10])) if key and key in keys), None):
             index = keys.index(key)
         else:
-            guess = nearest(header, self.headers, 0.5)
+            guess = nearest_spelling(header, self.headers, 0.5)
             remedy = f"did you mean {quoted(guess)}?" if guess else "choose one of them"
             raise self.missing(f"the {field.name} under {quoted(header)}", remedy)
         return self._column(index, field, unit or field.unit_in(header) or (field.match(header) or (0, ""))[1])
@@ -162,7 +163,7 @@ class Table:
             quoted(header)
             for header, values in zip(self.headers, self.values, strict=True)
             if header not in taken
-            and (re.search(field.lookalike, squash(header)) or nearest(header, [field.name], 0.8))
+            and (re.search(field.lookalike, squash(header)) or resembles(header, field.name))
             and any(map(as_text, values))
         ]
         if unused:

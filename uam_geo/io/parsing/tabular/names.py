@@ -4,10 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from uam_geo.io.parsing.diagnostics import nearest, quoted
+from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.tabular.columns import Column
 from uam_geo.io.parsing.tabular.headers import squash
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.wording import nearest_spelling
 
 
 def _loosely(text: str) -> str:
@@ -53,8 +54,7 @@ class Directory:
 
     def _suggestion(self, text: str) -> str:
         ids = {name: key for key, name in self._names.items() if name} | {key: key for key in self._names}
-        containing = [name for name in ids if len(text) > 3 and text.casefold() in name.casefold()]
-        guess = nearest(text, containing or ids)
+        guess = nearest_spelling(text, ids)
         if guess is None:
             return ""
         name = self._names[ids[guess]]
