@@ -42,9 +42,17 @@ class Settings(BaseModel):
     window: Seconds = _setting(
         "60 s", "A flight passes each waypoint within this long after its earliest time.", le=3600
     )
+    terminal_minimum: Metres | None = _setting(
+        None, "D between two flights near a vertiport that both use; 60 m, or D if less, if unset.", gt=0
+    )
+    terminal_radius: Metres | None = _setting(None, "How near their pads that holds; 2 D if unset.")
     pad_headway: Seconds = _setting("60 s", "A pad stays free for this long after a flight's window closes.", le=3600)
 
     # Flights
+    trajectories: Literal["flyable", "ideal"] = _setting(
+        "ideal", "Paths that an aircraft can fly, or sharp corners and vertical climbs."
+    )
+    aircraft: str = _setting("air taxi", "The aircraft type of a flight that states none.")
     cruise_speed: MetresPerSecond = _setting("150 mph", "Speed of a flight that states none.")
     slower: Share = _setting("5 %", "How far below its cruise speed a flight may be told to fly.")
     faster: Share = _setting("10 %", "How far above its cruise speed a flight may be told to fly.")
@@ -107,6 +115,29 @@ class Settings(BaseModel):
         if self.climb_power < self.cruise_power:
             raise ValueError("climb_power is below cruise_power; raise it")
         return self
+
+    @model_validator(mode="after")
+    def _terminal_minimum_is_the_lesser(self) -> Self:
+        if (self.terminal_minimum or 0) > self.horizontal_minimum:
+            raise ValueError("terminal_minimum is above horizontal_minimum; lower it")
+        return self
+
+    @property
+    def flyable(self) -> bool:
+        """Whether trajectories are those that an aircraft can fly."""
+        return self.trajectories == "flyable"
+
+    @property
+    def terminal_minimum_m(self) -> float | None:
+        """The horizontal minimum near a vertiport; None for ideal trajectories."""
+        return (self.terminal_minimum or min(60.0, self.horizontal_minimum)) if self.flyable else None
+
+    @property
+    def terminal_radius_m(self) -> float | None:
+        """How near to their pads two flights keep the terminal minimum; None for ideal trajectories."""
+        if not self.flyable:
+            return None
+        return 2 * self.horizontal_minimum if self.terminal_radius is None else self.terminal_radius
 
     def replace(self, **changes: Any) -> "Settings":
         """Return a copy with some settings changed."""

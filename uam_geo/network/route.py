@@ -1,10 +1,13 @@
 """A path through the air, with no times."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from uam_geo.arrays import Floats
+from uam_geo.arrays import Floats, Ints
+
+DEPARTURE, CRUISE, ARRIVAL = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,12 @@ class Route:
         The vertiport that the first leg climbs from and the last leg descends to; empty if there is none.
     radius_m
         How far from the line the aircraft may be.
+    origin_pad, destination_pad
+        The pads' ids, unique in the network. By default a vertiport has one pad for take-offs and one for landings.
+    phases
+        Per leg: `DEPARTURE`, `CRUISE` or `ARRIVAL`. By default a single leg climbs from the pad, and one descends.
+    level_m
+        The level that was chosen for it; None if it keeps its corridors' own heights.
     """
 
     nodes: tuple[str, ...]
@@ -35,16 +44,53 @@ class Route:
     origin: str = ""
     destination: str = ""
     radius_m: float = 0.0
+    origin_pad: str = ""
+    destination_pad: str = ""
+    phases: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    level_m: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.origin and not self.origin_pad:
+            object.__setattr__(self, "origin_pad", f"takeoff:{self.origin}")
+        if self.destination and not self.destination_pad:
+            object.__setattr__(self, "destination_pad", f"landing:{self.destination}")
+        if not len(self.phases):
+            phases = np.full(len(self.lengths_m), CRUISE)
+            phases[: bool(self.origin)] = DEPARTURE
+            phases[len(phases) - bool(self.destination) :] = ARRIVAL
+            object.__setattr__(self, "phases", phases)
+        if len(self.phases) != len(self.lengths_m):
+            raise ValueError("a route needs a phase per leg")
+
+    @property
+    def top_of_climb(self) -> int:
+        """The waypoint at which the departure ends."""
+        return int((self.phases == DEPARTURE).sum())
+
+    @property
+    def top_of_descent(self) -> int:
+        """The waypoint at which the arrival begins."""
+        return int((self.phases != ARRIVAL).sum())
 
     def split(self, leg: int, fraction: float, node: str) -> "Route":
         """Return the same path with one more waypoint, `fraction` of the way along `leg`."""
-        point = self.points[leg] + fraction * (self.points[leg + 1] - self.points[leg])
-        parts = self.lengths_m[leg] * np.array([fraction, 1 - fraction])
+        return self.split_at([(leg, fraction)], [node])
+
+    def split_at(self, cuts: Sequence[tuple[int, float]], nodes: Sequence[str]) -> "Route":
+        """Return the same path with a new waypoint at each leg and fraction, which are in order along it."""
+        if not cuts:
+            return self
+        legs, fractions = np.array([leg for leg, _ in cuts]), np.array([fraction for _, fraction in cuts])
+        points = self.points[legs] + fractions[:, None] * (self.points[legs + 1] - self.points[legs])
+        whole = np.insert(np.arange(len(self.lengths_m)), legs, legs)
+        begins = np.insert(np.zeros(len(self.lengths_m)), legs + 1, fractions)
+        ends = np.insert(np.ones(len(self.lengths_m)), legs, fractions)
         return replace(
             self,
-            nodes=(*self.nodes[: leg + 1], node, *self.nodes[leg + 1 :]),
-            labels=(*self.labels[: leg + 1], "", *self.labels[leg + 1 :]),
-            points=np.insert(self.points, leg + 1, point, axis=0),
-            lengths_m=np.concatenate([self.lengths_m[:leg], parts, self.lengths_m[leg + 1 :]]),
-            speed_limits_m_s=np.insert(self.speed_limits_m_s, leg, self.speed_limits_m_s[leg]),
+            nodes=tuple(np.insert(np.array(self.nodes, dtype=object), legs + 1, list(nodes))),
+            labels=tuple(np.insert(np.array(self.labels, dtype=object), legs + 1, "")),
+            points=np.insert(self.points, legs + 1, points, axis=0),
+            lengths_m=self.lengths_m[whole] * (ends - begins),
+            speed_limits_m_s=self.speed_limits_m_s[whole],
+            phases=self.phases[whole],
         )

@@ -1,7 +1,7 @@
 """The track network, and routes through it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, pairwise
 
@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from uam_geo.aircraft.types import AircraftType
 from uam_geo.arrays import Floats
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
@@ -58,6 +59,8 @@ class TrackNetwork:
         Land polygons that are only drawn.
     credits
         Whose data the inputs are, to be shown with anything made from them.
+    aircraft
+        The user's own aircraft types, by name.
 
     All the frames are in longitude and latitude (EPSG:4326).
     """
@@ -72,6 +75,7 @@ class TrackNetwork:
     backdrop: gpd.GeoDataFrame
     findings: tuple[Finding, ...]
     credits: tuple[str, ...] = ()
+    aircraft: Mapping[str, AircraftType] = field(default_factory=dict)
 
     def route(self, origin: str, destination: str) -> Route | None:
         """Return the shortest route between two different vertiports, or None if there is none."""

@@ -62,7 +62,7 @@ def draw_event(plan: Schedule, kind: str, *, seed: int = 0, notice: str | float 
 def _drift(plan: Schedule, flight: Flight, effort: float, random: np.random.Generator) -> Drift:
     """Draw up to 15 s more than the buffer, and more where the plan proves too loose for that to matter."""
     size = plan.settings.strategic_buffer + random.uniform(1, 15 + 240 * effort**2)
-    time = random.uniform(flight.earliest_s[1], flight.earliest_s[-2])
+    time = random.uniform(*flight.cruise_s)
     return Drift(flight.id, float(round(size) * random.choice([-1, 1])), time=float(round(time)))
 
 
@@ -76,7 +76,7 @@ def _priority(plan: Schedule, flight: Flight, random: np.random.Generator) -> Pr
 
 def _intruder(plan: Schedule, flight: Flight, notice_s: float, random: np.random.Generator) -> Intruder:
     settings = plan.settings
-    passes = random.uniform(flight.earliest_s[1], flight.earliest_s[-2])
+    passes = random.uniform(*flight.cruise_s)
     x, y, height = flight.position_at(passes)
     meets = passes + random.uniform(0, 1) * float(np.interp(passes, flight.earliest_s, flight.windows_s))
     heading, speed = random.uniform(0, 2 * math.pi), round(settings.cruise_speed * random.uniform(0.5, 1), 1)

@@ -12,7 +12,7 @@ from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.settings import Settings
 from uam_geo.traffic.demand import generator, served_pairs
 from uam_geo.traffic.disruption import on_grid
-from uam_geo.traffic.flight import leg_times
+from uam_geo.traffic.pace import leg_times
 from uam_geo.traffic.schedule import Demand, Request, Schedule
 
 BATCHES = 5

@@ -7,7 +7,8 @@ import numpy as np
 
 from uam_geo.arrays import Floats
 from uam_geo.settings import Settings
-from uam_geo.traffic.flight import Flight, leg_times
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.pace import leg_times
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,25 +5,15 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from uam_geo.aircraft.types import DEFAULT_AIRCRAFT, AircraftType, air_taxi
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.network.route import Route
 from uam_geo.settings import Settings
+from uam_geo.traffic.pace import energy_kwh, leg_times
 
 FlightKind: TypeAlias = Literal["regular", "priority", "intruder"]
 LONGEST_FLIGHT_S = 86_400.0
-
-
-def leg_times(route: Route, speed_m_s: float, settings: Settings, factor: float = 1.0) -> Floats:
-    """Return each leg's time at `factor` times the cruise speed, within speed limits and the climb rate."""
-    limits = route.speed_limits_m_s
-    speeds = np.minimum(np.minimum(speed_m_s, limits) * factor, limits)
-    times: Floats = np.maximum(route.lengths_m / speeds, np.abs(np.diff(route.points[:, 2])) / settings.climb_rate)
-    if route.origin:
-        times[0] = settings.climb_time
-    if route.destination:
-        times[-1] = settings.climb_time
-    return times
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +35,7 @@ class Flight:
     windows_s: Floats
     speed_m_s: float
     reserve_kwh: float
+    aircraft: AircraftType = DEFAULT_AIRCRAFT
 
     @classmethod
     def cruising(
@@ -57,14 +48,18 @@ class Flight:
         kind: FlightKind = "regular",
         speed_m_s: float | None = None,
         reserve_kwh: float | None = None,
+        aircraft: AircraftType | None = None,
     ) -> "Flight":
         """Return the flight that leaves at `departure_s` and flies `route` at cruise speed."""
-        speed = settings.cruise_speed if speed_m_s is None else speed_m_s
-        earliest = departure_s + np.concatenate([[0.0], np.cumsum(leg_times(route, speed, settings))])
+        aircraft = aircraft or air_taxi(settings)
+        speed = aircraft.cruise_speed_m_s if speed_m_s is None else speed_m_s
+        # Nothing is known of what an intruder can do: it flies its path as it was given.
+        legs = route.lengths_m / speed if kind == "intruder" else leg_times(route, speed, settings, aircraft=aircraft)
+        earliest = departure_s + np.concatenate([[0.0], np.cumsum(legs)])
         if earliest[-1] - departure_s > LONGEST_FLIGHT_S:
             raise InputError(f"{name} would fly for more than the limit of 24 hours at {speed:g} m/s; check its speed")
-        reserve = settings.reserve if reserve_kwh is None else reserve_kwh
-        return cls(name, kind, route, earliest, np.full(len(earliest), settings.window), speed, reserve)
+        reserve = aircraft.reserve_kwh if reserve_kwh is None else reserve_kwh
+        return cls(name, kind, route, earliest, np.full(len(earliest), settings.window), speed, reserve, aircraft)
 
     @property
     def latest_s(self) -> Floats:
@@ -80,6 +75,15 @@ class Flight:
     def arrival_s(self) -> float:
         """The earliest time at the last waypoint."""
         return float(self.earliest_s[-1])
+
+    @property
+    def cruise_s(self) -> tuple[float, float]:
+        """The earliest times at the top of the climb and at the top of the descent."""
+        return self.earliest_s.item(self.route.top_of_climb), self.earliest_s.item(self.route.top_of_descent)
+
+    def energy_kwh(self, settings: Settings) -> float:
+        """Return the energy that the whole flight uses."""
+        return float(energy_kwh(self.route, np.diff(self.earliest_s), self.aircraft, settings).sum())
 
     def leg_at(self, time_s: float) -> int:
         """Return the leg under way at `time_s` by the earliest times: the first before take-off, the last after."""

@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from uam_geo.aircraft.types import aircraft_named
 from uam_geo.errors import InputError
+from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
 from uam_geo.traffic.flight import Flight
+from uam_geo.units import KNOT_M_S
 
 WAYPOINT_COLUMNS = ("flight", "kind", "seq", "lon", "lat", "alt_m", "earliest_s", "latest_s", "vertiport")
 
@@ -26,6 +29,33 @@ class Request:
     time_s: float
     speed_m_s: float | None = None
     reserve_kwh: float | None = None
+    aircraft: str | None = None
+
+
+def requested_flight(network: TrackNetwork, request: Request, route: Route, settings: Settings) -> Flight:
+    """Return the flight that leaves when `request` asks, and flies `route` with its aircraft at cruise speed."""
+    aircraft = aircraft_named(request.aircraft, settings, network.aircraft)
+    speed, reserve = request.speed_m_s, request.reserve_kwh
+    return Flight.cruising(
+        request.id, route, request.time_s, settings, speed_m_s=speed, reserve_kwh=reserve, aircraft=aircraft
+    )
+
+
+def beyond_range(flight: Flight, settings: Settings) -> str:
+    """Return why a flight asks too much of its aircraft, in range or in speed; empty if it does not."""
+    aircraft = flight.aircraft
+    if not settings.flyable:
+        return ""
+    if not aircraft.min_speed_m_s <= flight.speed_m_s <= aircraft.top_speed_m_s:
+        asked, low, top = (v / KNOT_M_S for v in (flight.speed_m_s, aircraft.min_speed_m_s, aircraft.top_speed_m_s))
+        return f"it asks for {asked:.0f} kt, and its aircraft ({aircraft.name}) flies at {low:.0f} to {top:.0f} kt"
+    needed, usable = flight.energy_kwh(settings), aircraft.battery_kwh - flight.reserve_kwh
+    if needed <= usable:
+        return ""
+    return (
+        f"it is beyond the range of its aircraft ({aircraft.name}): {flight.route.lengths_m.sum() / 1000:.1f} km need "
+        f"{needed:.4g} kWh, and it has {max(usable, 0):.4g} kWh before its reserve"
+    )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from uam_geo.arrays import Floats
 from uam_geo.planning.resolution import Advisory
 from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre
 from uam_geo.settings import Settings
-from uam_geo.traffic.flight import Flight, leg_times
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.pace import leg_times
 from uam_geo.traffic.schedule import Schedule
 from uam_geo.units import KNOT_M_S, clock, spoken
 

@@ -74,7 +74,7 @@ class Escalation:
                 known = self._stretches.get(flight.id, (begins, ends))
                 self._stretches[flight.id] = min(known[0], begins), max(known[1], ends)
                 if other.kind == "intruder":
-                    height = flight.position_at(min(max(begins, flight.earliest_s[1]), flight.earliest_s[-2]))[2]
+                    height = flight.position_at(float(np.clip(begins, *flight.cruise_s)))[2]
                     self._intruders_above_m[flight.id].append(float(other.route.points[0, 2] - height))
         self._concerned = set(self._stretches)
 

@@ -11,7 +11,8 @@ from uam_geo.planning.resolution import Action
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import Disruption
 from uam_geo.traffic.envelope import Envelope
-from uam_geo.traffic.flight import Flight, leg_times
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.pace import leg_times
 from uam_geo.units import clock, spoken
 
 SHORTEST_LEG_S = 0.05
@@ -123,7 +124,9 @@ class TrajectoryEdit:
         flight, ramp_s = self.flight, abs(rise_m) / self.settings.climb_rate
         if self.fixed > len(flight.earliest_s) - 2:
             return None
-        first_free, top_of_descent = flight.earliest_s[max(self.fixed - 1, 1)], flight.earliest_s[-2]
+        first_free, top_of_descent = flight.earliest_s[
+            [max(self.fixed - 1, flight.route.top_of_climb), flight.route.top_of_descent]
+        ]
         leaves = max(during_s[0] - ramp_s * pace, first_free, self.reaction_s if self.fixed else first_free)
         reaches, returns = leaves + ramp_s * pace, max(during_s[1], leaves + ramp_s * pace)
         knots = {leaves: 0.0, reaches: 1.0} if self.fixed or leaves > first_free else {float(first_free): 1.0}
@@ -175,6 +178,7 @@ class TrajectoryEdit:
             points=np.vstack([old.points[:start], way.points]),
             lengths_m=np.concatenate([old.lengths_m[:start], way.lengths_m]),
             speed_limits_m_s=np.concatenate([old.speed_limits_m_s[:start], way.speed_limits_m_s]),
+            phases=np.concatenate([old.phases[:start], way.phases]),
         )
         onward = np.cumsum(leg_times(route, flight.speed_m_s, self.settings)[start:])
         times, target = (

@@ -17,7 +17,7 @@ from uam_geo.traffic.disruption import Disruption, disrupt
 from uam_geo.traffic.events import Event
 from uam_geo.traffic.schedule import Schedule
 
-BUILT_IN = ("window", "cruise_speed", "climb_time", "reserve")
+BUILT_IN = ("trajectories", "aircraft", "window", "cruise_speed", "climb_time", "reserve")
 """Settings that a flight takes on when it is scheduled."""
 
 

@@ -1,0 +1,1 @@
+"""Aircraft types, the power that they draw, and the speeds at which they fly a path."""
