@@ -73,7 +73,9 @@ class Settings(BaseModel):
     # Strategic plan
     demand_start: TimeOfDay = _setting("08:00", "When random demand begins.")
     demand_period: Seconds | None = _setting(None, "How long random demand lasts; 50 min or more if unset.")
-    batch: Seconds = _setting("10 min", "Requests within one such period are scheduled together.", gt=0)
+    planner: Literal["search", "batch"] = _setting("search", "Plan by search, or a batch at a time as the paper does.")
+    effort: float = _setting(1.0, "How long the search works: 2 is twice as long, 0 its first plan.", ge=0, le=1000)
+    batch: Seconds = _setting("10 min", "The batch planner schedules the requests of one such period together.", gt=0)
     max_wait: Seconds = _setting("30 min", "A request that would wait longer for a slot does not fit.")
     strategic_buffer: Seconds = _setting("15 s", "Spare time planned between flights, to absorb drift.")
 
