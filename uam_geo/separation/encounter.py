@@ -21,7 +21,7 @@ def along(values: Floats, leg: Ints, fraction: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Conditions:
-    """Rows of ``time(second, v) - time(first, u) >= lapse_s``. The lapse includes the first flight's window."""
+    """Rows of ``time(second, v) - time(first, u) >= headway_s``. The headway includes the first flight's window."""
 
     first: Ints
     u: Floats

@@ -13,8 +13,7 @@ from uam_geo.planning.tactical.manoeuvres import Candidate, TrajectoryEdit
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions, Termination
-from uam_geo.planning.timing.formulation import Objective
-from uam_geo.planning.timing.problem import EncounterName, Problem, name_of
+from uam_geo.planning.timing.problem import EncounterName, Objective, Problem, name_of
 from uam_geo.planning.timing.solve import PRIORITY_WEIGHT, without_waiting_flights
 from uam_geo.separation.encounter import TOLERANCE_S
 from uam_geo.traffic.envelope import Envelope

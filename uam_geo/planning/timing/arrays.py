@@ -91,11 +91,11 @@ class ProblemArrays:
         ahead = np.where(flight[after] == flight, known[after], np.nan)
         low = np.fmax(known[before] + (soonest - soonest[before]), ahead - (slowest[after] - slowest))
         high = np.fmin(known[before] + (slowest - slowest[before]), ahead - (soonest[after] - soonest))
-        times, given = (
+        times, current = (
             np.where(unknown, np.minimum(np.maximum(self._guide[waypoints], low), high), known),
             self.current_s[waypoints],
         )
-        return np.where(np.abs(times - given) < ROUNDING_S, given, times)
+        return np.where(np.abs(times - current) < ROUNDING_S, current, times)
 
     def _flyable_target(self) -> Floats:
         """Return the target, with each leg's time brought within its limits. Only the benchmark's need that."""
@@ -150,11 +150,11 @@ class ProblemArrays:
 
     def allowed_violation_s(self, encounter: Encounter) -> float:
         """Return by how much an encounter's conditions may fail."""
-        tolerated = self.problem.allowed_violation_s
-        return tolerated.get(name_of(encounter, self.traffic), 0.0) if tolerated else 0.0
+        allowed = self.problem.allowed_violation_s
+        return allowed.get(name_of(encounter, self.traffic), 0.0) if allowed else 0.0
 
     def shortfall_s(self, encounter: Encounter, times: Floats) -> float:
-        """Return by how much these times break an encounter, beyond what is tolerated."""
+        """Return by how much these times break an encounter, beyond what is allowed."""
         return -encounter.slack_s(times, self.planned_order(encounter)) - self.allowed_violation_s(encounter)
 
     def broken(self, flights: Ints, others: Ints, times: Floats) -> list[Encounter]:

@@ -1,9 +1,10 @@
-"""The connected groups of flights that encounters tie together. Each can be solved on its own."""
+"""The connected components of flights that encounters tie together. Each can be solved on its own."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from uam_geo.arrays import Ints
 from uam_geo.planning.timing.arrays import ProblemArrays
@@ -15,7 +16,7 @@ class Components:
 
     def __init__(self, arrays: ProblemArrays, linked: Ints) -> None:
         self._arrays, self._linked = arrays, linked.tolist()
-        self._parent: list[int] = arrays.primary.tolist()
+        self._sets = UnionFind()
         self.pool: dict[Encounter, None] = {}
         self._join(self._linked)
 
@@ -26,31 +27,25 @@ class Components:
             self._join([flight for flight in (encounter.a, encounter.b) if self._arrays.changeable[flight]])
 
     def member_of(self, encounter: Encounter) -> int:
-        """Return an envelope of the group that an encounter belongs to."""
+        """Return an envelope of the component that an encounter belongs to."""
         return encounter.a if self._arrays.changeable[encounter.a] else encounter.b
 
     def holding(self, flights: Iterable[int]) -> Iterator[tuple[Ints, list[Encounter]]]:
-        """Yield the envelopes and encounters of each group that holds one of `flights`, the smallest first."""
-        groups: dict[int, list[Encounter]] = defaultdict(list)
+        """Yield the envelopes and encounters of each component that holds one of `flights`, the smallest first."""
+        encounters: dict[int, list[Encounter]] = defaultdict(list)
         for encounter in self.pool:
-            groups[self._root(self.member_of(encounter))].append(encounter)
-        for root in sorted({self._root(flight) for flight in flights}, key=lambda root: (len(groups[root]), root)):
-            involved = {flight for encounter in groups[root] for flight in (encounter.a, encounter.b)} | {*self._linked}
-            members = {
-                other
-                for flight in involved
-                if self._root(flight) == root
-                for other in self._arrays.alternatives[flight]
-            }
-            yield np.array(sorted(members)), groups[root]
+            encounters[self._root(self.member_of(encounter))].append(encounter)
+        members = {root: self._members(root, encounters[root]) for root in set(map(self._root, flights))}
+        for root in sorted(members, key=lambda root: (len(encounters[root]), members[root][0])):
+            yield np.array(members[root]), encounters[root]
+
+    def _members(self, root: int, encounters: list[Encounter]) -> list[int]:
+        involved = {flight for encounter in encounters for flight in (encounter.a, encounter.b)} | {*self._linked}
+        own = (flight for flight in involved if self._root(flight) == root)
+        return sorted({other for flight in own for other in self._arrays.alternatives[flight]})
 
     def _root(self, flight: int) -> int:
-        while (parent := self._parent[flight]) != flight:
-            self._parent[flight] = self._parent[parent]
-            flight = parent
-        return flight
+        return int(self._sets[self._arrays.alternatives[flight][0]])
 
     def _join(self, flights: list[int]) -> None:
-        roots = [self._root(flight) for flight in flights]
-        for root in roots:
-            self._parent[root] = min(roots)
+        self._sets.union(*(self._arrays.alternatives[flight][0] for flight in flights))

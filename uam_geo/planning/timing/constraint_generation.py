@@ -1,7 +1,7 @@
 """The fast exact method: solve without encounters, add those that break, and solve again only what they touch.
 
 Each round is a relaxation of the whole problem, so a proven optimum that breaks no encounter is the optimum. Once a
-group's proof grows costly, rounds first keep the orders that they have until nothing is broken. That is cheap, and
+component's proof grows costly, rounds first keep the orders that they have until nothing is broken. That is cheap, and
 gives both a schedule to fall back on and most of the encounters that the next proof needs.
 """
 
@@ -19,7 +19,9 @@ from uam_geo.milp.model import Milp, Solution
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.bounds import CUSTOM_HORIZON_S, FIRST_CAP_S, ONE_SHOT_CAP_S, DepartureBounds
 from uam_geo.planning.timing.components import Components
-from uam_geo.planning.timing.formulation import Formulation, Objective
+from uam_geo.planning.timing.formulation import Formulation
+from uam_geo.planning.timing.problem import Objective
+from uam_geo.planning.timing.subproblem import Subproblem
 from uam_geo.progress import Progress, silent
 from uam_geo.separation.encounter import TOLERANCE_S, Encounter
 
@@ -56,7 +58,7 @@ class SolveOptions:
 
 
 class ConstraintGeneration:
-    """One minimisation of `goal` over the envelopes in `flights`.
+    """One minimisation of `objective` over the envelopes in `flights`.
 
     Attributes
     ----------
@@ -67,39 +69,48 @@ class ConstraintGeneration:
     incumbent
         The best times so far that break no encounter.
     stuck
-        After an infeasible ending: envelopes that cannot all be kept apart.
+        If there is no solution: envelopes that cannot all be kept apart.
     """
 
     def __init__(
-        self, arrays: ProblemArrays, flights: Ints, goal: Objective, method: SolveOptions, budget: Budget
+        self, arrays: ProblemArrays, flights: Ints, objective: Objective, options: SolveOptions, budget: Budget
     ) -> None:
-        self.arrays, self._flights, self._goal, self._method, self._budget = arrays, flights, goal, method, budget
+        self.arrays, self._flights, self._objective, self._options, self._budget = (
+            arrays,
+            flights,
+            objective,
+            options,
+            budget,
+        )
         count = len(arrays.envelopes)
         self.times = arrays.unimpeded_s.copy()
         self.taken = np.zeros(count, dtype=bool)
         self.taken[flights] = arrays.primary[flights] == flights
         self.incumbent: Floats | None = None
         self.stuck = np.empty(0, dtype=np.int64)
-        self._fair = goal.change and arrays.problem.fair
-        self._gap = method.fair_gap if self._fair else 0.0
+        self._fair = objective.change and arrays.problem.fair
+        self._gap = options.fair_gap if self._fair else 0.0
         self._tangents = {f: _FIRST_TANGENTS for f in flights.tolist() if self._fair and arrays.weights[arrays.ends[f]]}
-        self._caps = DepartureBounds(
-            arrays, goal, ONE_SHOT_CAP_S if method.one_shot else FIRST_CAP_S, CUSTOM_HORIZON_S * method.customised
+        self._departures = DepartureBounds(
+            arrays,
+            objective,
+            ONE_SHOT_CAP_S if options.one_shot else FIRST_CAP_S,
+            CUSTOM_HORIZON_S * options.customised,
         )
-        linked = flights[arrays.priority[flights] & (goal.priority_delay_s is not None)]
-        self._components = Components(arrays, flights if method.one_shot or self._fair else linked)
+        linked = flights[arrays.priority[flights] & (objective.priority_delay_s is not None)]
+        self._components = Components(arrays, flights if options.one_shot or self._fair else linked)
         self.pool = self._components.pool
-        # A group's first member carries what its bound adds to its cost alone, and whether that is too little.
+        # A component's first member carries what its bound adds to its cost alone, and whether that is too little.
         self._added = np.zeros(count)
         self._unproven = np.zeros(count, dtype=bool)
-        self._unproven[flights[:1]] = method.one_shot or self._fair
+        self._unproven[flights[:1]] = options.one_shot or self._fair
         self._costly = np.zeros(count, dtype=bool)
-        if method.one_shot:
-            self._components.add(arrays.detector.within(flights, *self._caps.bounds()))
+        if options.one_shot:
+            self._components.add(arrays.detector.within(flights, *self._departures.waypoint_bounds()))
 
     @property
     def bound(self) -> float:
-        """The least value that the goal can take."""
+        """The least value that the objective can take."""
         return self._cost_alone(self._flights) + float(self._added.sum())
 
     def run(self) -> Termination:
@@ -110,8 +121,8 @@ class ConstraintGeneration:
                 e for e in self.arrays.broken(moved, np.flatnonzero(self.taken), self.times) if e not in self.pool
             ]
             # A one-shot pool starts full, so that nothing counts as newly broken before the first round.
-            if not broken and (rounds or not self._method.one_shot or not len(self._flights)):
-                self._remember()
+            if not broken and (rounds or not self._options.one_shot or not len(self._flights)):
+                self._update_incumbent()
             due = [self._components.member_of(encounter) for encounter in broken] or np.flatnonzero(
                 self._unproven
             ).tolist()
@@ -122,45 +133,52 @@ class ConstraintGeneration:
             involved = {flight for encounter in broken for flight in (encounter.a, encounter.b)}
             self._components.add([*broken, *self._broken_by_alternatives(involved)])
             rounds += 1
-            self._method.progress(f"Resolving conflicts (round {rounds}, {len(self.pool)} encounters)", None)
+            self._options.progress(f"Resolving conflicts (round {rounds}, {len(self.pool)} encounters)", None)
             times, taken = self.times.copy(), self.taken.copy()
             for members, encounters in self._components.holding(due):
                 if self._fix_and_optimise(members, encounters, involved):
                     continue
-                if (ending := self._solve(members, encounters)) != "optimal":
-                    return self._ended(ending)
+                if (termination := self._solve(members, encounters)) != "optimal":
+                    return self._terminated(termination)
             changed = self.taken & ~taken
             changed[self.arrays.traffic.flight_at[np.abs(self.times - times) > 1e-7]] = True
             moved = np.flatnonzero(changed & self.taken)
 
     def formulate(self, members: Ints, encounters: list[Encounter]) -> Formulation:
         """Return the MILP for these envelopes and encounters, under the present caps."""
-        bounds, every = self._caps.bounds(), self._method.customised
-        return Formulation(self.arrays, members, encounters, self._goal, bounds, self._tangents, every_waypoint=every)
+        bounds = self._departures.waypoint_bounds()
+        problem = Subproblem.of(self.arrays, members, encounters, self._objective, bounds, self._tangents)
+        return Formulation.of(problem, every_waypoint=self._options.customised)
 
-    def _ended(self, ending: Termination) -> Termination:
+    def _terminated(self, termination: Termination) -> Termination:
         flying = np.flatnonzero(self.taken)
         # Times that no MILP has given may break a user's constraints.
-        if ending == "stopped" and not self._method.customised and not self.arrays.broken(flying, flying, self.times):
-            self._remember()
-        return ending
+        if (
+            termination == "stopped"
+            and not self._options.customised
+            and not self.arrays.broken(flying, flying, self.times)
+        ):
+            self._update_incumbent()
+        return termination
 
     def _broken_by_alternatives(self, involved: set[int]) -> list[Encounter]:
         """Return what the other envelopes of flights in conflict would break, which saves a round for each."""
         others = {other for flight in involved for other in self.arrays.alternatives[flight] if not self.taken[other]}
         return self.arrays.broken(np.array(sorted(others)), np.array(sorted(involved)), self.times) if others else []
 
-    def _remember(self) -> None:
-        objective = self.arrays.objective
-        if self.incumbent is None or not self._goal.change or objective(self.times) <= objective(self.incumbent):
+    def _update_incumbent(self) -> None:
+        change = self.arrays.objective
+        if self.incumbent is None or not self._objective.change or change(self.times) <= change(self.incumbent):
             self.incumbent = self.times.copy()
 
     def _fix_and_optimise(self, members: Ints, encounters: list[Encounter], involved: set[int]) -> bool:
-        """Solve a costly group with only the orders of the `involved` flights free. Return whether that was done."""
-        if not involved or not self._goal.change or not self._costly[members].any():
+        """Solve a costly component with only the `involved` flights' orders free. Return whether that was done."""
+        if not involved or not self._objective.change or not self._costly[members].any():
             return False
         formulation = self.formulate(members, encounters)
-        solution = self._run(formulation, formulation.keeping(self.times, involved), self._budget, self._gap / 2)
+        solution = self._run(
+            formulation, formulation.with_orders_fixed(self.times, involved), self._budget, self._gap / 2
+        )
         if solution.values is None:
             return False
         self._adopt(formulation, solution.values)
@@ -173,18 +191,22 @@ class ConstraintGeneration:
         involved = np.unique([*members, *(flight for encounter in encounters for flight in (encounter.a, encounter.b))])
         while True:
             formulation = self.formulate(members, encounters)
-            start = formulation.start(self.incumbent) if self.incumbent is not None and self._goal.change else None
+            start = (
+                formulation.warm_start(self.incumbent)
+                if self.incumbent is not None and self._objective.change
+                else None
+            )
             solution = self._run(formulation, formulation.milp, self._budget, self._gap / 2, start)
             if solution.status != "infeasible":
                 break
-            if not self._caps.loosen(involved):
+            if not self._departures.loosen(involved):
                 self.stuck = involved
                 return "infeasible"
         if solution.values is None:
             return "stopped"
         self._adopt(formulation, solution.values)
         excess = self._excess(members, solution)
-        beyond_caps = self._caps.cover(involved, excess)
+        beyond_caps = self._departures.raise_to_cost(involved, excess)
         added = max(min(solution.bound - self._cost_alone(members), beyond_caps), float(self._added[members].sum()))
         self._added[members], self._unproven[members], self._costly[members] = 0.0, False, solution.work > COSTLY_WORK
         self._added[members[0]] = added
@@ -204,18 +226,19 @@ class ConstraintGeneration:
         gap: float,
         start: Mapping[int, float] | None = None,
     ) -> Solution:
-        if self._method.backend:
-            return self._method.backend(formulation, milp, budget, gap)
+        if self._options.backend:
+            return self._options.backend(formulation, milp, budget, gap)
         return solve_with_highs(milp, budget, gap=gap, start=start)
 
     def _adopt(self, formulation: Formulation, values: Floats) -> None:
         """Take over a solution, made exact: a solver's tolerance on a binary, times a big-M, can break a condition."""
-        arrays, members, own = self.arrays, formulation.members, formulation.own
+        arrays, members, own = self.arrays, formulation.problem.members, formulation.problem.waypoints
         self.times[own], self.taken[members] = formulation.times(values), formulation.chosen(values)
-        has_ties = not self._goal.change or not arrays.weights[arrays.traffic.starts[members]].any()
-        if not has_ties and all(arrays.shortfall_s(e, self.times) <= TOLERANCE_S for e in formulation.encounters):
+        has_ties = not self._objective.change or not arrays.weights[arrays.traffic.starts[members]].any()
+        encounters = formulation.problem.encounters
+        if not has_ties and all(arrays.shortfall_s(e, self.times) <= TOLERANCE_S for e in encounters):
             return
-        settled = self._run(formulation, formulation.settled(values), Budget(), 0.0)
+        settled = self._run(formulation, formulation.nearest_to_plan(values), Budget(), 0.0)
         if settled.values is None:
             strict = {**LEAN, "mip_feasibility_tolerance": 1e-9}
             settled = solve_with_highs(
@@ -226,7 +249,7 @@ class ConstraintGeneration:
         self.times[own], self.taken[members] = formulation.times(settled.values), formulation.chosen(settled.values)
 
     def _cost_alone(self, flights: Ints) -> float:
-        if not self._goal.change or self._fair:
+        if not self._objective.change or self._fair:
             return 0.0
         arrays, waypoints = self.arrays, self.arrays.waypoints_of(flights)
         return float(

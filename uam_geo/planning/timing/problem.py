@@ -40,6 +40,28 @@ class Problem:
     allowed_violation_s: Mapping[EncounterName, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Objective:
+    """What a MILP minimises, beside the penalties of the envelopes that it chooses.
+
+    Attributes
+    ----------
+    change
+        Whether the problem's objective counts.
+    priority_weight
+        The cost of a second's hold of a priority flight.
+    priority_delay_s
+        What the priority flights' holds must add up to, once that is known.
+    soft
+        Whether an encounter may be broken, at a cost.
+    """
+
+    change: bool = False
+    priority_weight: float = 0.0
+    priority_delay_s: float | None = None
+    soft: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class TimingSolution:
     """Times for each envelope, if any were found.

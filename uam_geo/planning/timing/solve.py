@@ -4,36 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from uam_geo.arrays import Bools, Floats, Ints
+from uam_geo.arrays import Bools, Floats
 from uam_geo.milp.budget import Budget
-from uam_geo.planning.slots import blocked_holds, first_free
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions
-from uam_geo.planning.timing.formulation import Formulation, Objective
-from uam_geo.planning.timing.problem import TimingSolution
+from uam_geo.planning.timing.formulation import Formulation
+from uam_geo.planning.timing.problem import Objective, TimingSolution
+from uam_geo.planning.timing.repair import repair
 
 PRIORITY_WEIGHT = 50.0
 """The cost of a second's hold of a priority flight, on the scale of the envelopes' penalties."""
 ONE_SHOT_PRIORITY_WEIGHT = 1000.0
 
 
-def solve(arrays: ProblemArrays, method: SolveOptions, budget: Budget) -> TimingSolution:
+def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> TimingSolution:
     """Return the optimal times for envelopes that have no alternatives, or the best that the budget allows."""
-    first = without_waiting_flights(arrays, Objective(priority_weight=PRIORITY_WEIGHT), method, budget)
-    ending = first.run()
-    if ending == "infeasible":
+    first = without_waiting_flights(arrays, Objective(priority_weight=PRIORITY_WEIGHT), options, budget)
+    termination = first.run()
+    if termination == "infeasible":
         return TimingSolution("infeasible")
     if first.incumbent is None:
-        return _best_effort(arrays, [] if method.customised else [(first.times, ~arrays.grounded)], bound=0.0)
+        return _best_effort(arrays, [] if options.customised else [(first.times, ~arrays.grounded)], bound=0.0)
     holds = first.incumbent[arrays.traffic.starts[arrays.priority]] - arrays.first_slot[arrays.priority]
-    goal = Objective(change=True, priority_delay_s=float(holds.sum()))
-    if len(holds) == 1 and not method.customised:
-        # A lone priority flight's times are now settled, so it no longer ties others into one group.
+    objective = Objective(change=True, priority_delay_s=float(holds.sum()))
+    if len(holds) == 1 and not options.customised:
+        # A lone priority flight's times are now settled, so it no longer ties others into one component.
         arrays = arrays.pinning(int(np.flatnonzero(arrays.priority)[0]), first.incumbent)
-    second = ConstraintGeneration(arrays, np.arange(len(arrays.envelopes)), goal, method, budget)
-    if ending == "optimal" and (ending := second.run()) == "infeasible":
+    second = ConstraintGeneration(arrays, np.arange(len(arrays.envelopes)), objective, options, budget)
+    if termination == "optimal" and (termination := second.run()) == "infeasible":
         return TimingSolution("infeasible")
-    if ending == "optimal":
+    if termination == "optimal":
         assert second.incumbent is not None
         return TimingSolution(
             "optimal",
@@ -43,8 +43,8 @@ def solve(arrays: ProblemArrays, method: SolveOptions, budget: Budget) -> Timing
             float(holds.sum()),
         )
     candidates = [] if second.incumbent is None else [(second.incumbent, np.ones_like(arrays.grounded))]
-    if not method.customised:
-        settled = ~_can_wait(arrays, goal)
+    if not options.customised:
+        settled = ~_can_wait(arrays, objective)
         mixed = np.where(first.taken[arrays.traffic.flight_at], first.incumbent, second.times)
         candidates += [(second.times, settled), (mixed, settled), (first.incumbent, settled)]
     return replace(_best_effort(arrays, candidates, second.bound), priority_delay_s=float(holds.sum()))
@@ -52,62 +52,31 @@ def solve(arrays: ProblemArrays, method: SolveOptions, budget: Budget) -> Timing
 
 def one_shot(arrays: ProblemArrays, *, every_waypoint: bool = False) -> Formulation:
     """Return the whole problem as one MILP, in which a large weight gives priority flights precedence."""
-    everyone, method = np.arange(len(arrays.envelopes)), SolveOptions(one_shot=True, customised=every_waypoint)
+    everyone, options = np.arange(len(arrays.envelopes)), SolveOptions(one_shot=True, customised=every_waypoint)
     search = ConstraintGeneration(
-        arrays, everyone, Objective(change=True, priority_weight=ONE_SHOT_PRIORITY_WEIGHT), method, Budget()
+        arrays, everyone, Objective(change=True, priority_weight=ONE_SHOT_PRIORITY_WEIGHT), options, Budget()
     )
     return search.formulate(everyone, list(search.pool))
 
 
 def without_waiting_flights(
-    arrays: ProblemArrays, goal: Objective, method: SolveOptions, budget: Budget
+    arrays: ProblemArrays, objective: Objective, options: SolveOptions, budget: Budget
 ) -> ConstraintGeneration:
-    """Return a search, for a goal in which holds are free, that leaves out the flights that can simply wait."""
-    waits = _can_wait(arrays, goal) & (not method.customised)
-    return ConstraintGeneration(arrays, np.flatnonzero(~waits), goal, method, budget)
+    """Return a search, for an objective in which holds are free, that leaves out the flights that can simply wait."""
+    waits = _can_wait(arrays, objective) & (not options.customised)
+    return ConstraintGeneration(arrays, np.flatnonzero(~waits), objective, options, budget)
 
 
-def _can_wait(arrays: ProblemArrays, goal: Objective) -> Bools:
+def _can_wait(arrays: ProblemArrays, objective: Objective) -> Bools:
     """Return the flights that can be held until all others have gone, and so never make a problem infeasible."""
-    urgent = arrays.priority & (goal.priority_weight > 0 or goal.priority_delay_s is not None)
+    urgent = arrays.priority & (objective.priority_weight > 0 or objective.priority_delay_s is not None)
     return np.asarray(arrays.grounded & ~urgent & (arrays.disrupted | (not arrays.problem.keep_order)))
 
 
 def _best_effort(arrays: ProblemArrays, candidates: list[tuple[Floats, Bools]], bound: float) -> TimingSolution:
-    """Return the cheapest candidate that holds can mend, given for each the flights that must stay as they are."""
-    mended = [times for start, settled in candidates if (times := repair(arrays, start, settled)) is not None]
-    if not mended:
+    """Return the cheapest candidate that holds can repair, given for each the flights that must stay as they are."""
+    repaired = [times for start, settled in candidates if (times := repair(arrays, start, settled)) is not None]
+    if not repaired:
         return TimingSolution("timeout")
-    best = min(mended, key=arrays.objective)
+    best = min(repaired, key=arrays.objective)
     return TimingSolution("feasible", arrays.split(best), arrays.objective(best), bound)
-
-
-def repair(arrays: ProblemArrays, start: Floats, settled: Bools) -> Floats | None:
-    """Take a flight out of each conflict, and put each back in its first free slot."""
-    traffic, times, everyone = arrays.traffic, start.copy(), np.arange(len(arrays.envelopes))
-    departures = times[traffic.starts]
-    waiting: set[int] = set()
-    for encounter in arrays.broken(everyone, everyone, times):
-        free = [flight for flight in (encounter.a, encounter.b) if not settled[flight]]
-        if not free:
-            return None
-        if not waiting.intersection(free):
-            waiting.add(max(free, key=lambda flight: (not arrays.priority[flight], departures[flight])))
-    placed = np.ones(len(everyone), dtype=bool)
-    placed[list(waiting)] = False
-    for flight in sorted(waiting, key=lambda flight: (not arrays.priority[flight], departures[flight], flight)):
-        times[traffic.span(flight)] += _first_free_hold(arrays, flight, np.flatnonzero(placed), times)
-        placed[flight] = True
-    return times
-
-
-def _first_free_hold(arrays: ProblemArrays, flight: int, others: Ints, times: Floats) -> float:
-    reach = 900.0
-    while True:
-        latest = times.copy()
-        latest[arrays.traffic.span(flight)] += reach
-        blocked = blocked_holds(arrays.traffic, np.array([flight]), others, times, latest)
-        hold = first_free(zip(blocked.low.tolist(), blocked.high.tolist(), strict=True), float(arrays.grid[flight]))
-        if hold <= reach:
-            return hold
-        reach = 2 * hold
