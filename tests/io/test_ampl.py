@@ -61,7 +61,9 @@ def test_a_damaged_instance_is_explained(tmp_path, old, new, message):
 
 @pytest.mark.parametrize(("method", "rows"), [("fast", slice(0, None, 4)), ("full", slice(41, 80, 8))])
 def test_the_public_optima_are_met(shared, method, rows):
-    for row in list(csv.DictReader((shared / "benchmark/optima.csv").read_text().splitlines()))[rows]:
+    table = list(csv.DictReader((shared / "benchmark/optima.csv").read_text().splitlines()))
+    assert len(table) == 120
+    for row in table[rows]:
         status, objective = solve_instance(
             read_instance(shared / "benchmark/instances" / row["file"]), Settings(method=method)
         )

@@ -22,6 +22,8 @@ def _plain_model(arrays):
         for k in range(max(envelope.fixed - 1, 0), len(own) - 1):
             model.addCons(own[k + 1] - own[k] >= envelope.shortest_s[k])
             model.addCons(own[k + 1] - own[k] <= envelope.longest_s[k])
+        if envelope.fixed < len(own) and np.isfinite(envelope.max_airborne_s):
+            model.addCons(own[-1] - own[0] <= envelope.max_airborne_s)
         if not envelope.fixed:
             step = model.addVar(vtype="I", ub=100) * envelope.grid_s if envelope.grid_s else model.addVar(ub=6000)
             model.addCons(own[0] == envelope.first_slot_s + step)
