@@ -20,10 +20,19 @@ def shared():
     return SHARED
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item, call):
-    report = yield
-    if report.skipped and os.environ.get("UAM_GEO_NO_SKIP"):
+def refuse_skip(report):
+    """Under UAM_GEO_NO_SKIP, the only excuse for a skip is that the shared folder does not exist."""
+    if report.skipped and os.environ.get("UAM_GEO_NO_SKIP") and f"{SHARED} is absent" not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"no test may skip here: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    return refuse_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return refuse_skip((yield))

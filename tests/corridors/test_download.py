@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from tests.corridors import town
-from uam_geo.corridors import propose_corridors
+from uam_geo.corridors import download, propose_corridors
 from uam_geo.errors import InputError
 
 BOX = (9.9, 49.85, 10.4, 50.1)
@@ -36,7 +36,8 @@ class StandIn(BaseHTTPRequestHandler):
             return
         body = answer if isinstance(answer, bytes) else json.dumps(answer).encode()
         self.send_response(answer if isinstance(answer, int) else 200)
-        self.send_header("Retry-After", "0")
+        if self.server.retry_after is not None:
+            self.send_header("Retry-After", self.server.retry_after)
         if answer != "trickle":
             self.send_header("Content-Length", 10**9 if answer == "huge" else len(body) + (answer == "broken off"))
         self.end_headers()
@@ -49,6 +50,9 @@ class StandIn(BaseHTTPRequestHandler):
 
     do_GET = do_POST = answer  # noqa: N815
 
+    def date_time_string(self):
+        return "Sat, 01 Jun 2030 09:00:00 GMT"
+
     def log_message(self, *_):
         pass
 
@@ -59,6 +63,8 @@ def server(monkeypatch, tmp_path):
     server = ThreadingHTTPServer(("127.0.0.1", 0), StandIn)
     server.url, server.asked, server.closing = f"http://127.0.0.1:{server.server_port}", [], threading.Event()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    server.retry_after, server.pauses = None, []
+    monkeypatch.setattr(download, "sleep", server.pauses.append)
     connect = socket.socket.connect
 
     def connect_to_stand_in(self, address):
@@ -102,6 +108,31 @@ def test_a_place_is_looked_up_and_then_downloaded(server):
 
 def test_a_server_that_is_busy_at_first_is_asked_again(server):
     assert "M 1" in set(propose(server, 429, 504, WAYS, box=BOX)["name"])
+
+
+@pytest.mark.parametrize(
+    ("status", "retry_after", "pause_s", "words"),
+    [
+        (429, None, 30, "30 s"),
+        (429, "5", 30, "30 s"),
+        (429, "90", 90, "1 min 30 s"),
+        (429, "Sat, 01 Jun 2030 09:02:00 GMT", 120, "2 min"),
+        (503, "5", 5, "5 s"),
+        (504, "soon", 10, "10 s"),
+    ],
+)
+def test_the_pause_that_a_server_asks_for_is_announced_and_then_kept(server, status, retry_after, pause_s, words):
+    server.retry_after, said = retry_after, []
+    propose(server, status, WAYS, box=BOX, progress=lambda text, _: said.append((text, len(server.pauses))))
+    assert server.pauses == [pause_s]
+    assert (f"Overpass was busy (HTTP {status}); waiting {words} before asking again", 0) in said
+
+
+def test_a_server_that_asks_for_a_long_pause_is_not_asked_again(server):
+    server.retry_after = "3600"
+    with pytest.raises(InputError, match="asks for a pause of 60 min; try later"):
+        propose(server, 429, WAYS, box=BOX)
+    assert (len(server.asked), server.pauses) == (1, [])
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
+import errno
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from uam_geo.errors import InputError
-from uam_geo.io.atomic import MANIFEST, check_folder, copy_files, replace_file, replace_folder
+from uam_geo.io.atomic import MANIFEST, check_file, check_folder, copy_files, replace_file, replace_folder
 
 OLD = {"a.txt": "old a", "b.txt": "old b", "gone/c.txt": "old c"}
 NEW = {"a.txt": "new a", "b.txt": "new b", "steps/d.txt": "new d"}
@@ -14,7 +17,7 @@ USERS = {"notes.txt": "mine", "photos/p.txt": "mine too"}
 
 # Writes NEW to a copy of the folder per child process. Child N kills itself just before its Nth call to the system.
 KILLED_WRITERS = f"""
-import itertools, os, shutil, signal, sys
+import filelock, itertools, os, shutil, signal, sys
 from uam_geo.io.atomic import replace_folder
 
 def refuse(*_, **__):
@@ -165,3 +168,56 @@ def test_copies_never_overwrite_an_edit(tmp_path):
     with pytest.raises(InputError, match=r"b\.txt is there already"):
         copy_files((tmp_path / "source").iterdir(), tmp_path / "copy")
     assert seen(tmp_path / "copy") == {"a.txt": "a", "b.txt": "edited"}
+
+
+def test_writers_of_one_folder_take_turns(tmp_path):
+    inside, overlaps = [], []
+
+    def writer(number):
+        with replace_folder(tmp_path) as staged:
+            inside.append(number)
+            fill(staged, dict.fromkeys(OLD, str(number)))
+            time.sleep(0.01)
+            overlaps.append(len(inside) - 1)
+            inside.remove(number)
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(writer, range(12)))
+    assert overlaps == [0] * 12
+    assert len(set(seen(tmp_path).values())) == 1
+    assert_tidy(tmp_path)
+
+
+def test_a_drive_without_locks_is_still_written_to(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    write(tmp_path, OLD)
+    assert seen(tmp_path) == OLD
+    assert_tidy(tmp_path)
+
+
+@pytest.mark.parametrize("check", [check_folder, lambda folder: check_file(folder / "f.txt")])
+def test_a_folder_that_denies_access_as_windows_does_is_refused_at_the_first_try(tmp_path, monkeypatch, check):
+    tries = []
+
+    def deny(path, *_, **__):
+        tries.append(path)
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.setattr(os, "mkdir", deny)
+        patch.setattr(os, "open", deny)
+        with pytest.raises(InputError, match="Access is denied"):
+            check(tmp_path)
+    assert len(tries) == 1
+
+
+@pytest.mark.parametrize("replace", [replace_file, replace_folder])
+def test_files_are_staged_in_a_folder_with_ordinary_rights_which_they_inherit_on_windows(tmp_path, replace):
+    (tmp_path / "ordinary").mkdir()
+    with replace(tmp_path / "out") as staged:
+        stage = staged if staged.is_dir() else staged.parent
+        assert stage.stat().st_mode == (tmp_path / "ordinary").stat().st_mode

@@ -11,11 +11,13 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parents[2]
 INSIDE = Path(__file__).parent / "inside"
 QGIS_PYTHON = os.environ.get("UAM_GEO_QGIS_PYTHON", "/usr/bin/python3")
+# Debian 12's launcher adds an option that only the desktop knows, and the program then refuses every command.
+QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
 PYTEST_MODULES = ("pytest", "_pytest", "pluggy", "iniconfig", "packaging", "pygments", "py")
 
 
 def has_qgis():
-    return all(shutil.which(program) for program in (QGIS_PYTHON, "qgis_process", "xvfb-run"))
+    return all(shutil.which(program) for program in (QGIS_PYTHON, QGIS_PROCESS, "xvfb-run"))
 
 
 def build_zip(folder):

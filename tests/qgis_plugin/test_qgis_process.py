@@ -5,6 +5,7 @@ import geopandas as gpd
 import pytest
 import shapely
 
+from tests.qgis_plugin import launch
 from uam_geo.cli.app import main
 
 
@@ -19,7 +20,7 @@ def town(home):
 def qgis_process(environment, algorithm, **parameters):
     pairs = [f"{name}={value}" for name, value in parameters.items()]
     return subprocess.run(
-        ["qgis_process", "--json", "run", f"uam_geo:{algorithm}", "--", *pairs],
+        [launch.QGIS_PROCESS, "--json", "run", f"uam_geo:{algorithm}", "--", *pairs],
         env=environment | {"QT_QPA_PLATFORM": "offscreen"},
         capture_output=True,
         text=True,
@@ -30,8 +31,6 @@ def qgis_process(environment, algorithm, **parameters):
 def test_qgis_process_gives_the_result_of_the_command_line(qgis_environment, town, home):
     choices = {"RANDOM_FLIGHTS": 20, "DISRUPT": "delay", "SEED": 3, "SET": "window=30 s; slower=8 %"}
     ran = qgis_process(qgis_environment, "deconflict", **town, **choices, OUTPUT=home / "from qgis")
-    if "--noversioncheck not known" in ran.stderr:
-        pytest.skip('on Debian 12, add to /etc/default/qgis: case "$0" in *qgis_process) QGIS_OPTS= ;; esac')
     assert ran.returncode == 0, ran.stderr
     flags = ["--random-flights=20", "--disrupt=delay", "--seed=3", "--set=window=30 s", "--set=slower=8 %"]
     city = [str(town["CORRIDORS"]), f"--vertiports={town['VERTIPORTS']}"]

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -87,15 +88,34 @@ def test_a_run_that_raises_or_whose_process_dies_loses_no_other():
     with pools.open_pool(2, None) as pool:
         rows = {run.labels["number"]: row for run, row in pool(runs)}
     assert rows[0] == {"error": "ValueError: no good"}
-    assert "ended with status" in rows[1]["error"]
+    assert "its process ended" in rows[1]["error"]
     assert [rows[number]["square"] for number in (2, 3, 4)] == [4, 9, 16]
 
 
-def test_a_worker_ends_when_its_study_is_gone():
-    ended = subprocess.run(
-        [sys.executable, "-m", "uam_geo.study.execution.worker"], input=b"", capture_output=True, timeout=120
-    )
-    assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"", b"")
+UNGUARDED_SCRIPT = """
+import os, sys, time
+from dataclasses import make_dataclass
+from uam_geo.study.execution.pools import open_pool
+from uam_geo.study.execution.run import Run
+
+def work(_, seconds):
+    print("working" if seconds else "", file=sys.stderr, flush=True)
+    time.sleep(seconds)
+    return {}
+
+with open_pool(2, None) as pool:
+    list(pool([Run({}, work, make_dataclass("Network", [])(), (seconds,)) for seconds in (0, 100)]))
+"""
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_no_worker_outlives_a_study_that_is_stopped(tmp_path, stop):
+    (tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
+    with subprocess.Popen([sys.executable, tmp_path / "script.py"], stderr=subprocess.PIPE, text=True) as study:
+        assert "working\n" in study.stderr
+        study.send_signal(stop)
+        study.communicate(timeout=30)  # The pipe closes only when every process that shares it has ended.
+    assert study.returncode == -stop
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):

@@ -7,10 +7,11 @@ Left to itself, osmnx caches in the working directory, asks a public resolver fo
 import io
 import socket
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from email.utils import mktime_tz, parsedate_tz
 from functools import partial
+from time import monotonic, sleep, time
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -19,6 +20,7 @@ import requests
 import shapely
 from osmnx._errors import InsufficientResponseError
 
+from uam_geo import units
 from uam_geo.corridors.ways import KINDS, TAGS, Box, Way, kind_of, way_from
 from uam_geo.errors import InputError
 from uam_geo.progress import Progress
@@ -26,7 +28,9 @@ from uam_geo.progress import Progress
 MAX_ANSWER_MB = 200
 _ATTEMPTS = 3
 _BUSY = (429, 503, 504)
-_PAUSE_S, _LONGEST_PAUSE_S = 10, 30
+_PAUSE_S = 10
+_PAUSE_AFTER_429_S = 30  # what Overpass asks of a client that has had too many turns
+_LONGEST_PAUSE_S = 300
 _settings_lock = threading.Lock()
 
 _Answer = TypeVar("_Answer")
@@ -89,12 +93,18 @@ def _ask(service: str, url: str, timeout_s: float, progress: Progress, request: 
         except InputError:
             raise
         except _ServerError as error:
-            if error.pause_s is not None and attempt < _ATTEMPTS:
-                progress(f"{service} is busy; trying again in {error.pause_s:.0f} s", None)
-                time.sleep(error.pause_s)
+            if error.pause_s is None:
+                what = str(error)
+            elif error.pause_s > _LONGEST_PAUSE_S:
+                what = f"{error} and asks for a pause of {units.spoken(error.pause_s)}"
+            elif attempt == _ATTEMPTS:
+                what = f"{error} on {attempt} attempts"
+            else:
+                progress(f"{service} {error}; waiting {units.spoken(error.pause_s)} before asking again", None)
+                sleep(error.pause_s)
                 attempt += 1
+                progress(f"Asking {service} again (attempt {attempt} of {_ATTEMPTS})", None)
                 continue
-            what = str(error) + (f" on {attempt} attempts" if error.pause_s is not None else "")
         except requests.RequestException as error:
             late = isinstance(error, requests.Timeout) or "timed out" in str(error)
             what = f"did not answer within {timeout_s:g} s (--timeout)" if late else "cannot be reached, or broke off"
@@ -117,7 +127,7 @@ def _check_address(url: str, flag: str) -> None:
 def _confined(service: str, url: str, timeout_s: float) -> Iterator[None]:
     """Set osmnx up for one request, and put back its global settings afterwards."""
     with _settings_lock:
-        hook = partial(_checked, timeout_s=timeout_s, deadline=time.monotonic() + 2 * timeout_s + 1)
+        hook = partial(_checked, timeout_s=timeout_s, deadline=monotonic() + 2 * timeout_s + 1)
         ours = {
             f"{service.lower()}_url": url,
             "use_cache": False,
@@ -148,9 +158,7 @@ def _checked(response: requests.Response, *, timeout_s: float, deadline: float, 
     body = io.BytesIO()
     with response:
         if response.status_code in _BUSY:
-            asked = response.headers.get("Retry-After", "")
-            pause_s = min(int(asked), _LONGEST_PAUSE_S) if asked.isdecimal() else _PAUSE_S
-            raise _ServerError(f"was busy (HTTP {response.status_code})", pause_s)
+            raise _ServerError(f"was busy (HTTP {response.status_code})", _pause_s(response))
         if not response.ok:
             raise _ServerError(f"failed with HTTP {response.status_code}")
         announced = response.headers.get("Content-Length", "")
@@ -158,7 +166,7 @@ def _checked(response: requests.Response, *, timeout_s: float, deadline: float, 
             body.write(chunk)
             if max(body.tell(), int(announced) if announced.isdecimal() else 0) > MAX_ANSWER_MB * 1e6:
                 raise _ServerError(f"sent more than the limit of {MAX_ANSWER_MB} MB, which a smaller --box avoids")
-            if time.monotonic() > deadline:
+            if monotonic() > deadline:
                 raise _ServerError(f"was still sending after {2 * timeout_s:g} s (twice --timeout)")
     # Overpass tells of a query that it gave up on with status 200, part of the data and a closing remark.
     if b'"remark"' in (tail := body.getvalue()[-1000:]) and b"runtime error" in tail:
@@ -167,3 +175,16 @@ def _checked(response: requests.Response, *, timeout_s: float, deadline: float, 
     whole = requests.Response()
     whole.raw, whole.status_code, whole.url, whole.request = body, response.status_code, response.url, response.request
     return whole
+
+
+def _pause_s(response: requests.Response) -> float:
+    """Return how long a busy server wants to be left alone. ``Retry-After`` is in seconds, or is a date."""
+    asked = response.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        asked_s = min(float(asked), 1e9)
+    elif until := parsedate_tz(asked):
+        now = parsedate_tz(response.headers.get("Date", ""))  # The server's clock may differ from ours.
+        asked_s = mktime_tz(until) - (mktime_tz(now) if now else time())
+    else:
+        asked_s = _PAUSE_S
+    return max(asked_s, _PAUSE_AFTER_429_S if response.status_code == 429 else 0)

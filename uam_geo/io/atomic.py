@@ -12,7 +12,9 @@ The next write finishes step 4 of one that was killed. Where links are not to be
 and step 4 follows at once: each file is still whole, but a kill during those few renames leaves a mix until then.
 """
 
+import errno
 import os
+import secrets
 import shutil
 import sys
 import tempfile
@@ -26,6 +28,8 @@ MANIFEST = ".uam-geo-files"
 """Lists the files in a folder that this package wrote, and so may replace."""
 
 _STAGE = ".uam-geo-writing"
+_LOCK = ".uam-geo-lock"
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # as some network drives answer
 
 
 def check_file(path: str | Path) -> None:
@@ -64,9 +68,9 @@ def replace_file(path: str | Path) -> Iterator[Path]:
     target = Path(path).resolve()
     with _explained(Path(path)):
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f"{_STAGE}-", dir=target.parent) as stage:
-            yield Path(stage, target.name)
-            for file in sorted(Path(stage).iterdir()):  # a shapefile is several files
+        with _scratch_folder(target.parent) as stage:
+            yield stage / target.name
+            for file in sorted(stage.iterdir()):  # a shapefile is several files
                 _flush(file)
                 _move(file, target.with_name(file.name))
 
@@ -86,7 +90,7 @@ def replace_folder(path: str | Path, *, drop: Collection[str] = ()) -> Iterator[
     check_folder(folder)
     with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        with _one_writer(folder):
+        with locked(folder / _LOCK):
             _settle(folder)
             new = folder / _STAGE / "new"
             try:
@@ -95,6 +99,29 @@ def replace_folder(path: str | Path, *, drop: Collection[str] = ()) -> Iterator[
                 _swap(folder, new, drop)
             finally:
                 _settle(folder)
+
+
+@contextmanager
+def locked(path: Path, *, refusal: str | None = None) -> Iterator[None]:
+    """Hold a lock that ends with the process. If another holds it, wait, or raise an error with the text `refusal`."""
+    import filelock
+
+    lock = filelock.FileLock(path, blocking=refusal is None)
+    with _explained(path.parent):
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(str(refusal)) from None
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+    try:
+        yield
+    finally:
+        # filelock lets go of a file that was removed while it waited. On Windows, it removes the file itself.
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
 
 
 def copy_files(files: Iterable[Path], path: str | Path) -> None:
@@ -200,24 +227,24 @@ def _check_writable(folder: Path) -> None:
     nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
     if not nearest.is_dir():
         raise InputError(f"{nearest} is not a folder; choose another place to write")
-    with tempfile.TemporaryFile(dir=nearest):
+    # A temporary file has no name, so a kill leaves nothing behind; but see `_scratch_folder` for Windows.
+    with _scratch_folder(nearest) if sys.platform == "win32" else tempfile.TemporaryFile(dir=nearest):
         pass
 
 
 @contextmanager
-def _one_writer(folder: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder with the rights of its parent, and remove it afterwards.
 
-    descriptor = os.open(folder, os.O_RDONLY)
+    On Windows, `tempfile` would retry almost for ever where it may not write, and would give the files to their owner
+    alone, which they keep when they are moved out.
+    """
+    folder = parent / f"{_STAGE}-{secrets.token_hex(6)}"
+    folder.mkdir()
     try:
-        with suppress(OSError):  # some network drives have no locks
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
+        yield folder
     finally:
-        os.close(descriptor)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,10 +9,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from uam_geo.errors import InputError
+from uam_geo.io.atomic import locked
 from uam_geo.study.execution.run import Row
 
 FORMAT_VERSION = 1
 JOURNAL = "journal.jsonl"
+_LOCK = ".uam-geo-study-lock"
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ def open_journal(folder: Path, inputs: dict[str, str]) -> Iterator[Journal]:
     """Yield the journal in a folder, or a new one. One that was begun with other `inputs` is refused."""
     folder.mkdir(parents=True, exist_ok=True)
     path, header = folder / JOURNAL, {"format_version": FORMAT_VERSION, "inputs": inputs}
-    with path.open("a+b") as file:
-        _lock(file, folder)
+    running = f"another study is running in {folder}; wait for it, or choose another folder"
+    with locked(folder / _LOCK, refusal=running), path.open("a+b") as file:
         file.seek(0)
         *lines, torn = file.read().split(b"\n")
         if lines or not json.dumps(header).encode().startswith(torn):
@@ -75,16 +76,3 @@ def _append(file: BinaryIO, entry: object) -> str:
             f"cannot write to {file.name}: {error.strerror}; free space, and run again to resume"
         ) from error
     return line
-
-
-def _lock(file: BinaryIO, folder: Path) -> None:
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"another study is running in {folder}; wait for it, or choose another folder") from None
-    except OSError:
-        return  # Some network drives have no locks.

@@ -1,15 +1,19 @@
 """Where runs are performed: in this process, in one process per core, or on a Dask cluster."""
 
 import os
-import pickle
-import subprocess
-import sys
+import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
+from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
 from typing import Any, TypeAlias
+
+import loky
 
 from uam_geo.errors import InputError, UamGeoError
 from uam_geo.study.execution.run import Row, Run, failure, perform
@@ -18,6 +22,7 @@ Pool: TypeAlias = Callable[[Sequence[Run]], Iterator[tuple[Run, Row]]]
 """Performs runs, and yields each with its row as soon as it ends."""
 
 CONNECT_TIMEOUT_S = 10
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 def open_pool(workers: int | None, scheduler: str | None) -> AbstractContextManager[Pool]:
@@ -28,7 +33,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> AbstractContextMana
         raise InputError(f"the number of workers must be 1 or more, not {workers}")
     if scheduler is not None:
         return _cluster(scheduler)
-    count = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    count = workers or loky.cpu_count()
     return nullcontext(_serially) if count == 1 else _processes(count)
 
 
@@ -38,60 +43,60 @@ def _serially(runs: Sequence[Run]) -> Iterator[tuple[Run, Row]]:
 
 @contextmanager
 def _processes(count: int) -> Iterator[Pool]:
-    """Give each of `count` threads a worker process.
+    """Run in `count` of loky's processes, for which the caller's script needs no ``__main__`` guard.
 
-    Unlike those of a `ProcessPoolExecutor`, a worker that dies takes only its own run with it, none outlives a study
-    that is killed, and the caller's script needs no ``__main__`` guard.
+    A process that dies breaks its whole executor, so each has its own, and takes only its own run with it.
     """
-    workers: dict[int, subprocess.Popen[bytes]] = {}
-    starting, closed = threading.Lock(), threading.Event()
-
-    def send(run: Run) -> Row:
-        with starting:
-            if closed.is_set():
-                return failure(InterruptedError("the study was stopped"))
-            thread = threading.get_ident()
-            worker = workers[thread] = workers.get(thread) or _start_worker()
-        assert worker.stdin and worker.stdout  # noqa: PT018
-        try:
-            worker.stdin.write(pickle.dumps(replace(run, network=replace(run.network))))
-            worker.stdin.flush()
-            return dict(pickle.load(worker.stdout))
-        except (EOFError, OSError, pickle.UnpicklingError):
-            return failure(ChildProcessError(f"its process ended with status {_end(workers.pop(thread))}"))
+    lifeline, held = Pipe(duplex=False)
+    start = partial(loky.ProcessPoolExecutor, 1, initializer=_prepare, initargs=(lifeline,), env=_ONE_THREAD)
+    idle = [start() for _ in range(count)]
+    busy: dict[Future[Row], tuple[Run, Any]] = {}
 
     def pool(runs: Sequence[Run]) -> Iterator[tuple[Run, Row]]:
-        futures = {threads.submit(send, run): run for run in runs}
-        return ((futures[future], future.result()) for future in as_completed(futures))
+        waiting = deque(runs)
+        while waiting or busy:
+            while waiting and idle:
+                try:
+                    future = idle[-1].submit(perform, _without_caches(waiting[0]))
+                except BrokenExecutor:
+                    idle[-1].shutdown()
+                    idle[-1] = start()
+                else:
+                    busy[future] = waiting.popleft(), idle.pop()
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                run, executor = busy.pop(future)
+                idle.append(executor)
+                error = future.exception()
+                if isinstance(error, BrokenExecutor):
+                    error = ChildProcessError("its process ended, as it does when memory runs out")
+                yield run, failure(error) if error else future.result()
 
-    threads = ThreadPoolExecutor(count)
-    try:
-        yield pool
-    finally:
-        with starting:
-            closed.set()
-            for worker in list(workers.values()):
-                worker.kill()
-        threads.shutdown(cancel_futures=True)
-        for worker in workers.values():
-            _end(worker)
+    with lifeline, held:
+        try:
+            yield pool
+        finally:
+            for _, executor in busy.values():
+                executor.shutdown(kill_workers=True)
+            for executor in idle:
+                executor.shutdown()
 
 
-def _start_worker() -> subprocess.Popen[bytes]:
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "uam_geo.study.execution.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=environment,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
+def _prepare(lifeline: Connection) -> None:
+    """Make a worker silent, deaf to Ctrl-C, which the study hears, and unable to outlive a study that is killed."""
+
+    def end_with_study() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=end_with_study, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)  # HiGHS may print.
 
 
-def _end(worker: subprocess.Popen[bytes]) -> int:
-    with suppress(OSError), worker:  # What it had not read cannot be flushed.
-        worker.kill()
-    return worker.wait()
+def _without_caches(run: Run) -> Run:
+    return replace(run, network=replace(run.network))
 
 
 @contextmanager
@@ -109,7 +114,7 @@ def _cluster(address: str) -> Iterator[Pool]:
         ) from None
 
     def pool(runs: Sequence[Run]) -> Iterator[tuple[Run, Row]]:
-        futures = {client.submit(perform, replace(run, network=replace(run.network)), pure=False): run for run in runs}
+        futures = {client.submit(perform, _without_caches(run), pure=False): run for run in runs}
         for future in dask.as_completed(futures, loop=client.loop):
             if future.cancelled():
                 raise UamGeoError(f"the Dask scheduler at {address} dropped the study; run it again to resume")

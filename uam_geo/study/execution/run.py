@@ -4,9 +4,10 @@ import json
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from uam_geo.network.tracks import TrackNetwork
+if TYPE_CHECKING:
+    from uam_geo.network.tracks import TrackNetwork
 
 Row: TypeAlias = dict[str, Any]
 
@@ -23,7 +24,7 @@ class Run:
 
     labels: Mapping[str, str | float]
     function: Callable[..., Row]
-    network: TrackNetwork
+    network: "TrackNetwork"
     arguments: tuple[Any, ...]
 
     @property
