@@ -1,12 +1,17 @@
 """Every setting, with its unit, default and meaning declared once."""
 
 import difflib
+import re
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError, model_validator
 
 from uam_geo import units
 from uam_geo.errors import InputError
+
+MOST_LEVELS = 12
 
 
 def _reads(dimension: units.Dimension) -> BeforeValidator:
@@ -24,6 +29,23 @@ MetresPerSecond = Annotated[float, _reads(units.SPEED), _writes(units.SPEED), Fi
 Share = Annotated[float, _reads(units.SHARE), _writes(units.SHARE), Field(ge=0, lt=1)]
 Kilowatts = Annotated[float, _reads(units.POWER), _writes(units.POWER), Field(gt=0)]
 KilowattHours = Annotated[float, _reads(units.ENERGY), _writes(units.ENERGY), Field(ge=0)]
+
+
+def parse_levels(value: object) -> tuple[float, ...]:
+    """Return in order the heights of a list, or of text such as "300 m, 450 m" or "1000, 1500 ft"."""
+    if isinstance(value, str):
+        texts = [text.strip() for text in re.split(r";|,(?!\d)|(?<!\d),", value) if text.strip()]
+        unit = re.sub(r".*[\d.]", "", texts[-1]) if texts else ""
+        value = [text + unit if text[-1].isdigit() else text for text in texts]
+    heights = sorted({units.LENGTH.parse(each) for each in (value if isinstance(value, Iterable) else [value])})  # type: ignore[list-item]
+    if heights and (heights[0] <= 0 or len(heights) > MOST_LEVELS):
+        raise InputError(f"give at most {MOST_LEVELS} levels, each above 0, such as '300 m, 450 m, 600 m'")
+    return tuple(heights)
+
+
+def levels_text(value: object) -> str | None:
+    """Return levels as text in metres, or None if there are none."""
+    return None if value is None else ", ".join(map(units.LENGTH.write, parse_levels(value))) or None
 
 
 def _setting(default: Any, meaning: str, **limits: Any) -> Any:
@@ -62,6 +84,12 @@ class Settings(BaseModel):
 
     # Network
     cruise_height: Metres = _setting("450 m", "Height of a corridor that states none.", gt=0)
+    levels: Annotated[str | None, BeforeValidator(levels_text)] = _setting(
+        None, "Heights open on corridors that state none, such as 300 m, 450 m, 600 m."
+    )
+    max_detour: Annotated[float, _reads(units.SHARE), _writes(units.SHARE)] = _setting(
+        "30 %", "How much longer than its shortest route a request may be sent.", ge=0, le=5
+    )
     layout: Literal["keep-right", "stacked", "single"] = _setting("keep-right", "Tracks of a two-way corridor.")
     track_spacing: Metres | None = _setting(None, "Distance between keep-right tracks; 1.05 D if unset.")
     snap: Metres | None = _setting(None, "Corridor ends that miss by less are joined; D / 20 if unset.")
@@ -123,6 +151,21 @@ class Settings(BaseModel):
         if (self.terminal_minimum or 0) > self.horizontal_minimum:
             raise ValueError("terminal_minimum is above horizontal_minimum; lower it")
         return self
+
+    @model_validator(mode="after")
+    def _levels_are_separated(self) -> Self:
+        for low, high in pairwise(self.levels_m):
+            if high - low < self.vertical_minimum - 1e-6:
+                raise ValueError(
+                    f"the levels {low:g} m and {high:g} m are less than vertical_minimum ({self.vertical_minimum:g} m) "
+                    "apart, so they would not separate flights; spread them"
+                )
+        return self
+
+    @property
+    def levels_m(self) -> tuple[float, ...]:
+        """The levels, from the lowest up; none if they are unset."""
+        return parse_levels(self.levels or "")
 
     @property
     def flyable(self) -> bool:

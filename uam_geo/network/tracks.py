@@ -85,6 +85,15 @@ class TrackNetwork:
             self._routes[pair] = self._along(nodes, origin, destination) if nodes else None
         return self._routes[pair]
 
+    def route_options(self, origin: str, destination: str, settings: Settings | None = None) -> list[Route]:
+        """Return every route that a planner may choose between two vertiports, the default one first."""
+        shortest = self.route(origin, destination)
+        if shortest is None:
+            return []
+        longest_m = shortest.lengths_m.sum() * (1 + (settings or self.settings).max_detour)
+        others = self.routes_from(takeoff_pad(origin), destination, 3)[1:]
+        return [shortest, *(route for route in others if route.lengths_m.sum() <= longest_m)]
+
     def routes_from(self, node: str, destination: str, count: int, *, behind: Sequence[str] = ()) -> list[Route]:
         """Return up to `count` routes by different corridors from a node to a vertiport, shortest first.
 
