@@ -6,7 +6,16 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
 
 from uam_geo import units
 from uam_geo.errors import InputError
@@ -46,6 +55,16 @@ def parse_levels(value: object) -> tuple[float, ...]:
 def levels_text(value: object) -> str | None:
     """Return levels as text in metres, or None if there are none."""
     return None if value is None else ", ".join(map(units.LENGTH.write, parse_levels(value))) or None
+
+
+AIRSPACE_KINDS = ("prohibited", "restricted", "danger", "conditional", "controlled", "information")
+
+
+def _airspace_kinds(text: str) -> str:
+    named = text.lower().replace(",", " ").split()
+    if unknown := [word for word in named if word not in (*AIRSPACE_KINDS, "all")]:
+        raise ValueError(f"{unknown[0]!r} is not a kind of airspace; choose among {', '.join(AIRSPACE_KINDS)}, or all")
+    return ", ".join(kind for kind in AIRSPACE_KINDS if kind in named or "all" in named)
 
 
 def _setting(default: Any, meaning: str, **limits: Any) -> Any:
@@ -97,6 +116,16 @@ class Settings(BaseModel):
     max_link: Metres = _setting("10 km", "A vertiport further than this from every corridor is left out.")
     breakpoint_interval: Seconds = _setting("60 s", "Longest flight between two waypoints.", ge=1)
     avoid_restricted: bool = _setting(False, "Route flights around restricted zones.")
+
+    # Ground and airspace
+    clearance: Metres = _setting("150 m", "Least height above terrain and obstacles, outside the terminal radius.")
+    clearance_radius: Metres = _setting("150 m", "The clearance is kept above all within this of a track.", le=5000)
+    unknown_ground: Metres | None = _setting(
+        None, "Elevation of large gaps in the terrain; that of the highest ground within 10 km if unset."
+    )
+    avoid_kinds: Annotated[str, AfterValidator(_airspace_kinds)] = _setting(
+        "prohibited, restricted, danger", "The kinds of airspace that avoid_restricted keeps flights out of."
+    )
 
     # Strategic plan
     demand_start: TimeOfDay = _setting("08:00", "When random demand begins.")
@@ -183,6 +212,10 @@ class Settings(BaseModel):
         if not self.flyable:
             return None
         return 2 * self.horizontal_minimum if self.terminal_radius is None else self.terminal_radius
+
+    def avoids(self, kind: str) -> bool:
+        """Say whether flights keep out of airspace of a kind."""
+        return self.avoid_restricted and kind in self.avoid_kinds.split(", ")
 
     def replace(self, **changes: Any) -> "Settings":
         """Return a copy with some settings changed."""
