@@ -46,5 +46,5 @@ def least_change(arrays):
 )
 def test_a_flight_gives_way_only_as_its_limits_allow(limits, expected):
     arrays = crossing(**limits)
-    assert least_change(arrays) == pytest.approx(expected, rel=0.011)
+    assert least_change(arrays) == pytest.approx(expected, abs=0.2)
     assert best_of_every_order(arrays) == pytest.approx(least_change(arrays), abs=1e-3)
