@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from uam_geo.aircraft.speeds import TURN_STRAY
 from uam_geo.arrays import Bools, Floats, Ints
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.separation.rules.base import CORNER, Leg, Regions, Rule, legs_of
+from uam_geo.separation.rules.base import CORNER, Leg, Regions, Rule, coded, legs_of, same
 from uam_geo.separation.rules.conflict_zones import ConflictZoneRule
 from uam_geo.separation.rules.shared_nodes import SharedNodeRule
 from uam_geo.settings import Settings
@@ -43,7 +45,8 @@ class LegPairTable:
             return self
         leg_ids, route_legs = dict(self.leg_ids), dict(self.route_legs)
         for route in unseen:
-            route_legs[route] = np.array([leg_ids.setdefault(leg, len(leg_ids)) for leg in legs_of(route)])
+            own = legs_of(route, self.rule.terminal_radius_m)
+            route_legs[route] = np.array([leg_ids.setdefault(leg, len(leg_ids)) for leg in own])
         if len(leg_ids) == len(self.leg_ids):
             return replace(self, route_legs=route_legs)
         legs = list(leg_ids)
@@ -63,15 +66,15 @@ class LegPairTable:
         )
 
     def _with_pads(self, regions: Regions, legs: list[Leg], first: Ints, second: Ints) -> Regions:
-        """Add the headway between two climbs from one pad, or two descents to one."""
+        """Add the headway between any two movements on one pad."""
         if self.rule.pad_headway_s is None:
             return regions
         pairs, corners = [regions.pair], [regions.corners]
-        for end, names in enumerate(([leg.climbs_from for leg in legs], [leg.descends_to for leg in legs])):
-            pads = np.unique(["", *names], return_inverse=True)[1][1:]
-            shared = np.flatnonzero((pads[first] > 0) & (pads[first] == pads[second]))
+        pads = coded([leg.from_pad for leg in legs], [leg.to_pad for leg in legs])
+        for u, v in product((0, 1), repeat=2):
+            shared = np.flatnonzero(same(pads[u][first], pads[v][second]))
             pairs.append(shared)
-            corners.append(np.array([(end, end, 0, 0, self.rule.pad_headway_s)] * len(shared), dtype=CORNER))
+            corners.append(np.array([(u, v, 0, 0, self.rule.pad_headway_s)] * len(shared), dtype=CORNER))
         pair = np.concatenate(pairs)
         order = np.argsort(pair, kind="stable")
         return Regions(pair[order], np.concatenate(corners)[order], regions.reaches_end)
@@ -116,7 +119,14 @@ def rule_of(settings: Settings) -> Rule:
     """Return the separation rule that the settings ask for."""
     if settings.rule == "junction":
         return SharedNodeRule(settings.horizontal_minimum, settings.pad_headway)
-    return ConflictZoneRule(settings.horizontal_minimum, settings.vertical_minimum, settings.pad_headway)
+    return ConflictZoneRule(
+        settings.horizontal_minimum,
+        settings.vertical_minimum,
+        settings.pad_headway,
+        settings.terminal_minimum_m,
+        settings.terminal_radius_m,
+        TURN_STRAY * settings.horizontal_minimum * settings.flyable,
+    )
 
 
 def leg_pairs_for(network: TrackNetwork, settings: Settings, routes: Iterable[Route]) -> LegPairTable:

@@ -6,24 +6,41 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from uam_geo.arrays import Bools, Floats, Ints
-from uam_geo.network.route import Route
+from uam_geo.network.projection import SCALE_MARGIN
+from uam_geo.network.route import ARRIVAL, DEPARTURE, Route
 
 
 class Leg(NamedTuple):
-    """A straight piece of a route. Equal legs of different routes share their regions."""
+    """A straight piece of a route. Equal legs of different routes share their regions.
+
+    Attributes
+    ----------
+    from_pad, to_pad
+        The pad that it begins on, or ends on; else empty.
+    at_origin, at_destination
+        The route's own vertiport, if the leg belongs to that vertiport's terminal area; else empty.
+    """
 
     source: str
     target: str
     start: tuple[float, float, float]
     end: tuple[float, float, float]
     radius_m: float
-    climbs_from: str
-    descends_to: str
+    from_pad: str
+    to_pad: str
+    at_origin: str
+    at_destination: str
 
 
-def legs_of(route: Route) -> list[Leg]:
-    """Return a route's legs."""
+def legs_of(route: Route, terminal_radius_m: float | None = None) -> list[Leg]:
+    """Return a route's legs. With no terminal radius, only the climb and the descent are in a terminal area."""
     points, last = [tuple(point) for point in route.points.tolist()], len(route.nodes) - 2
+    if terminal_radius_m is None:
+        leaving, arriving = route.phases == DEPARTURE, route.phases == ARRIVAL
+    else:
+        reach = terminal_radius_m * (1 - SCALE_MARGIN)
+        inside = (np.hypot(*(route.points[:, :2] - route.points[pad, :2]).T) <= reach for pad in (0, -1))
+        leaving, arriving = (within[:-1] & within[1:] for within in inside)
     return [
         Leg(
             route.nodes[k],
@@ -31,11 +48,24 @@ def legs_of(route: Route) -> list[Leg]:
             points[k],
             points[k + 1],
             route.radius_m,
-            route.origin if k == 0 else "",
-            route.destination if k == last else "",
+            route.origin_pad if k == 0 else "",
+            route.destination_pad if k == last else "",
+            route.origin if leaving[k] else "",
+            route.destination if arriving[k] else "",
         )
         for k in range(last + 1)
     ]
+
+
+def coded(*names: list[str]) -> list[Ints]:
+    """Return lists of names as numbers that are equal where the names are. An empty name is 0."""
+    codes = {"": 0}
+    return [np.array([codes.setdefault(name, len(codes)) for name in own], dtype=np.int64) for own in names]
+
+
+def same(a: Ints, b: Ints) -> Bools:
+    """Return where two arrays of `coded` names hold one name that is not empty."""
+    return np.asarray((a > 0) & (a == b))
 
 
 CORNER = np.dtype(
@@ -75,6 +105,10 @@ class Rule(Protocol):
     @property
     def pad_headway_s(self) -> float | None:
         """How long a pad stays free after a window closes; None if pads are like any other node."""
+
+    @property
+    def terminal_radius_m(self) -> float | None:
+        """How far from a pad its terminal area reaches; None if the rule knows of none."""
 
     def neighbours(self, legs: list[Leg], known: int) -> tuple[Ints, Ints]:
         """Return pairs ``a >= b`` of legs that may interfere, for each ``a`` from `known` on."""

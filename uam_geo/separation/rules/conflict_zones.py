@@ -11,7 +11,7 @@ import shapely
 
 from uam_geo.arrays import Bools, Floats, Ints
 from uam_geo.network.projection import SCALE_MARGIN
-from uam_geo.separation.rules.base import CORNER, Leg, Regions, ends_of
+from uam_geo.separation.rules.base import CORNER, Leg, Regions, coded, ends_of, same
 
 SIDES = 24
 GUARD_S = 0.01
@@ -28,11 +28,22 @@ _VERTICES = _CIRCUMRADIUS * np.array([np.cos(_ANGLES + np.pi / SIDES), np.sin(_A
 
 @dataclass(frozen=True)
 class ConflictZoneRule:
-    """Flights are apart if `horizontal_m` or `vertical_m` lies between them."""
+    """Flights are apart if `horizontal_m` or `vertical_m` lies between them.
+
+    Attributes
+    ----------
+    terminal_m
+        What takes the place of `horizontal_m` between legs within `terminal_radius_m` of one vertiport's pads.
+    stray_m
+        How far from its legs an aircraft in a turn may be. It is added for each, outside terminal areas.
+    """
 
     horizontal_m: float
     vertical_m: float
     pad_headway_s: float | None
+    terminal_m: float | None = None
+    terminal_radius_m: float | None = None
+    stray_m: float = 0.0
 
     def neighbours(self, legs: list[Leg], known: int) -> tuple[Ints, Ints]:
         """Return pairs of legs that pass near one another."""
@@ -41,25 +52,33 @@ class ConflictZoneRule:
         vertical = (starts[:, :2] == ends[:, :2]).all(axis=1)
         shapes[vertical] = shapely.points(starts[vertical, :2])
         radii = np.array([leg.radius_m for leg in legs])
-        reach = (self.horizontal_m + radii[known:] + radii.max()) * (1 + SCALE_MARGIN) * _CIRCUMRADIUS
+        reach = (
+            (self.horizontal_m + 2 * self.stray_m + radii[known:] + radii.max()) * (1 + SCALE_MARGIN) * _CIRCUMRADIUS
+        )
         a, b = shapely.STRtree(shapes).query(shapes[known:], predicate="dwithin", distance=reach)
         a += known
-        # A climb from a vertiport and a descent to it are separated by procedure.
-        climbs, descends = np.array([leg.climbs_from for leg in legs]), np.array([leg.descends_to for leg in legs])
-        codes = np.unique(np.concatenate([[""], climbs, descends]), return_inverse=True)[1][1:]
-        up, down = codes[: len(legs)], codes[len(legs) :]
-        exempt = ((up[a] > 0) & (up[a] == down[b])) | ((up[b] > 0) & (up[b] == down[a]))
-        keep = (a >= b) & ~exempt
+        keep = a >= b
+        heights = np.sort(np.column_stack([starts[:, 2], ends[:, 2]]), axis=1)
+        keep &= np.maximum(heights[a, 0] - heights[b, 1], heights[b, 0] - heights[a, 1]) < self.vertical_m
+        a, b = a[keep], b[keep]
+        if self.terminal_m is None:
+            # An ideal climb from a vertiport and a descent to it are taken to be separated by procedure.
+            up, down = _terminal_areas(legs)
+            keep = ~(same(up[a], down[b]) | same(up[b], down[a]))
+        else:
+            keep = shapely.dwithin(shapes[a], shapes[b], self._minima_m(legs, a, b) * _CIRCUMRADIUS)
+            pads = np.array(coded([leg.from_pad for leg in legs], [leg.to_pad for leg in legs])).max(axis=0)
+            keep |= same(pads[a], pads[b])
         return a[keep], b[keep]
 
     def regions(self, legs: list[Leg], first: Ints, second: Ints) -> Regions:
         """Return the corners of each pair's region that can bind when `first` passes first."""
         starts, ends = ends_of(legs)
-        radii = np.array([leg.radius_m for leg in legs])
+        minima = self._minima_m(legs, first, second)
         pairs, us, vs, reaches_end = [], [], [], []
         for at in range(0, max(len(first), 1), _CHUNK):
             a, b = first[at : at + _CHUNK], second[at : at + _CHUNK]
-            distance = (self.horizontal_m + radii[a] + radii[b]) * (1 + SCALE_MARGIN)
+            distance = minima[at : at + _CHUNK]
             u, v, real = self._corners(starts[a] - starts[b], ends[a] - starts[a], ends[b] - starts[b], distance)
             reaches_end.append((real & (u >= 1 - _SLACK)).any(axis=1))
             pair, u, v = _frontier(u, v, real)
@@ -69,6 +88,15 @@ class ConflictZoneRule:
         corners = np.zeros(sum(map(len, us)), dtype=CORNER)
         corners["u"], corners["v"], corners["lapse_s"] = np.concatenate(us), np.concatenate(vs), GUARD_S
         return Regions(np.concatenate(pairs), corners, np.concatenate(reaches_end))
+
+    def _minima_m(self, legs: list[Leg], a: Ints, b: Ints) -> Floats:
+        """Return the horizontal distance to be kept between each two legs."""
+        radii = np.array([leg.radius_m for leg in legs])
+        minima = np.full(len(a), self.horizontal_m + 2 * self.stray_m)
+        if self.terminal_m is not None:
+            areas = _terminal_areas(legs)
+            minima[np.any([same(one[a], other[b]) for one in areas for other in areas], axis=0)] = self.terminal_m
+        return np.asarray((minima + radii[a] + radii[b]) * (1 + SCALE_MARGIN))
 
     def _corners(self, offset: Floats, a: Floats, b: Floats, distance: Floats) -> tuple[Floats, Floats, Bools]:
         """Return candidate corners of the regions where ``offset + u a - v b`` is too short, and which are real."""
@@ -95,6 +123,10 @@ class ConflictZoneRule:
             level = np.abs(above[:, None] + u * rise_a[:, None] - v * rise_b[:, None]) <= 1
         real = (u >= 0) & (u <= 1) & (v >= 0) & (v <= 1) & level
         return np.hstack([u_edge, u]), np.hstack([v_edge, v]), np.hstack([real_edge, real])
+
+
+def _terminal_areas(legs: list[Leg]) -> list[Ints]:
+    return coded([leg.at_origin for leg in legs], [leg.at_destination for leg in legs])
 
 
 def _clipped_lines(p: Floats, q: Floats, r: Floats, lines: int) -> tuple[Floats, Floats, Bools]:

@@ -28,6 +28,7 @@ class SharedNodeRule:
     horizontal_m: float
     pad_headway_s: float | None
     angle_factors: Mapping[tuple[str, str, str], float] | None = field(default=None, hash=False)
+    terminal_radius_m: None = None
 
     def neighbours(self, legs: list[Leg], known: int) -> tuple[Ints, Ints]:
         """Return pairs of legs that share a node."""
