@@ -1,12 +1,10 @@
-"""Run ``python -m tests.io.test_result_folder`` to store the fixture anew. After a release, add one instead."""
+"""``stored_result_v1`` is `eventful` as release 0.1.0 stored it."""
 
 import dataclasses
 import gzip
 import json
-import shutil
 import subprocess
 import sys
-import tempfile
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
@@ -20,7 +18,7 @@ from geopandas.testing import assert_geodataframe_equal
 
 import uam_geo
 from tests import small_city
-from uam_geo.io.results import folder as result_folder
+from uam_geo.io.results import state as state_file
 from uam_geo.traffic.schedule import Request, Unscheduled
 
 STORED = Path(__file__).with_name("stored_result_v1")
@@ -56,7 +54,8 @@ def assert_same(ours, theirs):
         assert ours.graph == theirs.graph
     elif dataclasses.is_dataclass(ours):
         for field in dataclasses.fields(ours):
-            assert_same(getattr(ours, field.name), getattr(theirs, field.name))
+            if field.compare:
+                assert_same(getattr(ours, field.name), getattr(theirs, field.name))
     elif isinstance(ours, tuple):
         for pair in zip(ours, theirs, strict=True):
             assert_same(*pair)
@@ -177,7 +176,7 @@ def edited(change):
         (lambda content: content[:-100], "cannot be read"),
         (lambda content: b"text", "cannot be read"),
         (lambda content: gzip.compress(b"[]"), "is damaged"),
-        (edited(lambda state: state.update(format_version=2)), "format version 2, .* update uam-geo"),
+        (edited(lambda state: state.update(format_version=3)), "format version 3, .* update uam-geo"),
         (edited(lambda state: state["outcome"].update(status="fine")), r"outcome\.status is damaged"),
         (edited(lambda state: state["flights"][0]["earliest_s"].pop()), "one time and one window per waypoint"),
         (edited(lambda state: state["flights"][0].update(route=999)), "cannot be read"),
@@ -190,7 +189,7 @@ def test_a_damaged_or_newer_result_is_refused_by_name(damage, message, tmp_path)
 
 
 def test_a_result_that_unpacks_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(result_folder, "MAX_STATE_BYTES", 1000)
+    monkeypatch.setattr(state_file, "MAX_STATE_BYTES", 1000)
     with pytest.raises(uam_geo.InputError, match="unpacks to over"):
         uam_geo.load_result(STORED)
 
@@ -226,11 +225,3 @@ def test_a_save_killed_while_writing_leaves_one_whole_result(tmp_path):
     assert states.count(old) >= 4
     assert states.count(new) >= 2
     assert states.count(old) + states.count(new) == len(states)
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        eventful().save(scratch)
-        STORED.mkdir(exist_ok=True)
-        for kept in (*TABLES, "summary.json", "state.json.gz"):
-            shutil.copy(Path(scratch, kept), STORED)

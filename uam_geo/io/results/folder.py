@@ -1,28 +1,26 @@
 """The files of a result folder and of a network folder."""
 
-import gzip
 import json
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ValidationError
-from shapely.errors import ShapelyError
 
 from uam_geo import units
 from uam_geo.errors import InputError
 from uam_geo.io.atomic import check_folder, replace_folder, written_files
 from uam_geo.io.csv_writer import write_csv
 from uam_geo.io.results import layers
-from uam_geo.io.results.stored_resolution import FORMAT_VERSION, StoredResolution
+from uam_geo.io.results.state import read_state, write_state
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.schedule import Schedule
 
+SUMMARY_VERSION = 1
+"""Of ``summary.json`` and the tables and layers beside it, to which keys and columns are only ever added."""
 STATE = "state.json.gz"
 STEPS = "steps"
 NETWORK_FILES = ("summary.json", "network.gpkg", "map.html")
@@ -37,7 +35,6 @@ RESULT_FILES = (
     "map.html",
     STATE,
 )
-MAX_STATE_BYTES = 2 * 1024**3
 
 
 def check_result_folder(folder: str | Path) -> None:
@@ -55,7 +52,7 @@ def replace_result(folder: str | Path) -> Iterator[Path]:
 
 def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     """Write `NETWORK_FILES` to an empty folder. `page` is the map."""
-    summary = {"format_version": FORMAT_VERSION, **_network_counts(network), "credits": network.credits}
+    summary = {"format_version": SUMMARY_VERSION, **_network_counts(network), "credits": network.credits}
     _write_json(summary | {"settings": network.settings.model_dump(mode="json")}, folder / "summary.json")
     layers.write_geopackage(layers.network_layers(network), folder / "network.gpkg", network.credits)
     (folder / "map.html").write_bytes(page.encode())
@@ -73,12 +70,7 @@ def write_result(resolution: Resolution, page: str, folder: Path, failed_steps: 
     write_csv(_unscheduled(resolution.after), folder / "unscheduled.csv")
     layers.write_geopackage(its_layers, folder / "result.gpkg", resolution.after.network.credits)
     (folder / "map.html").write_bytes(page.encode())
-    state = StoredResolution.of(resolution).model_dump_json().encode()
-    (folder / STATE).write_bytes(gzip.compress(state, compresslevel=6, mtime=0))
-
-
-class _Versioned(BaseModel):
-    format_version: int
+    write_state(resolution, folder / STATE)
 
 
 def read_result(folder: str | Path) -> Resolution:
@@ -87,34 +79,13 @@ def read_result(folder: str | Path) -> Resolution:
     if not path.is_file():
         cause = f"it has no {STATE}" if Path(folder).is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a result folder: {cause}; name the folder that a run wrote")
-    try:
-        with gzip.open(path) as stream:
-            text = b"".join(_chunks(stream))
-        if (version := _Versioned.model_validate_json(text).format_version) == FORMAT_VERSION:
-            return StoredResolution.model_validate_json(text).restore()
-    except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, ShapelyError) as error:
-        raise InputError(f"{path} cannot be read: {_cause(error)}; run again, or restore a copy") from error
-    raise InputError(f"{path} has format version {version}, and this release reads {FORMAT_VERSION}; update uam-geo")
-
-
-def _chunks(stream: gzip.GzipFile) -> Iterator[bytes]:
-    while chunk := stream.read(1024**2):
-        if stream.tell() > MAX_STATE_BYTES:
-            raise ValueError(f"it unpacks to over {MAX_STATE_BYTES / 1024**3:g} GB")
-        yield chunk
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, ValidationError):
-        fault = error.errors()[0]
-        return f"{'.'.join(map(str, fault['loc'])) or 'the file'} is damaged ({fault['msg']})"
-    return str(error)
+    return read_state(path)
 
 
 def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, Any]:
     after, settings = resolution.after, resolution.settings
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": SUMMARY_VERSION,
         "status": resolution.status,
         "rule_status": resolution.rule_status,
         "conflict_free": resolution.conflict_free,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from uam_geo.aircraft.types import AircraftType
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.network.tracks import TrackNetwork
@@ -60,6 +61,7 @@ class StoredNetwork(Stored):
     frames: dict[str, _Frame]
     findings: tuple[Finding, ...]
     credits: tuple[str, ...]
+    aircraft: dict[str, AircraftType] = {}
 
     @classmethod
     def of(cls, network: TrackNetwork) -> Self:
@@ -73,6 +75,7 @@ class StoredNetwork(Stored):
             frames={name: _Frame.of(getattr(network, name)) for name in _FRAMES},
             findings=network.findings,
             credits=network.credits,
+            aircraft=dict(network.aircraft),
         )
 
     def restore(self) -> TrackNetwork:
@@ -87,6 +90,7 @@ class StoredNetwork(Stored):
             graph=graph,
             findings=self.findings,
             credits=self.credits,
+            aircraft=self.aircraft,
             **frames,
         )
 

@@ -11,8 +11,9 @@ from typing import Literal, Self, TypeVar
 import numpy as np
 from pydantic import FiniteFloat, NonNegativeInt, model_validator
 
-from uam_geo.io.results.stored_network import Plain, Stored, StoredNetwork
-from uam_geo.network.route import Route
+from uam_geo.aircraft.types import AircraftType, air_taxi
+from uam_geo.io.results.format2.network import Plain, Stored, StoredNetwork
+from uam_geo.network.route import ARRIVAL, CRUISE, DEPARTURE, Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.planning.timing.problem import Status
@@ -22,7 +23,7 @@ from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
 from uam_geo.traffic.flight import Flight, FlightKind
 from uam_geo.traffic.schedule import Schedule, Unscheduled
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _Item = TypeVar("_Item", bound=Hashable)
 _Waypoint = tuple[str, str, FiniteFloat, FiniteFloat, FiniteFloat]  # node, label, x, y, height
@@ -35,6 +36,10 @@ class _Route(Stored):
     origin: str
     destination: str
     radius_m: FiniteFloat
+    pads: tuple[str, str] | None = None
+    phases: tuple[NonNegativeInt, NonNegativeInt] | None = None
+    """How many legs the departure has, and how many the arrival."""
+    level_m: FiniteFloat | None = None
 
     @model_validator(mode="after")
     def _legs_join_waypoints(self) -> Self:
@@ -44,19 +49,38 @@ class _Route(Stored):
 
     @classmethod
     def of(cls, route: Route, waypoints: dict[_Waypoint, int], legs: dict[_Leg, int]) -> Self:
+        pads = route.origin_pad, route.destination_pad
+        phases = route.top_of_climb, len(route.lengths_m) - route.top_of_descent
+        usual_pads = route.origin and f"takeoff:{route.origin}", route.destination and f"landing:{route.destination}"
         return cls(
             waypoints=_places(zip(route.nodes, route.labels, *route.points.T.tolist(), strict=True), waypoints),
             legs=_places(zip(route.lengths_m.tolist(), route.speed_limits_m_s.tolist(), strict=True), legs),
             origin=route.origin,
             destination=route.destination,
             radius_m=route.radius_m,
+            pads=None if pads == usual_pads else pads,
+            phases=None if phases == (bool(route.origin), bool(route.destination)) else phases,
+            level_m=route.level_m,
         )
 
     def restore(self, waypoints: list[_Waypoint], legs: list[_Leg]) -> Route:
         nodes, labels, *axes = zip(*(waypoints[place] for place in self.waypoints), strict=True)
         lengths, limits = map(np.array, zip(*(legs[place] for place in self.legs), strict=True))
+        origin_pad, destination_pad = self.pads or ("", "")
+        leaving, arriving = self.phases or (bool(self.origin), bool(self.destination))
         return Route(
-            nodes, labels, np.column_stack(axes), lengths, limits, self.origin, self.destination, self.radius_m
+            nodes=nodes,
+            labels=labels,
+            points=np.column_stack(axes),
+            lengths_m=lengths,
+            speed_limits_m_s=limits,
+            origin=self.origin,
+            destination=self.destination,
+            radius_m=self.radius_m,
+            origin_pad=origin_pad,
+            destination_pad=destination_pad,
+            phases=np.repeat([DEPARTURE, CRUISE, ARRIVAL], [leaving, len(lengths) - leaving - arriving, arriving]),
+            level_m=self.level_m,
         )
 
 
@@ -68,24 +92,26 @@ class _Flight(Stored):
     windows_s: list[FiniteFloat]
     speed_m_s: FiniteFloat
     reserve_kwh: float
+    aircraft: NonNegativeInt = 0
 
     @classmethod
-    def of(cls, flight: Flight, route: int) -> Self:
+    def of(cls, flight: Flight, routes: dict[Route, int], aircraft: dict[AircraftType, int]) -> Self:
         return cls(
             id=flight.id,
             kind=flight.kind,
-            route=route,
+            route=routes.setdefault(flight.route, len(routes)),
             earliest_s=flight.earliest_s.tolist(),
             windows_s=flight.windows_s.tolist(),
             speed_m_s=flight.speed_m_s,
             reserve_kwh=flight.reserve_kwh,
+            aircraft=aircraft.setdefault(flight.aircraft, len(aircraft)),
         )
 
-    def restore(self, route: Route) -> Flight:
+    def restore(self, route: Route, aircraft: AircraftType) -> Flight:
         if not len(self.earliest_s) == len(self.windows_s) == len(route.nodes):
             raise ValueError(f"flight {self.id!r} needs one time and one window per waypoint")
         earliest_s, windows_s = np.array(self.earliest_s), np.array(self.windows_s)
-        return Flight(self.id, self.kind, route, earliest_s, windows_s, self.speed_m_s, self.reserve_kwh)
+        return Flight(self.id, self.kind, route, earliest_s, windows_s, self.speed_m_s, self.reserve_kwh, aircraft)
 
 
 class _Schedule(Stored):
@@ -143,6 +169,8 @@ class StoredResolution(Stored):
     waypoints: list[_Waypoint]
     legs: list[_Leg]
     network: StoredNetwork
+    aircraft: tuple[AircraftType, ...] = ()
+    """The types that fly, from number 1 on. Number 0 is the air taxi of the settings."""
 
     @classmethod
     def of(cls, resolution: Resolution) -> Self:
@@ -151,24 +179,30 @@ class StoredResolution(Stored):
         routes: dict[Route, int] = {}
         waypoints: dict[_Waypoint, int] = {}
         legs: dict[_Leg, int] = {}
+        aircraft = {air_taxi(resolution.settings): 0}
         schedules = {name: _Schedule.of(getattr(resolution, name), flights) for name in ("plan", "before", "after")}
         return cls(
             format_version=FORMAT_VERSION,
             outcome=_Outcome(**{name: getattr(resolution, name) for name in _Outcome.model_fields}),
             events=[(type(event).__name__, event) for event in resolution.events],
             schedules=schedules,
-            flights=[_Flight.of(flight, routes.setdefault(flight.route, len(routes))) for flight in flights],
+            flights=[
+                _Flight.of(flight, *_places([flight.route], routes), *_places([flight.aircraft], aircraft))
+                for flight in flights
+            ],
             routes=[_Route.of(route, waypoints, legs) for route in routes],
             waypoints=list(waypoints),
             legs=list(legs),
             network=StoredNetwork.of(resolution.after.network),
+            aircraft=tuple(aircraft)[1:],
         )
 
     def restore(self) -> Resolution:
         """Return the resolution."""
         network = self.network.restore()
         routes = [route.restore(self.waypoints, self.legs) for route in self.routes]
-        flights = [flight.restore(routes[flight.route]) for flight in self.flights]
+        aircraft = (air_taxi(Settings(**self.schedules["after"].settings)), *self.aircraft)
+        flights = [flight.restore(routes[flight.route], aircraft[flight.aircraft]) for flight in self.flights]
         return Resolution(
             plan=self.schedules["plan"].restore(network, flights),
             before=self.schedules["before"].restore(network, flights),
