@@ -186,10 +186,7 @@ class StoredResolution(Stored):
             outcome=_Outcome(**{name: getattr(resolution, name) for name in _Outcome.model_fields}),
             events=[(type(event).__name__, event) for event in resolution.events],
             schedules=schedules,
-            flights=[
-                _Flight.of(flight, *_places([flight.route], routes), *_places([flight.aircraft], aircraft))
-                for flight in flights
-            ],
+            flights=[_Flight.of(flight, routes, aircraft) for flight in flights],
             routes=[_Route.of(route, waypoints, legs) for route in routes],
             waypoints=list(waypoints),
             legs=list(legs),
