@@ -1,0 +1,1 @@
+"""Who would fly: ground trips turned into flight requests."""

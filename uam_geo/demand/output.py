@@ -1,0 +1,102 @@
+"""An estimate of demand: its requests, its map and its files."""
+
+import json
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from uam_geo.io import atomic
+from uam_geo.io.csv_writer import write_csv
+from uam_geo.io.results.layers import write_geopackage
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.schedule import Demand, Request
+from uam_geo.units import clock
+
+if TYPE_CHECKING:
+    import folium
+
+
+def files_of(path: str | Path) -> list[Path]:
+    """Return the table of requests, and the map, the layers and the summary that are written beside it."""
+    table = Path(path)
+    return [table, *(table.parent / f"{table.stem}.demand.{ending}" for ending in ("html", "gpkg", "json"))]
+
+
+@dataclass(frozen=True, eq=False)
+class DemandEstimate:
+    """Flight requests that were drawn from ground trips.
+
+    Attributes
+    ----------
+    flights
+        A row per request: ``id``, ``origin``, ``destination``, ``time_s``; the minutes from door to door as
+        ``ground_min``, ``air_min`` and ``saved_min``; and the ``trip_row`` that it was drawn from.
+    left_out
+        A row per ``reason``, with its ``rows``, their ``trips``, and the numbers of the ``first_rows``.
+    layers
+        ``desire_lines`` and ``catchments``, of all who would fly and not only of those drawn.
+    summary
+        The ``columns`` that were used, and counts of rows and trips.
+    """
+
+    network: TrackNetwork
+    flights: pd.DataFrame
+    left_out: pd.DataFrame
+    layers: dict[str, gpd.GeoDataFrame]
+    summary: dict[str, Any]
+
+    @property
+    def demand(self) -> Demand:
+        """The requests, as `schedule`, `run_study` and `improve_design` take them."""
+        rows = self.flights[["id", "origin", "destination", "time_s"]].itertuples(index=False)
+        return Demand(tuple(Request(*row) for row in rows))
+
+    def account(self) -> list[str]:
+        """Return in sentences what became of the rows."""
+        summary = self.summary
+        return [
+            f"{summary['source']}: {summary['rows_used']:,} of {summary['rows']:,} rows hold trips that would save "
+            f"time by air ({summary['trips_saving_time']:,.0f} of {summary['trips']:,.0f} trips).",
+            *(
+                f"{row.rows:,} left out: {row.reason} (row{'s' * (row.rows > 1)} {row.first_rows}"
+                f"{' and more' * (row.rows > row.first_rows.count(',') + 1)})."
+                for row in self.left_out.itertuples()
+            ),
+        ]
+
+    def explore(self, *, m: "folium.Map | None" = None) -> "folium.Map":
+        """Return the map of desire lines and catchments, or add its layers to the map `m`."""
+        from uam_geo.maps.overlays import Overlay
+        from uam_geo.maps.web import measures_map
+
+        lines, areas = self.layers["desire_lines"], self.layers["catchments"]
+        ends = [" and ".join(sorted(pair)) for pair in zip(lines["origin"], lines["destination"], strict=True)]
+        both = lines.assign(label=ends, value=100 * lines["share"], saved=lines["share"] * lines["mean_saved_min"])
+        both = both.dissolve("label", aggfunc={"value": "sum", "saved": "sum", "requests": "sum"}, as_index=False)
+        both["text"] = [
+            f"{row.requests:,} requests; saves {100 * row.saved / row.value:.0f} min" if row.value else ""
+            for row in both.itertuples()
+        ]
+        areas = areas.assign(label=areas["vertiport"], value=100 * areas["share"])
+        overlays = [
+            Overlay("Desire lines", "%", "The share of those who would fly, between each two vertiports.", both),
+            Overlay("Catchments", "%", "Where their journeys begin and end, by the vertiport that most use.", areas),
+        ]
+        return measures_map(self.network, overlays, m=m, title="Demand", notes={"The trips": self.account()})
+
+    def save(self, path: str | Path) -> None:
+        """Write the requests to a CSV file, and beside it ``NAME.demand.html``, ``.gpkg`` and ``.json``."""
+        from uam_geo.maps.web import to_html
+
+        flights = self.flights.rename(columns={"time_s": "time"}).assign(time=self.flights["time_s"].map(clock))
+        summary = self.summary | {"left_out": self.left_out.to_dict("records"), "account": self.account()}
+        with ExitStack() as stack:
+            table, page, layers, facts = (stack.enter_context(atomic.replace_file(file)) for file in files_of(path))
+            write_csv(flights, table)
+            page.write_bytes(to_html(self.explore()).encode())
+            write_geopackage(self.layers, layers, self.network.credits)
+            facts.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")

@@ -1,0 +1,251 @@
+"""Read ground trips as they are published: records by position or by zone, or an origin-destination table."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError
+
+from uam_geo import units
+from uam_geo.arrays import Floats
+from uam_geo.errors import InputError
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics
+from uam_geo.io.parsing.tabular.batches import LongTable, open_long_table
+from uam_geo.io.parsing.tabular.columns import Column, as_text
+from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.quantities import numbers, parse_degrees, quantities
+from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.io.parsing.tabular.times import DAY_S, read_moments
+from uam_geo.io.readers.trip_zones import match_zones, zone_key
+
+
+def _joined(firsts: str, seconds: str) -> str:
+    return " ".join(first + second.strip("_") for second in seconds.split() for first in firsts.split())
+
+
+_START, _END = "pickup origin start from pu orig o", "dropoff destination end to do dest d"
+_LON, _LAT = "longitude lon lng long centroidlongitude x", "latitude lat centroidlatitude y"
+_ZONE = "locationid zone zoneid id code _ name taz censustract communityarea stationid"
+_POSITIONS = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")
+_ZONES = (
+    Field("origin", f"{_joined(_START, _ZONE)} source sourceid home residence area_of_residence h_geocode geo_code1"),
+    Field("destination", f"{_joined(_END, _ZONE)} target dstid work workplace area_of_workplace w_geocode geo_code2"),
+)
+_FIELDS = (
+    *map(Field, _POSITIONS, (_joined(side, axis) for side in (_START, _END) for axis in (_LON, _LAT))),
+    *_ZONES,
+    Field(
+        "start",
+        f"{_joined('pickup tpeppickup lpeppickup trippickup start tripstart departure', 'datetime timestamp time')} "
+        "started_at datetime timestamp time departure",
+    ),
+    Field(
+        "end",
+        f"{_joined('dropoff tpepdropoff lpepdropoff tripdropoff end tripend arrival', 'datetime timestamp time')} "
+        "ended_at stoptime arrival",
+    ),
+    Field("hour", "hour hour_of_day hod start_hour departure_hour pickup_hour"),
+    Field("duration", "duration trip_duration travel_time trip_time mean_travel_time trip_seconds", units.DURATION),
+    Field(
+        "count",
+        "trips count trip_count number_of_trips num_trips flow flows total all volume commuters s000 weight",
+        lookalike="people|persons|workers|journeys|demand",
+    ),
+)
+_CLOCK = (
+    r"^(?P<date>.*?)[ T,]*(?P<hours>[01]?\d|2[0-4]):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d)(?:[.,]\d+)?)?"
+    r" ?(?P<half>[AP])?\.?M?\.? ?(?P<zone>Z|UTC|GMT|[-+]\d\d:?\d*)?$"
+)
+_SIDES = ("origin", "destination")
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """A table of ground trips, to be read in batches.
+
+    Attributes
+    ----------
+    columns
+        The columns that are used, by what they hold.
+    zones
+        Each zone's shape under its key, if the trips name zones.
+    """
+
+    table: LongTable
+    columns: Mapping[str, Column]
+    zones: gpd.GeoSeries | None
+    to_lonlat: Transformer | None
+
+    @property
+    def report(self) -> SourceDiagnostics:
+        """The file's name, and what was assumed of it."""
+        return self.table.head.report
+
+    def batches(self) -> Iterator[tuple[pd.DataFrame, float]]:
+        """Yield rows under their numbers, and the share of the table that is read. What cannot be read is NaN.
+
+        The columns are those of `columns`: positions in degrees; zones as places in `zones`, or -1; ``start`` in
+        seconds since any midnight; ``duration`` in seconds, which also stands for ``end``; ``hour`` and ``count``.
+        """
+        places = {name: list(self.table.head.headers).index(column.header) for name, column in self.columns.items()}
+        for rows, done in self.table.batches(sorted(set(places.values()))):
+            if len(rows):
+                yield pd.DataFrame(self._values({name: rows[at] for name, at in places.items()}), rows.index), done
+
+    def _values(self, cells: Mapping[str, pd.Series]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for side in _SIDES:
+            if self.zones is not None:
+                codes, different = pd.factorize(cells[side], use_na_sentinel=False)
+                values[side] = self.zones.index.get_indexer([zone_key(cell) for cell in different])[codes]
+                continue
+            x, y = _coordinates(cells[f"{side}_lon"], "EW"), _coordinates(cells[f"{side}_lat"], "NS")
+            x = np.where((x == 0) & (y == 0), np.nan, x)  # Where meters put what they could not locate.
+            values[f"{side}_lon"], values[f"{side}_lat"] = self.to_lonlat.transform(x, y) if self.to_lonlat else (x, y)
+        for name in cells.keys() & {"hour", "count"}:
+            values[name] = _each_different(cells[name], self.columns[name], numbers)
+        if "duration" in cells:
+            values["duration"] = _each_different(cells["duration"], self.columns["duration"], _durations_s)
+        if "start" in cells:
+            values["start"], days = _clock_s(cells["start"], self.columns["start"])
+        if "end" in cells:
+            end_s, end_days = _clock_s(cells["end"], self.columns["end"])
+            # Dates are only compared, so that it never matters whether the day or the month comes first.
+            next_day = np.where((days == "") | (end_days == ""), end_s < values["start"], days != end_days)
+            values["duration"] = end_s - values["start"] + DAY_S * next_day
+        return values
+
+
+def open_trips(
+    source: Source, *, zones: Source | None = None, fields: Mapping[str, str] | None = None, crs: Any = None
+) -> Trips:
+    """Find the columns of a table of trips, and match its zones to the layer `zones`.
+
+    Parameters
+    ----------
+    fields
+        The user's column for any field; and as ``zone``, the column of the zones that holds their ids.
+    crs
+        The CRS of the positions, if they are not longitude and latitude.
+    """
+    chosen = dict(fields or {})
+    zone_column = chosen.pop("zone", None)
+    table = open_long_table(source, _FIELDS, list(chosen.values()))
+    head, shapes = table.head, None
+    if not head.labels:
+        raise head.report.error("it has headers but no trips; add a row for each")
+    columns = head.find([f for f in _FIELDS if f not in _ZONES], _only(chosen, zones=False), "--trip-field")
+    named = {field.name: _zone_columns(table, field, chosen) for field in _ZONES}
+    has_positions = set(_POSITIONS) <= columns.keys()
+    if zones is not None and all(named.values()):
+        columns["origin"], columns["destination"], shapes = match_zones(zones, *named.values(), zone_column)
+        columns = {name: column for name, column in columns.items() if name not in _POSITIONS}
+    elif not has_positions and all(named.values()):
+        raise head.report.error(
+            f"its trips name zones, in {named['origin'][0].header!r}; give the layer of those zones with --zones"
+        )
+    elif not has_positions:
+        remedy = "name them with --trip-field origin=COLUMN and destination=COLUMN, or origin_lon=COLUMN and so on"
+        raise head.missing("where the trips begin and end", remedy)
+    elif zones is not None:
+        head.report.note("left out", "its trips have positions and name no zones, so the zones are not used")
+    return Trips(table, _needed(columns, chosen), shapes, _transformer(crs))
+
+
+def _only(chosen: Mapping[str, str], *, zones: bool) -> dict[str, str]:
+    return {name: header for name, header in chosen.items() if (name in _SIDES) == zones}
+
+
+def _zone_columns(table: LongTable, field: Field, chosen: Mapping[str, str]) -> list[Column]:
+    """Return every column that may name the zone: tables often give both a code and a name."""
+    head = table.head
+    headers = [chosen[field.name]] if field.name in chosen else [name for name in head.headers if field.match(name)]
+    return [head.find([field], {field.name: header})[field.name] for header in headers if header]
+
+
+def _needed(columns: Mapping[str, Column], chosen: Mapping[str, str]) -> dict[str, Column]:
+    """Leave out the columns that are empty, or that others make needless."""
+    kept = {name: column for name, column in columns.items() if any(column.cells) or name in (*_POSITIONS, *_SIDES)}
+    if "start" not in kept or ("duration" in chosen and "duration" in kept):
+        kept.pop("end", None)
+    if "end" in kept:
+        kept.pop("duration", None)
+    if "start" in kept:
+        kept.pop("hour", None)
+        if "count" in kept and "count" not in chosen and squash(kept["count"].header) in ("total", "weight"):
+            kept.pop("count").assume("the numbers may be fares or loads, so each row counts as one trip")
+    return kept
+
+
+def _transformer(crs: Any) -> Transformer | None:
+    try:
+        return None if crs is None else Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True)
+    except CRSError:
+        raise InputError(f"{crs!r} is not a CRS; write one like EPSG:27700") from None
+
+
+def _coordinates(cells: pd.Series, hemispheres: str) -> Floats:
+    if pd.api.types.is_numeric_dtype(cells):
+        return np.array(cells.astype(float))
+    texts = cells.astype(str).fillna("")
+    values = np.array(pd.to_numeric(texts.str.replace(",", "."), errors="coerce"), dtype=float)
+    for row in np.flatnonzero(np.isnan(values) & (texts != "").to_numpy()):
+        try:
+            values[row] = parse_degrees(as_text(texts.iloc[row]), hemispheres)
+        except InputError:
+            continue
+    return values
+
+
+def _durations_s(column: Column) -> Floats:
+    return quantities(replace(column, unit=column.unit or column.field.unit_in(column.header)), "s")
+
+
+def _each_different(cells: pd.Series, column: Column, read: Callable[[Column], Floats]) -> Floats:
+    """Read each different cell once, as a cell of any other table would be."""
+    codes, different = pd.factorize(cells, use_na_sentinel=False)
+    values = np.full(len(different), np.nan)
+    for index, cell in enumerate(different):
+        try:
+            values[index] = read(replace(column, cells=[as_text(cell)]))[0]
+        except InputError:
+            continue
+    return values[codes]
+
+
+def _clock_s(cells: pd.Series, column: Column) -> tuple[Floats, Any]:
+    """Return each time of day as its clock shows it, and something that differs between dates."""
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        clock = cells.dt.tz_localize(None)
+        days = clock.dt.normalize()
+        return np.array((clock - days).dt.total_seconds()), days.astype("int64").to_numpy(dtype=object)
+    texts = cells.astype(str).fillna("").str.strip()
+    parts = pc.extract_regex(pa.array(texts.str.upper(), pa.string()), _CLOCK)
+    if 2 * (len(texts) - parts.null_count) < (texts != "").sum():
+        return _other_times_s(cells, column)
+    date, hours, minutes, seconds, half, zone = (pc.struct_field(parts, index) for index in range(6))
+    if pc.any(pc.is_in(zone, pa.array(["Z", "UTC", "GMT"]))).as_py():
+        column.assume("the times are marked as UTC, and their hours are kept as they are written")
+    hour, minute, second = (
+        pc.cast(pc.utf8_lpad(part, 1, "0"), pa.float64()).to_numpy(zero_copy_only=False)
+        for part in (hours, minutes, seconds)
+    )
+    half = half.to_numpy(zero_copy_only=False)
+    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "P"))
+    return 3600 * hour + 60 * minute + second, date.to_numpy(zero_copy_only=False)
+
+
+def _other_times_s(cells: pd.Series, column: Column) -> tuple[Floats, Any]:
+    """Read times that show no clock, such as Unix times and a spreadsheet's days."""
+    table = replace(column.table, labels=list(cells.index))
+    moments = read_moments(replace(column, table=table, cells=[as_text(cell) for cell in cells]), None)
+    times_s, days = np.full(len(cells), np.nan), np.full(len(cells), "", dtype=object)
+    for record, moment in moments.items():
+        times_s[record], days[record] = moment.seconds % DAY_S, moment.day or ""
+    return times_s, days
