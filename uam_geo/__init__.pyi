@@ -6,6 +6,8 @@ from .api import load_result as load_result
 from .api import network_from_files as network_from_files
 from .api import replay as replay
 from .corridors import propose_corridors as propose_corridors
+from .demand.estimate import estimate_demand as estimate_demand
+from .demand.output import DemandEstimate as DemandEstimate
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import SolverError as SolverError

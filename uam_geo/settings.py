@@ -160,6 +160,14 @@ class Settings(BaseModel):
     climb_power: Kilowatts = _setting("300 kW", "Power drawn while climbing.")
     reserve: KilowattHours = _setting("15 kWh", "Extra energy that may be asked of a flight that states none.")
 
+    # Demand from trips
+    ground_speed: MetresPerSecond = _setting("16 mph", "Speed on the ground, where a trip's time is not recorded.")
+    ground_detour: float = _setting(1.3, "The way on the ground, over the straight line.", ge=1, le=10)
+    boarding_time: Seconds = _setting("10 min", "From arriving at a vertiport to take-off.")
+    alighting_time: Seconds = _setting("2 min", "From landing to leaving the vertiport.")
+    break_even: Seconds = _setting("60 min", "Time saved at which half would fly; it stands for the fare.", le=21600)
+    choice_spread: Seconds = _setting("45 min", "Saving this much more multiplies the odds of flying by e.", ge=60)
+
     # Map
     tiles: str = _setting("", "Background tiles: a provider's name or a URL template. None if empty.")
 

@@ -9,7 +9,7 @@ from uam_geo.arrays import Floats
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
 from uam_geo.traffic.demand import served_pairs
-from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.schedule import Request, beyond_range, requested_flight
 
 NEAREST = 6
 """How many vertiports are tried at each end of a journey."""
@@ -75,5 +75,8 @@ class AirService:
         return times_s
 
     def _time_s(self, origin: str, destination: str) -> float:
-        route = self._network.route(origin, destination)
-        return Flight.cruising("", route, 0.0, self._network.settings).arrival_s if route else np.inf
+        network, route = self._network, self._network.route(origin, destination)
+        if route is None:
+            return np.inf
+        flight = requested_flight(network, Request("", origin, destination, 0.0), route, network.settings)
+        return np.inf if beyond_range(flight, network.settings) else flight.arrival_s - flight.departure_s

@@ -109,10 +109,14 @@ class _Lottery:
         self._weight += weight
         replaced = self._random.random(self._count) < weight / self._weight
         new = journeys.iloc[self._random.choice(len(journeys), replaced.sum(), p=weights / weight)]
-        self.drawn = new if self.drawn is None else pd.concat([self.drawn[~replaced], new]).sample(frac=1, random_state=0)
+        self.drawn = (
+            new if self.drawn is None else pd.concat([self.drawn[~replaced], new]).sample(frac=1, random_state=0)
+        )
 
 
-def _flights(drawn: pd.DataFrame, service: AirService, network: TrackNetwork, random: np.random.Generator) -> pd.DataFrame:
+def _flights(
+    drawn: pd.DataFrame, service: AirService, network: TrackNetwork, random: np.random.Generator
+) -> pd.DataFrame:
     """Return the requests in order of time: each wants to leave once its traveller has arrived and boarded."""
     settings, count = network.settings, len(drawn)
     if drawn["start_s"].isna().all():

@@ -29,7 +29,11 @@ class Flows:
 
     def layers(self, service: AirService, network: TrackNetwork, flights: pd.DataFrame) -> dict[str, gpd.GeoDataFrame]:
         """Return ``desire_lines`` and ``catchments``. A square belongs to the vertiport that most of its flyers use."""
-        names, total, crs = np.array(service.vertiports, dtype=object), self.pairs["flyers"].sum(), network.projection.crs
+        names, total, crs = (
+            np.array(service.vertiports, dtype=object),
+            self.pairs["flyers"].sum(),
+            network.projection.crs,
+        )
         pairs = self.pairs.sort_values("flyers", ascending=False, kind="stable")
         drawn = flights.groupby(["origin", "destination"]).size()
         lines = gpd.GeoDataFrame(

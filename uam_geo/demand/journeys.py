@@ -39,7 +39,9 @@ class LeftOut:
 
     def table(self) -> pd.DataFrame:
         """Return a row for each reason, the commonest first."""
-        rows = [(why, n, self.trips[why], ", ".join(map(str, self.examples[why]))) for why, n in self.rows.most_common()]
+        rows = [
+            (why, n, self.trips[why], ", ".join(map(str, self.examples[why]))) for why, n in self.rows.most_common()
+        ]
         return pd.DataFrame(rows, columns=["reason", "rows", "trips", "first_rows"])
 
 
@@ -66,7 +68,9 @@ class Journeys:
         start_s = 3600 * (rows["hour"] + self._random.random(len(rows))) if "hour" in rows else np.nan
         ends = np.hstack([self._ends(rows, "origin"), self._ends(rows, "destination")])
         return pd.DataFrame(ends, rows.index, ["x0", "y0", "x1", "y1"]).assign(
-            trips=rows["count"] / self.per_row, start_s=rows.get("start", start_s), ground_s=rows.get("duration", np.nan)
+            trips=rows["count"] / self.per_row,
+            start_s=rows.get("start", start_s),
+            ground_s=rows.get("duration", np.nan),
         )
 
     def _faults(self, rows: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:
@@ -89,7 +93,9 @@ class Journeys:
 
     def _ends(self, rows: pd.DataFrame, side: str) -> Floats:
         if self._doors is None:
-            return np.column_stack(self._to_xy.transform(rows[f"{side}_lon"].to_numpy(), rows[f"{side}_lat"].to_numpy()))
+            return np.column_stack(
+                self._to_xy.transform(rows[f"{side}_lon"].to_numpy(), rows[f"{side}_lat"].to_numpy())
+            )
         return self._doors[rows[side].to_numpy(), self._random.integers(DOORS_PER_ZONE, size=len(rows))]
 
 

@@ -12,27 +12,38 @@ from uam_geo.maps.network_data import latlngs
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """A number for each of some lines or points. The map ranks them, and draws the greater ones darker and larger.
+    """A number for each of some areas, lines or points. The map ranks them, and draws the greater ones darker and larger.
 
     Attributes
     ----------
     meaning
         A sentence that says what the number is.
     features
-        ``label``, ``value`` and a line or a point, in EPSG:4326. A feature with no value is not drawn.
+        ``label``, ``value``, optionally a ``text``, and a shape in EPSG:4326. A feature with no value is not drawn.
+    shaded
+        Areas to draw in grey beneath, under their name in the legend.
     """
 
     name: str
     unit: str
     meaning: str
     features: gpd.GeoDataFrame
+    shaded: tuple[str, shapely.Geometry] | None = None
 
 
 def overlay_data(overlay: Overlay) -> dict[str, Any]:
     """Return the JSON that ``assets/measures.js`` draws, with the greatest value first."""
     known = overlay.features[np.isfinite(overlay.features["value"].astype(float))]
     features = [
-        {"label": str(row.label), "value": float(row.value), "parts": [*map(latlngs, shapely.get_parts(row.geometry))]}
+        {"label": str(row.label), "value": float(row.value), "text": getattr(row, "text", ""), **_shape(row.geometry)}
         for row in known.sort_values("value", ascending=False, kind="stable").itertuples()
     ]
-    return {"name": overlay.name, "unit": overlay.unit, "meaning": overlay.meaning, "features": features}
+    shaded = overlay.shaded and {"name": overlay.shaded[0], **_shape(overlay.shaded[1])}
+    words = {"name": overlay.name, "unit": overlay.unit, "meaning": overlay.meaning}
+    return words | {"features": features, "shaded": shaded}
+
+
+def _shape(shape: shapely.Geometry) -> dict[str, Any]:
+    """Return the lines or the point of a shape. Those of an area are its rings, which Leaflet fills by parity."""
+    parts, is_area = shapely.get_parts(shape), bool(shapely.get_dimensions(shape) == 2)
+    return {"area": is_area, "parts": [*map(latlngs, shapely.get_rings(parts) if is_area else parts)]}

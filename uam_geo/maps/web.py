@@ -1,7 +1,7 @@
 """Interactive maps of a network and of a resolution: one file each, which opens with no network."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import folium
 from branca.element import Element
@@ -47,11 +47,18 @@ def network_map(network: TrackNetwork, *, m: folium.Map | None = None) -> folium
     return m
 
 
-def measures_map(network: TrackNetwork, overlays: Sequence[Overlay], *, m: folium.Map | None = None) -> folium.Map:
-    """Return a map of the network that shows one of the measures at a time, beside its ranking."""
-    m = _with_network(m, network, network.settings.tiles, "Design measures")
-    data = [overlay_data(overlay) for overlay in overlays]
-    m.add_child(Script("measures", data, ("measures.js",), _layers(m, measures="Design measures")))
+def measures_map(
+    network: TrackNetwork,
+    overlays: Sequence[Overlay],
+    *,
+    m: folium.Map | None = None,
+    title: str = "Design measures",
+    notes: Mapping[str, Sequence[str]] | None = None,
+) -> folium.Map:
+    """Return a map of the network that shows one of the measures at a time, beside its ranking and any notes."""
+    m = _with_network(m, network, network.settings.tiles, title)
+    data = {"measures": [overlay_data(overlay) for overlay in overlays], "notes": dict(notes or {})}
+    m.add_child(Script("measures", data, ("measures.js",), _layers(m, measures=title)))
     return m
 
 

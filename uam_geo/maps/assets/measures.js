@@ -4,12 +4,22 @@
 
   const RAMP = ["#f2d468", "#eda145", "#d9653b", "#a83250", "#5c1a55"]; // It darkens steadily, so it reads without hue.
 
-  U.measures = function (map, measures, layers) {
+  U.measures = function (map, { measures, notes }, layers) {
     const frame = U.frame(map);
     const scale = U.html("div.ramp");
-    frame.keys.prepend(scale);
+    const shade = U.html("label");
+    const { renderer } = frame;
+    frame.keys.prepend(scale, shade);
+    for (const [heading, sentences] of Object.entries(notes)) frame.note(heading, sentences);
 
-    function show({ name, unit, meaning, features }) {
+    function draw({ area, parts }, colour, share) {
+      const filled = { renderer, color: "#fff", fillColor: colour };
+      if (area) return L.polygon(parts, { ...filled, weight: 1, fillOpacity: 0.6 });
+      if (parts[0].length > 1) return L.polyline(parts, { renderer, color: colour, weight: 2 + 5 * share });
+      return L.circleMarker(parts[0][0], { ...filled, radius: 4 + 12 * Math.sqrt(share), weight: 1.5, fillOpacity: 0.9 });
+    }
+
+    function show({ name, unit, meaning, features, shaded }) {
       const [least, most] = [Math.min(0, features.at(-1)?.value ?? 0), features[0]?.value ?? 0];
       const share = ({ value }) => (most > least ? (value - least) / (most - least) : 0);
       const colour = (feature) => RAMP[Math.min(RAMP.length - 1, Math.floor(share(feature) * RAMP.length))];
@@ -21,20 +31,16 @@
         U.html("span", {}, amount(most)),
       );
       layers.measures.clearLayers();
+      shade.replaceChildren();
+      shade.style.display = shaded?.parts.length ? "" : "none";
+      if (shaded?.parts.length) {
+        const grey = { renderer, stroke: false, fillColor: U.colours.muted, fillOpacity: 0.3 };
+        U.tip(L.polygon(shaded.parts, grey).addTo(layers.measures), shaded.name);
+        shade.append(U.icon(U.shapes.ring, { fill: U.colours.muted, opacity: 0.3 }), U.html("span", {}, shaded.name));
+      }
       for (const feature of [...features].reverse()) {
-        const { renderer } = frame;
-        const shape =
-          feature.parts[0].length > 1
-            ? L.polyline(feature.parts, { renderer, color: colour(feature), weight: 2 + 5 * share(feature) })
-            : L.circleMarker(feature.parts[0][0], {
-                renderer,
-                radius: 4 + 12 * Math.sqrt(share(feature)),
-                color: "#fff",
-                weight: 1.5,
-                fillColor: colour(feature),
-                fillOpacity: 0.9,
-              });
-        U.tip(shape.addTo(layers.measures), feature.label, amount(feature.value));
+        const shape = draw(feature, colour(feature), share(feature)).addTo(layers.measures);
+        U.tip(shape, feature.label, amount(feature.value), ...(feature.text ? [feature.text] : []));
       }
       return U.rows(
         features,
@@ -42,6 +48,7 @@
           icon: U.icon(U.shapes.ring, { fill: colour(feature) }),
           title: feature.label,
           aside: amount(feature.value),
+          text: feature.text,
           click() {
             const bounds = L.latLngBounds(feature.parts.flat());
             frame.look(bounds.extend(bounds.getCenter().toBounds(10 * frame.network.minimum)));
