@@ -97,7 +97,7 @@ def _gaining(journeys: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
 
 
 class _Lottery:
-    """Draws journeys in proportion to their weights, with replacement, as they pass: each draw is a reservoir of one."""
+    """Draws journeys by weight, with replacement, as they pass: each draw is a reservoir of one."""
 
     def __init__(self, count: int, random: np.random.Generator) -> None:
         self.drawn: pd.DataFrame | None = None

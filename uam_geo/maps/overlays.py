@@ -12,7 +12,7 @@ from uam_geo.maps.network_data import latlngs
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """A number for each of some areas, lines or points. The map ranks them, and draws the greater ones darker and larger.
+    """A number for each of some areas, lines or points. The map ranks them, and draws the greater ones darker.
 
     Attributes
     ----------
