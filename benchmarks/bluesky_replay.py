@@ -26,6 +26,7 @@ import numpy as np
 import uam_geo
 from uam_geo.cli.app import main as command_line
 from uam_geo.io.exports import bluesky
+from uam_geo.io.exports.statement import Statement
 from uam_geo.traffic.flight import Flight
 
 STEP_S = 0.5
@@ -79,7 +80,7 @@ def simulate(schedule: uam_geo.Schedule, timing: Timing, now_s: float) -> Outcom
     timed = (flown(flight, timing.get(flight.id, 0.0)) for flight in schedule.flights)
     schedule = replace(schedule, flights=tuple(f for f in timed if f.arrival_s > from_s and f.departure_s < end_s - 5))
     flights = {callsign: schedule.flight(name) for name, callsign in bluesky.callsigns(schedule.by_id).items()}
-    (WORK_FOLDER / "replay.scn").write_text(bluesky.scenario(schedule, "Replay"), encoding="ascii")
+    (WORK_FOLDER / "replay.scn").write_text(bluesky.scenario(schedule, Statement(True, "Replay")), encoding="ascii")
     start_s = bluesky.start_s(schedule)
     bs.stack.stack(f"IC {WORK_FOLDER / 'replay.scn'}")
     bs.sim.step()

@@ -9,3 +9,7 @@ Progress: TypeAlias = Callable[[str, float | None], None]
 
 def silent(step: str, done: float | None) -> None:
     """Report nothing."""
+
+
+class Notice(str):
+    """A step that a display must not skip, because a long silence follows it."""

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from tests.corridors import town
+from uam_geo.cli.console import progress_display
 from uam_geo.corridors import download, propose_corridors
 from uam_geo.errors import InputError
 
@@ -126,6 +127,12 @@ def test_the_pause_that_a_server_asks_for_is_announced_and_then_kept(server, sta
     propose(server, status, WAYS, box=BOX, progress=lambda text, _: said.append((text, len(server.pauses))))
     assert server.pauses == [pause_s]
     assert (f"Overpass was busy (HTTP {status}); waiting {words} before asking again", 0) in said
+
+
+def test_the_pause_is_shown_in_a_log_that_skips_quick_steps(server, capsys):
+    with progress_display() as progress:
+        propose(server, 429, WAYS, box=BOX, progress=progress)
+    assert "Overpass was busy (HTTP 429); waiting 30 s before asking again" in capsys.readouterr().err
 
 
 def test_a_server_that_asks_for_a_long_pause_is_not_asked_again(server):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TextIO
 
-from uam_geo.progress import Progress
+from uam_geo.progress import Notice, Progress
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _for_machine: ContextVar[bool] = ContextVar("for_machine", default=False)
@@ -75,7 +75,7 @@ def _log_lines(every_s: float = 5.0) -> Progress:
 
     def report(step: str, done: float | None) -> None:
         nonlocal last
-        if time.monotonic() - last >= every_s:
+        if time.monotonic() - last >= every_s or isinstance(step, Notice):
             last = time.monotonic()
             _write(sys.stderr, printable(step) + ("" if done is None else f" ({done:.0%})"))
 

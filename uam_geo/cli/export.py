@@ -15,11 +15,18 @@ def export(
     before: Annotated[
         bool, typer.Option("--before", metavar="", help="Export the disrupted schedule, before resolution.")
     ] = False,
+    late: Annotated[
+        bool, typer.Option("--late", metavar="", help="For bluesky: fly at the late end of every window.")
+    ] = False,
     ground_level: Annotated[
         str | None,
         typer.Option(
             metavar="HEIGHT", help="For f3548: the ground's height above the WGS84 ellipsoid, such as '70 m'."
         ),
+    ] = None,
+    geoid_height: Annotated[
+        str | None,
+        typer.Option(metavar="HEIGHT", help="For f3548 with terrain: sea level's height above the WGS84 ellipsoid."),
     ] = None,
     date: Annotated[
         str | None,
@@ -27,5 +34,7 @@ def export(
     ] = None,
 ) -> None:
     """Export a result as a BlueSky scenario, as ASTM F3548 volumes, or as a figure."""
-    uam_geo.load_result(folder).export(out, to=to, before=before, ground_level=ground_level, date=date)
+    uam_geo.load_result(folder).export(
+        out, to=to, before=before, late=late, ground_level=ground_level, geoid_height=geoid_height, date=date
+    )
     console.say(console.printable(f"Written to {out}"))

@@ -23,7 +23,7 @@ from osmnx._errors import InsufficientResponseError
 from uam_geo import units
 from uam_geo.corridors.ways import KINDS, TAGS, Box, Way, kind_of, way_from
 from uam_geo.errors import InputError
-from uam_geo.progress import Progress
+from uam_geo.progress import Notice, Progress
 
 MAX_ANSWER_MB = 200
 _ATTEMPTS = 3
@@ -100,7 +100,7 @@ def _ask(service: str, url: str, timeout_s: float, progress: Progress, request: 
             elif attempt == _ATTEMPTS:
                 what = f"{error} on {attempt} attempts"
             else:
-                progress(f"{service} {error}; waiting {units.spoken(error.pause_s)} before asking again", None)
+                progress(Notice(f"{service} {error}; waiting {units.spoken(error.pause_s)} before asking again"), None)
                 sleep(error.pause_s)
                 attempt += 1
                 progress(f"Asking {service} again (attempt {attempt} of {_ATTEMPTS})", None)

@@ -4,6 +4,9 @@ import pytest
 
 from tests import small_city
 from uam_geo.io.exports.bluesky import callsigns, scenario
+from uam_geo.io.exports.statement import Statement
+
+FINE = Statement(True, "Conflict-free: fine.")
 
 
 def commands(text):
@@ -25,7 +28,7 @@ def test_ordinary_names_are_kept():
 
 
 def test_hostile_names_reach_no_command():
-    text = scenario(small_city.resolved().after, "Conflict-free: fine.")
+    text = scenario(small_city.resolved().after, FINE)
     assert text.isascii()
     assert all(re.fullmatch(r"[\w.:-]+", word) for _, _, words in commands(text) for word in words)
     assert [verb for _, verb, _ in commands(text)].count("DEL") == 3
@@ -33,7 +36,7 @@ def test_hostile_names_reach_no_command():
 
 
 def test_the_protected_zone_is_in_nautical_miles_and_feet():
-    zone = {verb: words for _, verb, words in commands(scenario(small_city.timetable(), "Fine"))}
+    zone = {verb: words for _, verb, words in commands(scenario(small_city.timetable(), FINE))}
     assert float(zone["ZONER"][0]) == 0.5
     assert float(zone["ZONEDH"][0]) == pytest.approx(492.13)
 
@@ -41,7 +44,7 @@ def test_the_protected_zone_is_in_nautical_miles_and_feet():
 def test_a_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each_waypoint():
     plan = small_city.timetable()
     times = plan.flight("007").earliest_s - 9 * 3600
-    its = [entry for entry in commands(scenario(plan, "Fine")) if entry[2][0] == "F007"]
+    its = [entry for entry in commands(scenario(plan, FINE)) if entry[2][0] == "F007"]
     assert its[0][:2] == (600, "CRE")
     assert [float(degrees) for degrees in its[0][2][2:4]] == pytest.approx([48.916, 2.35])
     assert its[-1][:2] == (pytest.approx(times[-1], abs=0.01), "DEL")
@@ -49,3 +52,15 @@ def test_a_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each
     assert [int(m) * 60 + float(s) for _, m, s in required] == pytest.approx(times[2:-1], abs=0.01)
     climbs = [[float(word) for word in words[1:]] for _, verb, words in its if verb == "ALT"]
     assert climbs == [[1476.4, 1476.4], [0, -1476.4]]  # 450 m in one minute
+
+
+def test_credits_and_cautions_are_comments_that_no_text_can_break_out_of():
+    cautious = Statement(True, "Conflict-free: fine.", (("not flown", "é is left out\n00:00:00.00>QUIT"),))
+    text = scenario(small_city.timetable(), cautious)
+    assert {"# Data: (c) Land Survey", r"# Caution: \xe9 is left out\n00:00:00.00>QUIT"} <= set(text.splitlines())
+    assert "QUIT" not in [verb for _, verb, _ in commands(text)]
+
+
+def test_a_late_scenario_starts_a_window_later():
+    assert "Time zero is 09:00:00" in scenario(small_city.timetable(), FINE)
+    assert "Time zero is 09:01:00" in scenario(small_city.timetable(), FINE, late=True)

@@ -2,19 +2,25 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 from implicitdict import ImplicitDict
 from shapely import Point, Polygon
 from uas_standards.astm.f3548.v21.api import OperationalIntentDetails
+from uas_standards.astm.f3548.v21.constants import OiMaxVertices
 
 import uam_geo
 from tests import small_city
+from uam_geo import units
+from uam_geo.io.exports import volumes
 
-MIDNIGHT = datetime(2030, 6, 1, 4, tzinfo=UTC)
+TOMORROW = datetime.now(UTC).date() + timedelta(days=1)
+MIDNIGHT = datetime.fromisoformat(f"{TOMORROW}T04:00Z")
 
 
 def exported(result, path, **options):
-    result.export(path, to="f3548", **{"ground_level": "100 ft", "date": "2030-06-01T00:00-04:00"} | options)
+    result.export(path, to="f3548", **{"ground_level": "100 ft", "date": f"{TOMORROW}T00:00-04:00"} | options)
     return json.loads(path.read_text())
 
 
@@ -47,16 +53,101 @@ def test_the_volumes_parse_and_contain_each_trajectory_at_any_time_in_its_window
                 assert any(contains(volume, *place) for volume in intents[name].volumes) == inside
 
 
-def test_a_climb_spans_half_the_minima_around_the_pad_in_ellipsoid_metres_and_utc(tmp_path):
-    climb = exported(small_city.resolved(), tmp_path / "intents.json")["operational_intents"][2]["details"]["volumes"][
-        0
-    ]
-    assert climb["time_start"] == {"value": "2030-06-01T13:10:00Z", "format": "RFC3339"}
-    assert climb["time_end"]["value"] == "2030-06-01T13:12:00Z"
-    assert climb["volume"]["altitude_lower"] == {"value": -44.52, "reference": "W84", "units": "M"}
-    assert climb["volume"]["altitude_upper"]["value"] == 555.48
-    latitudes = [vertex["lat"] for vertex in climb["volume"]["outline_polygon"]["vertices"]]
-    assert (max(latitudes) - min(latitudes)) * 111_210 == pytest.approx(926, abs=2)
+def crossroads(trajectories, *requests, **settings):
+    chosen = uam_geo.Settings(trajectories=trajectories, **settings)
+    network = uam_geo.network_from_files(small_city.corridors(), small_city.vertiports(), settings=chosen)
+    flights = pd.DataFrame(requests, columns=["id", "origin", "destination", "time"])
+    return uam_geo.deconflict(uam_geo.timetable(network, uam_geo.read_flights(flights, network)))
+
+
+def pairs_that_meet(document):
+    """Compare every two volumes that share a moment, from the file alone. To touch is to meet."""
+    rows = [(i["flight"], volume) for i in document["operational_intents"] for volume in i["details"]["volumes"]]
+    rows.sort(key=lambda row: datetime.fromisoformat(row[1]["time_start"]["value"]))
+    names, shapes = np.array([name for name, _ in rows]), [volume["volume"] for _, volume in rows]
+    start, end = (
+        np.array([datetime.fromisoformat(volume[key]["value"]).timestamp() for _, volume in rows])
+        for key in ("time_start", "time_end")
+    )
+    low, high = (np.array([shape[key]["value"] for shape in shapes]) for key in ("altitude_lower", "altitude_upper"))
+    outlines = shapely.polygons([[(v["lng"], v["lat"]) for v in s["outline_polygon"]["vertices"]] for s in shapes])
+    assert shapely.is_valid(outlines).all()
+    found = set()
+    for a in range(len(rows)):
+        b = np.arange(a + 1, np.searchsorted(start, end[a], side="right"))
+        b = b[(names[b] != names[a]) & (low[b] <= high[a]) & (low[a] <= high[b])]
+        found |= {frozenset((names[a], name)) for name in names[b[shapely.intersects(outlines[a], outlines[b])]]}
+    return found
+
+
+def assert_a_service_would_accept(result, path):
+    assert result.conflict_free
+    document = exported(result, path)
+    assert pairs_that_meet(document) == set()
+    assert document["intents_that_meet"] == []
+    for intent in document["operational_intents"]:
+        outlines = [volume["volume"]["outline_polygon"]["vertices"] for volume in intent["details"]["volumes"]]
+        assert 0 < sum(map(len, outlines)) <= OiMaxVertices
+
+
+@pytest.mark.parametrize("trajectories", ["ideal", "flyable"])
+@pytest.mark.parametrize("layout", ["keep-right", "stacked"])
+def test_flights_that_are_only_just_separated_have_disjoint_volumes(tmp_path, trajectories, layout):
+    ways = [("S", "N"), ("S", "N"), ("S", "E"), (small_city.WEST, "E"), (small_city.WEST, "N")]
+    if trajectories == "flyable":  # Nothing is exempt, so landings may be mixed with take-offs.
+        ways += [("N", "S"), ("N", "E"), ("E", "S")]
+    requests = [(f"F{number}", *way, "09:00") for number, way in enumerate(ways)]
+    result = crossroads(trajectories, *requests, layout=layout, window="10 s")
+    assert result.instructions
+    assert_a_service_would_accept(result, tmp_path / "intents.json")
+
+
+def test_the_volumes_of_flights_in_conflict_meet_and_are_named(tmp_path):
+    with pytest.warns(uam_geo.InputWarning) as caught:
+        document = exported(
+            crossroads("ideal", *[(name, "S", "N", "09:00") for name in "AB"]), tmp_path / "i.json", before=True
+        )
+    assert "1 pair of flights meet, which a discovery service would refuse: A with B" in str(caught[0].message)
+    assert pairs_that_meet(document) == {frozenset("AB")}
+    assert document["intents_that_meet"] == [["A", "B"]]
+
+
+def test_an_exempt_climb_through_a_descent_cannot_be_disjoint_and_says_so(tmp_path):
+    landing_s = crossroads("ideal", ("A", "S", "N", "09:00")).after.flights[0].arrival_s
+    result = crossroads("ideal", ("A", "S", "N", "09:00"), ("B", "N", "S", units.clock(landing_s - 40)))
+    assert result.conflict_free
+    with pytest.warns(uam_geo.InputWarning, match="A with B.*exempt a climb and a descent"):
+        assert pairs_that_meet(exported(result, tmp_path / "intents.json")) == {frozenset("AB")}
+
+
+def test_an_intent_keeps_to_the_limit_on_vertices_even_if_volumes_then_meet(tmp_path, monkeypatch):
+    monkeypatch.setattr(volumes, "MOST_BOXES", 4)
+    with pytest.warns(uam_geo.InputWarning, match="volumes each"):
+        document = exported(small_city.resolved(), tmp_path / "intents.json")
+    assert max(len(intent["details"]["volumes"]) for intent in document["operational_intents"]) <= 4
+
+
+def test_a_climb_spans_a_quarter_of_the_minima_around_the_pad_in_ellipsoid_metres_and_utc(tmp_path):
+    document = exported(crossroads("ideal", ("A", "N", "S", "09:10")), tmp_path / "intents.json")
+    climb = document["operational_intents"][0]["details"]["volumes"][:4]
+    assert climb[0]["time_start"] == {"value": f"{TOMORROW}T13:10:00Z", "format": "RFC3339"}
+    assert climb[-1]["time_end"]["value"] == f"{TOMORROW}T13:12:00Z"
+    assert climb[0]["volume"]["altitude_lower"] == {"value": -7.02, "reference": "W84", "units": "M"}
+    assert climb[-1]["volume"]["altitude_upper"]["value"] == 517.98
+    latitudes = [vertex["lat"] for vertex in climb[0]["volume"]["outline_polygon"]["vertices"]]
+    assert (max(latitudes) - min(latitudes)) * 111_210 == pytest.approx(926 / 2, abs=2)
+
+
+@pytest.mark.parametrize(("days", "fault"), [(-3, "ended in the past"), (31, "over 30 days ahead")])
+def test_a_date_that_a_service_would_refuse_is_warned_of(tmp_path, days, fault):
+    with pytest.warns(uam_geo.InputWarning, match=f"would refuse 3 intents as {fault}"):
+        exported(small_city.resolved(), tmp_path / "intents.json", date=TOMORROW + timedelta(days=days))
+
+
+def test_a_near_date_gives_no_warning_and_the_document_has_the_credits(tmp_path, recwarn):
+    document = exported(small_city.resolved(), tmp_path / "intents.json", date=TOMORROW + timedelta(days=27))
+    assert [str(warning.message) for warning in recwarn] == []
+    assert document["credits"] == ["© Land Survey"]
 
 
 def test_an_unresolved_result_is_marked_and_its_intruder_files_no_intent(tmp_path):

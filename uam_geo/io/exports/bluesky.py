@@ -5,12 +5,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count, groupby
 
 import numpy as np
 
 from uam_geo import units
 from uam_geo.errors import InputError
+from uam_geo.io.exports.statement import Statement
 from uam_geo.network.projection import Projection
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule
@@ -46,17 +48,23 @@ def start_s(schedule: Schedule) -> int:
     return math.floor(min((flight.departure_s for flight in schedule.flights), default=0.0))
 
 
-def scenario(schedule: Schedule, verdict: str) -> str:
-    """Return a scenario, in ASCII, in which each flight passes its waypoints at their earliest times."""
+def scenario(schedule: Schedule, statement: Statement, *, late: bool = False) -> str:
+    """Return a scenario, in ASCII, in which each flight passes its waypoints at their earliest or latest times."""
+    if late:
+        schedule = replace(schedule, flights=tuple(flight.retimed(flight.latest_s) for flight in schedule.flights))
     settings, projection, start = schedule.settings, schedule.network.projection, start_s(schedule)
     names = callsigns(schedule.by_id)
     comments = [
         f"uam-geo scenario, format {FORMAT_VERSION}. Time zero is {units.clock(start)} in the schedule.",
-        verdict,
+        statement.verdict,
+        *(["Every flight is at the late end of its windows."] if late else []),
+        *(f"Caution: {_plain(message)}" for _, message in statement.cautions),
+        *(f"Data: {_plain(credit)}" for credit in schedule.network.credits),
         *(f"{callsign} is flight {json.dumps(name)}" for name, callsign in names.items() if name != callsign),
     ]
     set_up = (
-        f"ECHO {verdict.partition(':')[0]}",
+        f"ECHO {statement.verdict.partition(':')[0]}",
+        *(["ECHO See the cautions at the top of the scenario file"] if statement.cautions else []),
         f"TIME {units.clock(start % 86400)}.00",
         f"PAN {projection.lat:.5f},{projection.lon:.5f}",
         "CASMACHTHR 0",
@@ -115,6 +123,11 @@ def _commands(flight: Flight, name: str, projection: Projection) -> Iterator[tup
             if rise[leg]:
                 yield times[leg], f"ALT {name},{feet[leg + 1]},{rise[leg] / durations[leg] / units.FOOT_M * 60:.1f}"
     yield times[-1], f"DEL {name}"
+
+
+def _plain(text: str) -> str:
+    """Write a user's text on one line of ASCII, since BlueSky reads a file in whatever encoding its system has."""
+    return text.replace("\N{COPYRIGHT SIGN}", "(c)").encode("unicode_escape").decode("ascii")
 
 
 def _calibrated(speed_m_s: float, height_m: float) -> float:

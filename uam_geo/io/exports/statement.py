@@ -1,0 +1,27 @@
+"""What every export says of its schedule."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from uam_geo.planning.resolution import Resolution
+from uam_geo.wording import count_in_words
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A verdict, with the kind and the message of each caution that goes with it."""
+
+    conflict_free: bool
+    verdict: str
+    cautions: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, resolution: Resolution, *, before: bool = False) -> Self:
+        """Return the statement on the resolved schedule, or on the disrupted one."""
+        cautions = tuple((caution.kind, caution.message) for caution in getattr(resolution, "cautions", ()))
+        count = len(resolution.conflicts_before)
+        # Only the resolved schedule has passed the verifier, unless nothing had to change.
+        if before and (count or resolution.instructions or not resolution.conflict_free):
+            verdict = f"NOT conflict-free: this is the disrupted schedule, with {count_in_words(count, 'conflict')}."
+            return cls(False, verdict, cautions)
+        return cls(resolution.conflict_free, resolution.verdict, cautions)
