@@ -40,10 +40,10 @@ def test_the_lists_and_words_of_openstreetmap_s_maxspeed_are_read():
 
 
 def test_a_doubtful_column_is_only_used_when_it_is_mapped():
-    frame = lines(altmax=[1000, 2000], oneway="yes")
+    frame = lines(alt_top=[1000, 2000], oneway="yes")
     assert read_corridors(frame).height_m.isna().all()
     assert "--field height=COLUMN:UNIT" in said(read_corridors(frame))
-    mapped = read_corridors(frame, fields={"height": "ALTMAX:ft", "one_way": ""})
+    mapped = read_corridors(frame, fields={"height": "ALT_TOP:ft", "one_way": ""})
     assert (list(mapped.height_m), mapped.one_way.any(), said(mapped)) == ([304.8, 609.6], False, "")
 
 

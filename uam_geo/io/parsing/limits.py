@@ -21,6 +21,7 @@ MAX_VERTICES = 5_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 MAX_EVENTS = 10_000
+MAX_PADS = 50
 MAX_DAYS = 31
 
 _ELSEWHERE = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", re.IGNORECASE)

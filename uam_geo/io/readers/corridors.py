@@ -19,10 +19,11 @@ from uam_geo.io.parsing.spatial.features import attribute_choices, read_located
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field, squash
-from uam_geo.io.parsing.tabular.quantities import quantities
+from uam_geo.io.parsing.tabular.quantities import is_number, plain, quantities
 from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.io.readers.corridor_heights import HEIGHT_FIELDS, corridor_heights, without_zeros
 
-_CORRIDORS = LayerQuery("corridors", ("line", "polygon"), ("corridor", "route", "edge"), "--crs", "--layer")
+_CORRIDORS = LayerQuery("corridors", ("line", "polygon"), ("corridor", "route", "edge"), "--crs", "--layer", "--field")
 _CORRIDOR_FIELDS = (
     Field(
         "name",
@@ -32,15 +33,17 @@ _CORRIDOR_FIELDS = (
     Field(
         "one_way",
         "one_way is_one_way two_way bidirectional direction directionality dir sentido einbahn sens_unique",
-        lookalike="oneway|twoway",
+        lookalike="oneway|twoway|bidirect|einbahn|sensunique|sentidounico",
     ),
+    *HEIGHT_FIELDS,
     Field(
-        "height",
-        "height cruise_height flight_height corridor_height altitude cruise_altitude alt altura hoehe hohe hauteur",
-        units.LENGTH,
-        lookalike="^alt(min|max|comp)|altitude(?!mode)|height|ceiling|^elev|(min|max)alt",
+        "speed_limit",
+        "speed_limit max_speed speed_max vmax speed velocidade velocidad vitesse geschwindigkeit",
+        units.SPEED,
+        lookalike="speed|veloci|vitesse|geschw",
+        qualifiers="max maximum maxima limit",
     ),
-    Field("speed_limit", "speed_limit max_speed speed_max vmax speed velocidade", units.SPEED, lookalike="speed"),
+    Field("max_detour", "max_detour detour_max detour_limit detour", units.SHARE, lookalike="detour", fits=r"[\d.]"),
 )
 _FORWARD, _BOTH, _BACKWARD = 1, 0, -1
 _YES_OR_NO = {
@@ -72,14 +75,16 @@ def read_corridors(
     layer
         The layer's name, or "*" for all that fit. By default the one that fits.
     fields
-        The user's column for any of ``name``, ``one_way``, ``height`` and ``speed_limit``. "alt:ft" also gives a
-        unit, and "" means no column.
+        The user's column for any of ``name``, ``one_way``, ``height``, ``floor``, ``ceiling``, ``levels``,
+        ``speed_limit`` and ``max_detour``. "alt:ft" also gives a unit, "alt:ft:amsl" a datum too, and "" means no
+        column.
 
     Returns
     -------
     GeoDataFrame
-        ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` in EPSG:4326, with the ``source``, the
-        ``credits`` and the ``findings`` in its ``attrs``.
+        ``name``, ``one_way``, ``height_m``, ``floor_m``, ``ceiling_m``, ``levels``, their ``height_datum``,
+        ``speed_limit_m_s`` and ``max_detour`` in EPSG:4326, with the ``source``, the ``credits`` and the ``findings``
+        in its ``attrs``.
     """
     fields = fields or {}
     located = read_located(source, _CORRIDORS, _CORRIDOR_FIELDS, crs=crs, layer=layer, chosen=fields)
@@ -104,21 +109,29 @@ def read_corridors(
         np.where(directions == _BACKWARD, shapely.reverse(shapes), shapes),
         name=texts(columns.get("name"), table),
         one_way=directions != _BOTH,
-        height_m=_limits(columns.get("height"), "m", table),
-        speed_limit_m_s=_limits(columns.get("speed_limit"), "km/h" if is_osm else "kt", table),
+        **corridor_heights(located, columns, may_use_z="height" not in fields),
+        speed_limit_m_s=_speed_limits(columns.get("speed_limit"), "km/h" if is_osm else "kt", table),
+        max_detour=_detours(columns.get("max_detour"), table),
     )
 
 
-def _limits(column: Column | None, assumed_unit: str, table: Table) -> Floats:
-    """Return heights or speed limits. Zero means unset, since many programs write it in an empty number field."""
+def _speed_limits(column: Column | None, assumed_unit: str, table: Table) -> Floats:
+    return without_zeros(column, quantities(column, assumed_unit)) if column else np.full(len(table.labels), np.nan)
+
+
+def _detours(column: Column | None, table: Table) -> Floats:
+    """Return shares. Bare numbers are shares if none is above 1, as spreadsheets store percentages."""
     if column is None:
         return np.full(len(table.labels), np.nan)
-    values = quantities(column, assumed_unit)
+    bare = {record: float(text) for record, cell in column.filled() if is_number(text := plain(column, cell))}
+    if not column.unit and 0 < max(bare.values(), default=0) <= 1:
+        column.assume("numbers with no unit are read as shares, so 0.3 is 30 %")
+        cells = [f"{100 * bare[at]:.4f} %" if at in bare else cell for at, cell in enumerate(column.cells)]
+        column = replace(column, cells=cells)
+    values = quantities(column, "%")
     for record in np.flatnonzero(values < 0).tolist():
         raise column.error(record, f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
-    if zeros := np.flatnonzero(values == 0).tolist():
-        column.assume(f"0 is read as not set, in {table.name(zeros)}")
-    return np.where(values == 0, np.nan, values)
+    return values
 
 
 def _single_speeds(column: Column) -> Column:

@@ -9,7 +9,7 @@ from uam_geo.io.parsing.spatial.features import FeatureTable, without
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 
-NAME_HEADERS = "name nome nombre nom naam bezeichnung"
+NAME_HEADERS = "name nome nombre nom naam bezeichnung nazwa название 名称 名稱 名前 이름 명칭"
 
 
 def with_shapes(shapes: Shapes, table: Table, wanted: LayerQuery) -> list[int]:

@@ -33,7 +33,7 @@ def choose_crs(own: CRS | None, given: Any, shapes: Shapes, report: SourceDiagno
         own = None
     if given is None and own is None:
         hint = "; its coordinates look like degrees, which are EPSG:4326" * looks_like_degrees(shapes)
-        raise report.error(f"it does not say which coordinate system (CRS) it is in; {_name_it(option)}{hint}")
+        raise report.error(f"it does not say which coordinate system (CRS) it is in; {name_it(option)}{hint}")
     if given is None:
         assert own is not None
         return own
@@ -70,9 +70,9 @@ def to_lonlat(shapes: Shapes, crs: CRS, table: Table, option: str) -> Shapes:
     try:
         lonlat = np.column_stack(Transformer.from_crs(crs, 4326, always_xy=True).transform(*xy.T))
     except ProjError:
-        raise table.report.error(f"{crs.name} cannot be converted to degrees; {_name_it(option)}") from None
+        raise table.report.error(f"{crs.name} cannot be converted to degrees; {name_it(option)}") from None
     for record in owners[~np.isfinite(lonlat).all(axis=1)]:
-        raise table.error(record, f"its coordinates are not on the Earth in {crs.name}; {_name_it(option)}")
+        raise table.error(record, f"its coordinates are not on the Earth in {crs.name}; {name_it(option)}")
     lonlat[lonlat[:, 0] > 180, 0] -= 360
     shapes = shapely.set_coordinates(shapes.copy(), lonlat)
     shapes = _without_strays(shapes, _METRES_PER_DEGREE, table, in_degrees=True)
@@ -80,7 +80,8 @@ def to_lonlat(shapes: Shapes, crs: CRS, table: Table, option: str) -> Shapes:
     return shapes
 
 
-def _name_it(option: str) -> str:
+def name_it(option: str) -> str:
+    """Say how to give a source its CRS."""
     return f"name the right CRS with {option}" if option else "assign the right CRS to it in a GIS"
 
 
@@ -92,7 +93,7 @@ def _check_degrees(xy: Floats, owners: NDArray[np.intp], table: Table, option: s
     if abs(x) <= 90 and abs(y) <= 180:
         raise table.error(record, f"there is no latitude {y:g}: latitude and longitude seem swapped; swap them back")
     if outside.all():
-        raise table.report.error(f"its coordinates, such as ({x:.10g}, {y:.10g}), are not degrees; {_name_it(option)}")
+        raise table.report.error(f"its coordinates, such as ({x:.10g}, {y:.10g}), are not degrees; {name_it(option)}")
     cause = f"({x:.10g}, {y:.10g}) is not in degrees, as others are"
     raise table.error(record, f"{cause}; correct it, or bring all to one coordinate system")
 
@@ -101,7 +102,7 @@ def _check_projected(xy: Floats, owners: NDArray[np.intp], crs: CRS, table: Tabl
     small = (np.abs(xy) <= 180).all(axis=1)
     if small.all() and np.ptp(xy, axis=0).max() < 5 and np.abs(xy).max() > 0:
         cause = f"its coordinates look like degrees, but its CRS is {crs.name}"
-        raise table.report.error(f"{cause}; {_name_it(option)} (degrees are EPSG:4326)")
+        raise table.report.error(f"{cause}; {name_it(option)} (degrees are EPSG:4326)")
     if small.any() and not small.all() and np.hypot(*xy[~small].T).min() > _FAR_FROM_ORIGIN_M:
         cause = f"its coordinates look like degrees, while the others are in {crs.name}"
         raise table.error(int(owners[small][0]), f"{cause}; bring all to one coordinate system")
@@ -116,7 +117,7 @@ def _check_area_of_use(shapes: Shapes, crs: CRS, report: SourceDiagnostics, opti
     inside_lon = (lon - area.west + _AREA_MARGIN_DEG) % 360 <= width + 2 * _AREA_MARGIN_DEG
     if not (inside_lon and area.south - _AREA_MARGIN_DEG <= lat <= area.north + _AREA_MARGIN_DEG):
         where = f"it lies at longitude {lon:.2f}, latitude {lat:.2f}, far from where {crs.name} is used"
-        report.note("doubtful CRS", f"{where}; if that is wrong, {_name_it(option)}")
+        report.note("doubtful CRS", f"{where}; if that is wrong, {name_it(option)}")
 
 
 def _without_strays(shapes: Shapes, unit_m: float, table: Table, *, in_degrees: bool) -> Shapes:

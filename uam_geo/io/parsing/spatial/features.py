@@ -13,36 +13,38 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from uam_geo import units
+from uam_geo.arrays import Floats
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 from uam_geo.io.parsing.spatial import crs as placement
 from uam_geo.io.parsing.spatial import vector
 from uam_geo.io.parsing.spatial.crs import Shapes
 from uam_geo.io.parsing.spatial.formats import KINDS
+from uam_geo.io.parsing.spatial.positions import POSITION, angles, split_position
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
-from uam_geo.io.parsing.tabular.quantities import degrees, numbers
+from uam_geo.io.parsing.tabular.quantities import numbers
 from uam_geo.io.parsing.tabular.tables import Source, read_table
 
-POSITION = (
-    Field("lat", "lat latitude breite breitengrad latitud latitudine"),
-    Field("lon", "lon lng long longitude laenge lange langengrad longitud longitudine"),
-    Field("x", "x easting east xcoord xcoordinate point_x coord_x rechtswert"),
-    Field("y", "y northing north ycoord ycoordinate point_y coord_y hochwert"),
-    Field("wkt", "wkt geometry geom the_geom wkt_geom shape"),
-)
 _POSITION_NAMES = frozenset(field.name for field in POSITION)
+Z = "Z"
+"""The header under which a table offers the highest Z value of each feature."""
 # Not "source": in a table of edges that is a node, and in OpenStreetMap it is how a way was surveyed.
 _CREDIT = Field("credit", "credit credits attribution copyright")
 
 
 @dataclass(frozen=True)
 class FeatureTable:
-    """A table and a flat shape for each of its records, which is None where the record has no usable one."""
+    """A table and a flat shape for each of its records, which is None where the record has no usable one.
+
+    Where the shapes came with Z values, `z_range_m` is how far those of each differ.
+    """
 
     table: Table
     shapes: Shapes
+    z_range_m: Floats | None = None
 
     def frame(self, keep: Sequence[int], shapes: Shapes, **columns: Any) -> gpd.GeoDataFrame:
         """Return the records `keep` of whole columns, with the source's name, credits and findings in ``attrs``."""
@@ -50,7 +52,7 @@ class FeatureTable:
         data = {name: np.asarray(values)[list(keep)] for name, values in columns.items()}
         frame = gpd.GeoDataFrame(data, index=index, geometry=gpd.GeoSeries(shapes[list(keep)], index=index, crs=4326))
         report = self.table.report
-        frame.attrs = {"source": report.source, "credits": self._credits(), "findings": list(report.findings)}
+        frame.attrs = {"source": report.source, "credits": self._credits(), "findings": report.findings}
         return frame
 
     def _credits(self) -> list[str]:
@@ -106,7 +108,12 @@ def read_located(
     placed = [
         place(shapes, own, crs, part, wanted) for shapes, (_, own), (part, _) in zip(pieces, raw, parts, strict=True)
     ]
-    return FeatureTable(table, np.concatenate(placed))
+    xyz, owners = shapely.get_coordinates(fitting, include_z=True, return_index=True)
+    if Z in table.headers or not np.nan_to_num(xyz[:, 2]).any():
+        return FeatureTable(table, np.concatenate(placed))
+    z = pd.Series(xyz[:, 2]).groupby(owners).agg(["min", "max"]).reindex(range(len(fitting)))
+    table = replace(table, headers=[*table.headers, Z], values=[*table.values, z["max"].tolist()])
+    return FeatureTable(table, np.concatenate(placed), (z["max"] - z["min"]).to_numpy())
 
 
 def without(shapes: Shapes, unusable: NDArray[np.bool_]) -> Shapes:
@@ -126,8 +133,6 @@ def place(shapes: Shapes, own: CRS | None, given: Any, table: Table, wanted: Lay
     if shapely.is_missing(shapes).all():
         return shapes
     crs = placement.choose_crs(own, given, shapes, table.report, wanted.crs_option)
-    if "line" in wanted.kinds and np.nan_to_num(shapely.get_coordinates(shapes, include_z=True)[:, 2]).any():
-        table.report.note("flattened", "its Z values are not used; heights come from a column 'height'", level="repair")
     return placement.to_lonlat(shapes, crs, table, wanted.crs_option)
 
 
@@ -160,26 +165,41 @@ def _own_shapes(
     """Return a layer's geometry, or else that in its columns, and the CRS that it is known to be in."""
     if geometry is not None and not position:
         return np.array(geometry.to_numpy(), dtype=object), geometry.crs
-    columns = table.find(POSITION, position)
+    before = dict(table.report.used)
+    columns = table.find(POSITION, position, wanted.field_option)
+    table.report.used = before
+    has_xy = {"x", "y"} <= columns.keys()
+    if "position" in columns and ("position" in position or not ({"lat", "lon"} <= columns.keys() or has_xy)):
+        columns |= split_position(columns["position"])
     named_degrees = {"lat", "lon"} <= columns.keys() and not {"x", "y", "wkt"} & position.keys()
-    if "wkt" in columns and ("point" not in wanted.kinds or not (named_degrees or {"x", "y"} <= columns.keys())):
-        shapes, named_degrees = wkt_shapes(columns["wkt"]), False
-    elif named_degrees and not (_is_projected(crs) and {"x", "y"} <= columns.keys() and not position):
-        shapes = _points(columns["lon"], columns["lat"], as_degrees=not _is_projected(crs))
-    elif {"x", "y"} <= columns.keys():
-        is_small = all(_may_be_degrees(cell) for axis in "xy" for _, cell in columns[axis].filled())
-        shapes = _points(columns["x"], columns["y"], as_degrees=is_small and not _is_projected(crs))
+    if "wkt" in columns and ("point" not in wanted.kinds or not (named_degrees or has_xy)):
+        used, named_degrees = ["wkt"], False
+    elif named_degrees and not (_is_projected(crs) and has_xy and not position):
+        used = ["lat", "lon"]
+    elif has_xy:
+        used, named_degrees = ["y", "x"], False
     elif "point" in wanted.kinds:
-        raise table.missing(
-            "the latitude and longitude", "head them 'lat' and 'lon', or use --vertiport-field lat=NAME"
-        )
+        mapping = f", or use {wanted.field_option} lat=COLUMN and lon=COLUMN" * bool(wanted.field_option)
+        raise table.missing("the latitude and longitude", f"head them 'lat' and 'lon'{mapping}")
     else:
         raise table.missing("geometry as well-known text", f"give a map layer of the {wanted.things}")
-    if crs is not None or not (named_degrees or placement.looks_like_degrees(shapes)):
-        return shapes, None
-    if not named_degrees:
-        table.report.note("assumed", "its coordinates are read as longitude and latitude, in that order")
+    table.report.used |= {name: columns[name].header for name in used}
+    shapes = wkt_shapes(columns["wkt"]) if used == ["wkt"] else _points(columns[used[1]], columns[used[0]], crs)
+    if crs is not None or named_degrees:
+        return shapes, None if crs is not None else CRS.from_epsg(4326)
+    if not placement.looks_like_degrees(shapes) or columns[used[0]].unit:
+        mapping = f", or choose other columns with {wanted.field_option} lat=COLUMN" * bool(wanted.field_option)
+        cause = (
+            f"the coordinates in {' and '.join(quoted(columns[name].header) for name in used[::-1])} are not degrees"
+        )
+        raise table.report.error(f"{cause}, and have no CRS; {placement.name_it(wanted.crs_option)}{mapping}")
+    headers = " and ".join(quoted(columns[name].header) for name in used[::-1])
+    table.report.note("assumed", f"its coordinates are read as longitude and latitude, in that order, from {headers}")
     return shapes, CRS.from_epsg(4326)
+
+
+def _unit_m(crs: Any) -> float:
+    return CRS.from_user_input(crs).axis_info[0].unit_conversion_factor if _is_projected(crs) else np.nan
 
 
 def _is_projected(crs: Any) -> bool:
@@ -189,12 +209,15 @@ def _is_projected(crs: Any) -> bool:
         return False
 
 
-def _may_be_degrees(cell: str) -> bool:
-    return bool(re.fullmatch(r"\D?\d{1,3}([.,]\d*)?|.*[°NSEW].*", cell))
-
-
-def _points(xs: Column, ys: Column, *, as_degrees: bool) -> Shapes:
-    x, y = (degrees(xs, "EW"), degrees(ys, "NS")) if as_degrees else (numbers(xs), numbers(ys))
+def _points(xs: Column, ys: Column, crs: Any) -> Shapes:
+    cells = (cell for axis in (xs, ys) for _, cell in axis.filled())
+    is_small = xs.field.name != "x" or all(re.fullmatch(r"\D?\d{1,3}([.,]\d*)?|.*[°NSEW].*", cell) for cell in cells)
+    if is_small and not xs.unit and not _is_projected(crs):
+        x, y = angles(xs, "EW"), angles(ys, "NS")
+    else:
+        # The foot of a header is that of the CRS, which may be the survey foot.
+        scale = units.LENGTH.sizes.get(xs.unit, np.nan) / _unit_m(crs)
+        x, y = (numbers(axis) * (scale if abs(scale - 1) > 1e-4 else 1.0) for axis in (xs, ys))
     for record in np.flatnonzero(np.isnan(x) != np.isnan(y)):
         raise (xs if np.isnan(x[record]) else ys).error(int(record), "the coordinate is missing; fill it in")
     return without(shapely.points(x, y), np.isnan(x))

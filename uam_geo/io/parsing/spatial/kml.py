@@ -1,5 +1,6 @@
 """Parse KML. GDAL is not used: its builds differ in what they keep, and take a picture's outline for a polygon."""
 
+import html
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -70,10 +71,20 @@ def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
 
 
 def _attributes(placemark: Element) -> dict[str, str | None]:
-    values = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
+    values = _balloon(placemark.findtext("description") or "")
+    values |= {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
     values |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
+    values["altitudeMode"] = placemark.findtext(".//altitudeMode")
     own_name = next((key for key in values if key.casefold() == "name"), "name")
     return {**values, own_name: values.get(own_name) or placemark.findtext("name")}
+
+
+def _balloon(description: str) -> dict[str, str | None]:
+    """Return the attributes that a GIS has written into a description: a table of two columns, or "name: value"."""
+    text = re.sub(r"(?i)</t[dh]>\s*<t[dh][^<>]*>", "=", description[:50_000])
+    lines = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<(br|/?tr|/?p|/?li|/?div)\b[^<>]*>", "\n", text)))
+    pairs = (re.fullmatch(r"([^:=]{1,40})[:=](?!//)(.*)", tidy(line)) for line in re.split("[\n;]", lines)[:200])
+    return {pair[1].strip(): pair[2].strip() for pair in pairs if pair}
 
 
 def _geometries(placemark: Element) -> Iterator[shapely.Geometry]:

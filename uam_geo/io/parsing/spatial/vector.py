@@ -27,8 +27,8 @@ class LayerQuery:
         The kinds of geometry that will do, the best first. With none, any layer does.
     hints
         Words in the name of a likely layer.
-    crs_option, layer_option
-        The options that name a CRS and a layer, where there are any.
+    crs_option, layer_option, field_option
+        The options that name a CRS, a layer and a column, where there are any.
     """
 
     things: str
@@ -36,6 +36,7 @@ class LayerQuery:
     hints: tuple[str, ...] = ()
     crs_option: str = ""
     layer_option: str = ""
+    field_option: str = ""
 
 
 def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str, str | None]:

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from functools import cached_property
 
@@ -14,7 +14,7 @@ import pandas as pd
 from uam_geo.errors import InputError
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
 from uam_geo.io.parsing.encoding import tidy
-from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.headers import BY_ONE_WORD, SHAPEFILE_WIDTH, Field, squash, words
 from uam_geo.wording import nearest_spelling, resembles
 
 _NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "nan", "null", "none", "<null>"})
@@ -99,22 +99,30 @@ class Table:
     ) -> dict[str, "Column"]:
         """Return the columns of those fields that the table has.
 
-        `chosen` maps a field's name to a header, to "HEADER:UNIT", or to "" for no column at all. `option` is how a
-        user gives such a mapping, if there is a way.
+        `chosen` maps a field's name to a header, to "HEADER:UNIT", to "HEADER:UNIT:DATUM", or to "" for no column at
+        all. `option` is how a user gives such a mapping, if there is a way.
         """
         chosen = chosen or {}
         by_name = {field.name: field for field in fields}
         for name in chosen.keys() - by_name.keys():
             raise self.report.error(f"there is no field {name!r} to map; the fields are {', '.join(by_name)}")
-        found = {name: self._chosen(by_name[name], header) for name, header in chosen.items() if header}
+        found = {name: self._chosen(by_name[name], header, option) for name, header in chosen.items() if header}
+        matches = {field.name: [field.match(header) for header in self.headers] for field in fields}
+        # A header that is one field's alias as it stands is not another's alias among other words.
+        plain = {at for row in matches.values() for at, match in enumerate(row) if match and _is_plain(match[0])}
         for field in fields:
             taken = {column.header for column in found.values()}
-            if field.name not in chosen and (column := self._recognised(field, taken)):
+            ranked = sorted(
+                (match[0], at, match[1])
+                for at, match in enumerate(matches[field.name])
+                if match and self.headers[at] not in taken and (_is_plain(match[0]) or at not in plain)
+            )
+            if field.name not in chosen and (column := self._recognised(field, ranked, option)):
                 found[field.name] = column
-        taken = {column.header for column in found.values()}
         for field in fields:
-            if field.lookalike and field.name not in found and field.name not in chosen:
-                self._note_lookalikes(field, taken, option)
+            if field.lookalike and field.name not in chosen:
+                self._doubt_lookalikes(field, option, is_found=field.name in found)
+        self.report.used |= {name: column.header for name, column in found.items()}
         return found
 
     def missing(self, what: str, remedy: str) -> InputError:
@@ -122,12 +130,16 @@ class Table:
         headers = some([quoted(header) for header in self.headers if header], 12)
         return self.report.error(f"no column holds {what} (the columns are {headers or 'unnamed'}); {remedy}")
 
-    def _column(self, index: int, field: Field, unit: str) -> "Column":
-        return Column(self, field, self.headers[index], [as_text(value) for value in self.values[index]], unit)
+    def column(self, index: int, field: Field, unit: str = "", option: str = "") -> "Column":
+        """Return the column at a position, as that of a field."""
+        cells = [as_text(value) for value in self.values[index]]
+        return Column(self, field, self.headers[index], cells, unit, option=option)
 
-    def _chosen(self, field: Field, choice: str) -> "Column":
-        stem, _, suffix = choice.rpartition(":")
-        header, unit = (stem, field.unit(suffix)) if stem and field.unit(suffix) else (choice, "")
+    def _chosen(self, field: Field, choice: str, option: str) -> "Column":
+        header, stated = choice, ""
+        while field.dimension and header not in self.headers and ":" in header:
+            header, _, suffix = header.rpartition(":")
+            stated = f"{suffix} {stated}".strip()
         keys = [squash(own) for own in self.headers]
         if header in self.headers:
             index = self.headers.index(header)
@@ -137,53 +149,90 @@ class Table:
             guess = nearest_spelling(header, self.headers, 0.5)
             remedy = f"did you mean {quoted(guess)}?" if guess else "choose one of them"
             raise self.missing(f"the {field.name} under {quoted(header)}", remedy)
-        return self._column(index, field, unit or field.unit_in(header) or (field.match(header) or (0, ""))[1])
+        known = {"agl", "amsl", "msl", "fl", "hhmm"}
+        for word in stated.split():
+            if not field.unit(word) and word.lower() not in known:
+                raise self.report.error(f"in {quoted(choice)}, {quoted(word)} is no unit or datum of the {field.name}")
+        unit = next(filter(None, map(field.unit, stated.split())), "")
+        unit = unit or field.unit_in(header) or (field.match(header) or (0, ""))[1]
+        return replace(self.column(index, field, unit, option), stated=stated)
 
-    def _recognised(self, field: Field, taken: set[str]) -> "Column | None":
-        matches = [(match, index) for index, header in enumerate(self.headers) if (match := field.match(header))]
-        ranked = [
-            (rank, self._column(index, field, unit))
-            for (rank, unit), index in sorted(matches, key=lambda match: match[0][0])
-            if self.headers[index] not in taken
-        ]
-        ranked = [(rank, column) for rank, column in ranked if any(column.cells)] or ranked[:1]
+    def _recognised(self, field: Field, matches: Sequence[tuple[int, int, str]], option: str) -> "Column | None":
+        columns = [(rank, self.column(index, field, unit, option)) for rank, index, unit in matches]
+        columns = [(rank, column) for rank, column in columns if column.fits()]
+        ranked = [(rank, column) for rank, column in columns if any(column.cells)] or columns[:1]
         if not ranked:
             return None
         best_rank, best = ranked[0]
+        remedy = f"choose with {option} {field.name}=COLUMN" if option else f"head the right one {field.name!r}"
         for rank, other in ranked[1:]:
-            if other.cells != best.cells and squash(other.header) == squash(best.header):
+            if other.cells == best.cells:
+                continue
+            if squash(other.header) == squash(best.header) and not re.search("['\"°]", best.header + other.header):
                 raise self.report.error(f"two columns are headed {quoted(best.header)}; rename or remove one")
-            if other.cells != best.cells and (rank == best_rank or field.dimension):
-                message = f"the {field.name} is taken from {quoted(best.header)}, not from {quoted(other.header)}"
-                self.report.note("assumed", message)
+            if rank == best_rank >= BY_ONE_WORD and words(other.header)[0] != words(best.header)[0]:
+                cause = f"{quoted(best.header)} and {quoted(other.header)} could both hold the {field.name}"
+                raise self.report.error(f"{cause}; {remedy}")
+            if rank == best_rank or field.dimension:
+                self.report.doubts[other.header] = field.name, f"it is taken from {quoted(best.header)}; {remedy}"
+        cut = [own for own in self.headers if re.fullmatch(rf"{re.escape(best.header[:8])}[_\d]\d", own)]
+        if len(best.header) == SHAPEFILE_WIDTH and best.unit and set(cut) - {best.header}:
+            best.assume("the header may be cut short, so what looks like a unit in it is not trusted")
+            return replace(best, unit="")
         return best
 
-    def _note_lookalikes(self, field: Field, taken: set[str], option: str) -> None:
-        unused = [
-            quoted(header)
-            for header, values in zip(self.headers, self.values, strict=True)
-            if header not in taken
-            and (re.search(field.lookalike, squash(header)) or resembles(header, field.name))
-            and any(map(as_text, values))
-        ]
-        if unused:
-            remedy = f"to use one, head it {field.name!r}" + " with its unit" * bool(field.dimension)
-            if option:
-                remedy += f", or give {option} {field.name}=COLUMN" + ":UNIT" * bool(field.dimension)
-            self.report.note(
-                "unused column", f"not used, though it may hold the {field.name}: {some(unused)}; {remedy}"
-            )
+    def _doubt_lookalikes(self, field: Field, option: str, *, is_found: bool) -> None:
+        remedy = f"to use one, head it {field.name!r}" + " with its unit" * bool(field.dimension)
+        if option:
+            remedy += f", or give {option} {field.name}=COLUMN" + ":UNIT" * bool(field.dimension)
+        for header, values in zip(self.headers, self.values, strict=True):
+            is_misspelled = not is_found and (resembles(header, field.name) or field.match(header))
+            if (is_misspelled or re.search(field.lookalike, squash(header))) and any(map(as_text, values)):
+                self.report.doubts.setdefault(header, (field.name, remedy))
+
+
+def _is_plain(rank: int) -> bool:
+    return rank < BY_ONE_WORD and rank % 2 == 0
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """The cells that hold one field, and the unit that their header states, if any."""
+    """The cells that hold one field, and the unit that their header states, if any.
+
+    `stated` is what the user said of the unit and the datum, and `option` is how a user says it.
+    """
 
     table: Table
     field: Field
     header: str
     cells: Sequence[str]
     unit: str
+    stated: str = ""
+    option: str = ""
+
+    def fits(self) -> bool:
+        """Say whether at least half of the cells look like the field's."""
+        cells = [cell for cell in self.cells[:1000] if cell.casefold() not in _NOTHING]
+        return 2 * sum(bool(re.match(self.field.fits, cell, re.IGNORECASE)) for cell in cells) >= len(cells)
+
+    def beside(self, role: str, pattern: str, holds: Callable[[str], object]) -> Sequence[str]:
+        """Return the cells of the column that gives this one's unit or the like, or empty ones if there is none.
+
+        Its header has `pattern`, and `holds` is true of its cells. Of several, it is the one headed most like this.
+        """
+        table, own = self.table, set(words(self.header))
+        found = []
+        for index, header in enumerate(table.headers):
+            if header != self.header and re.search(pattern, squash(header)):
+                cells = table.column(index, self.field).cells
+                texts = {cell for cell in cells if cell.casefold() not in _NOTHING}
+                if texts and all(map(holds, texts)):
+                    is_next = table.headers[index - 1] == self.header
+                    found.append((len(own & set(words(header))), is_next, -index, header, cells))
+        if not found:
+            return [""] * len(self.cells)
+        *_, table.report.used[f"{self.field.name} {role}"], cells = max(found)
+        return cells
 
     def filled(self, longest: float = _LONGEST_VALUE) -> Iterator[tuple[int, str]]:
         """Yield each record that has a value, with its text. Fillers such as "n/a" are no value."""
@@ -200,3 +249,9 @@ class Column:
     def assume(self, message: str) -> None:
         """Note what was assumed of this column."""
         self.table.report.note("assumed", f"in column {quoted(self.header)}, {message}")
+
+    def assume_unit(self, unit: str) -> None:
+        """Note the unit that is assumed for bare numbers."""
+        mapping = f", or give {self.option} {self.field.name}=COLUMN:UNIT" * bool(self.option)
+        remedy = f"give the unit in the header or after each number{mapping}"
+        self.assume(f"numbers with no unit are read as {unit}; if they are not, {remedy}")

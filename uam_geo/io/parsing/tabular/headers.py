@@ -1,4 +1,4 @@
-"""Recognise a column by its header: under an alias, in any case, with a unit, or cut to ten characters."""
+"""Recognise a column by its header: under an alias, in any case, among other words, with a unit, or cut short."""
 
 import re
 import unicodedata
@@ -7,15 +7,27 @@ from functools import cached_property, lru_cache
 
 from uam_geo.units import Dimension
 
-_SHAPEFILE_WIDTH = 10
+SHAPEFILE_WIDTH = 10
+ANY_WORD = "*"
+BY_ONE_WORD = 10_000
+"""The ranks from here on are those of a header that only holds an alias among unknown words."""
+
 _ASIDE = re.compile(r"[(\[].*")
 _FILLER = re.compile(r"(?:in)?(?:agl)?(.*?)(?:agl|utc|local|(?:decimal)?deg(?:rees)?|dd|dms|wgs84|icao|hhmm(?:ss)?)?")
+_LINKS = "of the in de du da do di del der"
+_WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z])(?=[A-Z][a-z]{2}|\d)")
 
 
 @lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """Return only the letters and digits of `text`, in lower case and without accents."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    """Return the squashed words of "CRSDepTime", "crs_dep_time" or "CRS dep. time"."""
+    return tuple(filter(None, map(squash, _WORD_BREAK.split(header))))
 
 
 @dataclass(frozen=True)
@@ -27,13 +39,19 @@ class Field:
     aliases
         Its usual headers, separated by spaces, the most telling first.
     lookalike
-        A pattern for headers that may mean it, but are too doubtful to be taken unasked.
+        A pattern for squashed headers that may mean it, but are too doubtful to be taken unasked.
+    qualifiers
+        Words that may stand before or after an alias and leave its meaning as it is. With "*", any word may.
+    fits
+        A pattern for the start of its cells. A column in which most cells lack it holds something else.
     """
 
     name: str
     aliases: str
     dimension: Dimension | None = None
     lookalike: str = ""
+    qualifiers: str = ""
+    fits: str = ""
 
     @cached_property
     def _keys(self) -> list[str]:
@@ -41,40 +59,50 @@ class Field:
 
     @cached_property
     def _units(self) -> dict[str, str]:
-        return {squash(unit): unit for unit in (self.dimension.sizes if self.dimension else ())}
+        return {squash(unit): unit for unit in (self.dimension.sizes if self.dimension else ()) if squash(unit)}
+
+    @cached_property
+    def _around(self) -> re.Pattern[str]:
+        """The pattern of a header whose alias is replaced by a space."""
+        run = f"(?:{'|'.join(filter(None, map(squash, f'{self.qualifiers} {_LINKS}'.split())))}){{0,4}}"
+        return re.compile(f"{run} {run}?({'|'.join(self._units)})?{run}")
 
     def match(self, header: str) -> tuple[int, str] | None:
-        """Return how far down the aliases `header` is, and the unit that it states; None if it is not this field."""
+        """Return how well `header` fits, the lower the better, and the unit that it states; None if it does not.
+
+        The rank is even if the header is an alias as it stands.
+        """
+        header = header.replace("%", " percent")
         whole, stem = squash(header), squash(_ASIDE.sub("", header))
         for rank, alias in enumerate(self._keys):
             if whole.startswith(alias):
-                rest = self._without_filler(whole[len(alias) :])
-                if not rest or rest in self._units:
-                    return rank, self._units.get(rest, "")
+                filler = _FILLER.fullmatch(whole[len(alias) :])
+                if filler and (not filler[1] or filler[1] in self._units):
+                    return 2 * rank, self._units.get(filler[1], "")
                 stem_unit = self._units.get(stem[len(alias) :])
                 if stem == alias or (stem_unit and stem_unit == self.unit_in(header)):
-                    return rank, self.unit_in(header)
-        if len(header) == _SHAPEFILE_WIDTH:
+                    return 2 * rank, self.unit_in(header)
+            if self.qualifiers and alias in stem and (around := self._around.fullmatch(stem.replace(alias, " ", 1))):
+                return 2 * rank + 1, self.unit_in(header) or self._units.get(around[1], "")
+        if len(header) == SHAPEFILE_WIDTH:
             for rank, alias in enumerate(self._keys):
-                if alias.startswith(whole) and len(whole) > _SHAPEFILE_WIDTH // 2:
-                    return rank, ""
+                if alias.startswith(whole) and len(whole) > SHAPEFILE_WIDTH // 2:
+                    return 2 * rank + 1, ""
                 if whole.startswith(alias) and (units := self._completions(whole[len(alias) :])):
-                    return rank, units[0] if len(units) == 1 else ""
+                    return 2 * rank + 1, units[0] if len(units) == 1 else ""
+        if ANY_WORD in self.qualifiers and len(words(header)) < 6 and set(words(header)) & set(self._keys):
+            return BY_ONE_WORD + len(words(header)), self.unit_in(header)
         return None
 
     def unit_in(self, header: str) -> str:
         """Return the unit that any header states after its first word, or an empty string."""
-        words = [squash(word) for word in re.split(r"[\W_]+", header) if word]
-        runs = ("".join(words[start : start + length]) for length in (2, 1) for start in range(len(words) - 1, 0, -1))
+        parts = words(header.replace("%", " percent"))
+        runs = ("".join(parts[start : start + length]) for length in (2, 1) for start in range(len(parts) - 1, 0, -1))
         return next((self._units[run] for run in runs if run in self._units), "")
 
     def unit(self, text: str) -> str:
         """Return the unit that `text` is, or an empty string."""
-        return self._units.get(squash(text), "")
-
-    def _without_filler(self, rest: str) -> str:
-        match = _FILLER.fullmatch(rest)
-        return match[1] if match else rest
+        return self._units.get(squash(text.replace("%", "percent")), "")
 
     def _completions(self, start: str) -> list[str]:
         """Return one unit of each size whose name begins with `start`."""

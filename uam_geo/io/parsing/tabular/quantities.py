@@ -1,6 +1,7 @@
 """Numbers, quantities and degrees in a table's cells."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.tabular.columns import Column
-from uam_geo.units import DURATION, parse_time
+from uam_geo.units import DURATION, LENGTH, parse_time
 
 _DIGITS = re.compile(r"\d{1,3}(?:[ '\N{RIGHT SINGLE QUOTATION MARK}]\d{3})+(?:[.,]\d+)?(?!\d)|[\d.,]*\d")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -63,25 +64,37 @@ def numbers(column: Column) -> Floats:
     return values
 
 
+def counts(column: Column) -> Floats:
+    """Return a column of whole numbers that are not negative, with NaN where a cell is empty."""
+    values = numbers(column)
+    for record in np.flatnonzero((values < 0) | (np.nan_to_num(values) % 1 != 0)).tolist():
+        raise column.error(record, f"{quoted(column.cells[record])} is not a count; write a whole number")
+    return values
+
+
+def units_of(column: Column, unit_of: Callable[[str], str]) -> list[str]:
+    """Return each record's unit from a column of units, unless the header or the user states one."""
+    if column.unit:
+        return [column.unit] * len(column.cells)
+    return [unit_of(cell) for cell in column.beside("unit", "unit|uom|einheit|unidad", unit_of)]
+
+
 def quantities(column: Column, assumed_unit: str) -> Floats:
     """Return a column in inner units, with NaN where a cell is empty.
 
-    A cell's own unit counts first, then the header's, then `assumed_unit`, with a note.
+    A cell's own unit counts first, then the header's, that in a column of units, and `assumed_unit`, with a note.
     """
     dimension = column.field.dimension
     assert dimension is not None
-    if "msl" in column.header.lower():
-        column.assume("heights above sea level are used as heights above the vertiports; subtract the ground level")
-    values = np.full(len(column.cells), np.nan)
+    values, units = np.full(len(column.cells), np.nan), units_of(column, column.field.unit)
     for record, cell in column.filled():
         text = re.sub(r" ?agl$|(?<=[a-z])\.$", "", plain(column, cell), flags=re.IGNORECASE)
+        if dimension is LENGTH:
+            text = re.sub("['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]$", " ft", text)
         if is_number(text):
-            if not column.unit and float(text):
-                column.assume(
-                    f"numbers with no unit are read as {assumed_unit}; if they are not, "
-                    "give the unit in the header or after each number"
-                )
-            text = f"{text} {column.unit or assumed_unit}"
+            if not units[record] and float(text):
+                column.assume_unit(assumed_unit)
+            text = f"{text} {units[record] or assumed_unit}"
         try:
             values[record] = _duration(text) if dimension is DURATION and ":" in text else dimension.parse(text)
         except InputError as error:

@@ -51,9 +51,10 @@ def read_table(
 
 
 def _fit(cells: Sequence[str], fields: Sequence[Field]) -> int:
-    """Count the fields that a row would head."""
-    headers = [cell for cell in cells[: limits.MAX_COLUMNS] if 0 < len(cell) < 80]
-    return sum(any(field.match(header) for header in headers) for field in fields)
+    """Count the fields that a row would head, each with a cell of its own."""
+    headers = {cell for cell in cells[: limits.MAX_COLUMNS] if 0 < len(cell) < 80}
+    pairs = [(field.name, header) for field in fields for header in headers if field.match(header)]
+    return min(len({name for name, _ in pairs}), len({header for _, header in pairs}))
 
 
 def _header(rows: Sequence[Row], fields: Sequence[Field]) -> tuple[int, int]:
@@ -185,13 +186,12 @@ def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: SourceDiagno
         for index, unit in enumerate(body.pop(0)[1][: len(headers)]):
             headers[index] += f" ({unit.strip('()[]')})" if unit else ""
     body = _without_remarks(body, headers, report)
-    width = max((index + 1 for index, header in enumerate(headers) if header), default=0)
     for number, cells in body:
         if delimiter and any(cells[len(headers) :]) and fit:
             remedy = f"put quotation marks around a value that contains {delimiter!r}"
             raise InputError(f"{report.source}, row {number}: it has more cells than the header; {remedy}")
-    values = [[cells[index] if index < len(cells) else "" for _, cells in body] for index in range(width)]
-    return Table(report, headers[:width], values, [number for number, _ in body], "row", delimiter)
+    values = [[cells[index] if index < len(cells) else "" for _, cells in body] for index in range(len(headers))]
+    return Table(report, headers, values, [number for number, _ in body], "row", delimiter)
 
 
 def _is_units(cells: Sequence[str], fields: Sequence[Field]) -> bool:

@@ -1,0 +1,150 @@
+"""The heights of corridors: the one flown, the floor, the ceiling and the open levels, on one datum each."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uam_geo.arrays import Floats
+from uam_geo.io.parsing.diagnostics import quoted
+from uam_geo.io.parsing.spatial.features import FeatureTable, Z
+from uam_geo.io.parsing.tabular.columns import Column
+from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights
+from uam_geo.io.parsing.tabular.quantities import is_number, plain
+from uam_geo.units import LENGTH
+
+Datums = NDArray[np.object_]
+
+_HEIGHT = "height altitude alt altura altitud hoehe hohe hauteur quota hoogte высота 高度 고도"
+_LIMIT = f"{_HEIGHT} {DATUM_WORDS} limit level vertical val value corridor"
+_A_HEIGHT = r"[-+.\d]|f\.?l|sfc|gnd|ground|surface|unl"
+
+
+def _limit(name: str, aliases: str, ends: str) -> Field:
+    pairs = (f"{end}_{word} {word}_{end}" for end in ends.split() for word in _HEIGHT.split())
+    return Field(name, f"{aliases} {' '.join(pairs)}", LENGTH, f"^({'|'.join(aliases.split())})", _LIMIT, _A_HEIGHT)
+
+
+HEIGHT_FIELDS = (
+    _limit("floor", "floor lower untergrenze plancher limite_inferior", "min minimum minima low"),
+    _limit("ceiling", "ceiling upper obergrenze plafond limite_superior teto techo", "max maximum maxima high"),
+    Field("fixed", "alt_comp mandatory_altitude compulsory_altitude", LENGTH, qualifiers=DATUM_WORDS),
+    Field("levels", "levels flight_levels open_levels", LENGTH, qualifiers=DATUM_WORDS, fits=r"\W?(fl|[\d.,]{2})"),
+    Field(
+        "height",
+        f"height cruise_height flight_height corridor_height altitude cruise_altitude {_HEIGHT} flughohe flughoehe "
+        "flight_level fl agl amsl msl",
+        LENGTH,
+        lookalike=r"^alt(?!itudemode|name|ern)|height|^elev|(min|max)alt|ho+e?he|^hgt|^level$",
+        qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route nominal planned voo vuelo vol",
+    ),
+)
+_KML_FLOWN = ("absolute", "relativeToGround")
+_IN_WORDS = {"agl": "above the ground", AMSL: "above sea level"}
+
+
+def corridor_heights(located: FeatureTable, columns: Mapping[str, Column], *, may_use_z: bool) -> dict[str, Any]:
+    """Return ``height_m``, ``floor_m``, ``ceiling_m``, ``levels`` and ``height_datum`` for each record."""
+    table = located.table
+    count = len(table.labels)
+    read = {name: (np.full(count, np.nan), np.full(count, "", dtype=object)) for name in ("height", "ceiling", "floor")}
+    if column := columns.get("height") or (_level_z(located) if may_use_z else None):
+        values, datums = heights(column)
+        read["height"] = without_zeros(column, np.where(np.isinf(values), np.nan, values)), datums
+    if located.z_range_m is not None and (column is None or column.header != Z):
+        remedy = f"to fly each line at its highest, give --field height={Z}:m:agl, or :amsl"
+        table.report.note("flattened", f"its Z values are not used; {remedy}", level="repair" if column else "warning")
+    limits = _limits({name: columns[name] for name in ("floor", "ceiling", "fixed") if name in columns}, column)
+    for name in ("floor", "ceiling"):
+        for values, datums in (limits[source] for source in ("fixed", name) if source in limits):
+            is_set = np.isfinite(values) & (values != 0)
+            read[name][0][is_set], read[name][1][is_set] = values[is_set], datums[is_set]
+    levels, datums = _levels(columns["levels"]) if "levels" in columns else ([""] * count, read["height"][1])
+    for values, own in read.values():
+        datums = np.where((datums == "") & ~np.isnan(values), own, datums)
+    for name, (values, own) in read.items():
+        if other := np.flatnonzero(~np.isnan(values) & (own != "") & (own != datums)).tolist():
+            cause = f"the {name} is {_IN_WORDS[own[other[0]]]}, unlike the corridor's other heights"
+            table.report.note("left out", f"{cause}, and is not used in {table.name(other)}; give all on one datum")
+            values[other] = np.nan
+    for record in np.flatnonzero(read["floor"][0] > read["ceiling"][0]).tolist():
+        headers = " and ".join(quoted(columns[name].header) for name in limits)
+        raise table.error(record, f"the floor is above the ceiling, in columns {headers}; correct one of them")
+    return {f"{name}_m": values for name, (values, _) in read.items()} | {"levels": levels, "height_datum": datums}
+
+
+def without_zeros(column: Column, values: Floats) -> Floats:
+    """Refuse values below zero, and read zero as unset, since many programs write it in an empty number field."""
+    for record in np.flatnonzero(values < 0).tolist():
+        raise column.error(record, f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
+    if zeros := np.flatnonzero(values == 0).tolist():
+        column.assume(f"0 is read as not set, in {column.table.name(zeros)}")
+    return np.where(values == 0, np.nan, values)
+
+
+def _level_z(located: FeatureTable) -> Column | None:
+    """Return Z as the heights where KML says that it is flown, or where all lines are level and so not draped."""
+    table = located.table
+    if located.z_range_m is None:
+        return None
+    column = table.column(table.headers.index(Z), HEIGHT_FIELDS[-1], "m", "--field")
+    sloping = np.flatnonzero(located.z_range_m > 1).tolist()
+    is_flown = np.array([not sloping and not cell.startswith("-") for cell in column.cells])
+    if "altitudeMode" in table.headers:
+        is_flown = np.isin(np.array(table.values[table.headers.index("altitudeMode")], dtype=str), _KML_FLOWN)
+    if not is_flown.any():
+        return None
+    table.report.used["height"] = Z
+    highest = f", and the highest where they differ ({table.name(sloping)})" if sloping else ""
+    table.report.note("assumed", f"its Z values are the heights, in metres{highest}; to use none, give --field height=")
+    return replace(column, cells=[cell if flown else "" for cell, flown in zip(column.cells, is_flown, strict=True)])
+
+
+def _limits(columns: Mapping[str, Column], height: Column | None) -> dict[str, tuple[Floats, Datums]]:
+    """Read floors and ceilings. Charts give them as round hundreds of feet above sea level, and rarely say so."""
+    bare = [
+        float(text)
+        for column in columns.values()
+        for _, cell in column.filled()
+        if not column.unit and is_number(text := plain(column, cell))
+    ]
+    is_chart = max(bare, default=0) >= 1000 and all(value % 50 == 0 for value in bare) and height is None
+    stated = next((column.unit for column in (*columns.values(), height) if column and column.unit), "")
+    unit, read = stated or ("ft" if is_chart else "m"), {}
+    for name, column in columns.items():
+        values, datums = read[name] = heights(column, unit)
+        for record in np.flatnonzero(values < 0).tolist():
+            raise column.error(record, f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
+        unsaid = np.isfinite(values) & (datums == "")
+        if unit == "ft" and height is None and "alt" in squash(column.header) and unsaid.any():
+            datums[unsaid] = AMSL
+            remedy = f"if they are not, give --field {name}=COLUMN:ft:agl"
+            column.assume(f"altitudes in feet are read as above sea level, as on a chart; {remedy}")
+    return read
+
+
+def _levels(column: Column) -> tuple[list[str], Datums]:
+    """Return each list of levels as text in metres, and its datum. The last level's unit serves those with none."""
+    lists: list[list[str]] = [[] for _ in column.cells]
+    for record, cell in column.filled():
+        text = cell.strip("[]() ")
+        between = r"[;|/]|, |,(?!\d{3}\b)" if re.search(r"\b\d{1,2},\d{3}\b", text) else r"[;|/,]"
+        parts = [part.strip() for part in re.split(rf"{between}|(?<=\d\d\d) (?=\d)", text) if part.strip()]
+        tail = re.sub(r"^.*\d", "", parts[-1]) if parts else ""
+        lists[record] = [part + tail * (part[0].isdigit() and part[-1].isdigit()) for part in parts]
+    places = [
+        heights(replace(column, cells=[levels[place] if place < len(levels) else "" for levels in lists]))
+        for place in range(max(1, *map(len, lists)))
+    ]
+    texts, datums = [], np.full(len(lists), "", dtype=object)
+    for record, levels in enumerate(lists):
+        own = [(values[record], said[record]) for values, said in places[: len(levels)]]
+        if len(named := {datum for _, datum in own} - {""}) > 1 or not all(0 < value < np.inf for value, _ in own):
+            raise column.error(record, "the levels must be above zero, and on one datum; correct them")
+        texts.append(", ".join(f"{value:.10g} m" for value in sorted({value for value, _ in own})))
+        datums[record] = "".join(named)
+    return texts, datums
