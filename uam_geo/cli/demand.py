@@ -87,7 +87,7 @@ def _request_lines(estimate: "DemandEstimate") -> Iterator[str]:
         f"Requests: {len(flights):,}, from {clock(flights['time_s'].min())} to {clock(flights['time_s'].max())}. "
         f"They save {flights['saved_min'].mean():.0f} of {flights['ground_min'].mean():.0f} min on average."
     )
-    for line in estimate.layers["desire_lines"][:5].itertuples():
+    for line in estimate.layers["desire_lines"].nlargest(5, "requests").itertuples():
         yield f"  {line.origin} to {line.destination}: {line.requests:,}, saving {line.mean_saved_min:.0f} min"
     if not estimate.summary["columns"].keys() & {"start", "hour"}:
         yield "  The table has no times, so the requests are spread evenly from demand_start, over demand_period."

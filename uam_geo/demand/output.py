@@ -58,9 +58,10 @@ class DemandEstimate:
     def account(self) -> list[str]:
         """Return in sentences what became of the rows."""
         summary = self.summary
+        trips = f" ({summary['trips_saving_time']:,.0f} of {summary['trips']:,.0f} trips)"
         return [
             f"{summary['source']}: {summary['rows_used']:,} of {summary['rows']:,} rows hold trips that would save "
-            f"time by air ({summary['trips_saving_time']:,.0f} of {summary['trips']:,.0f} trips).",
+            f"time by air{trips * ('count' in summary['columns'])}.",
             *(
                 f"{row.rows:,} left out: {row.reason} (row{'s' * (row.rows > 1)} {row.first_rows}"
                 f"{' and more' * (row.rows > row.first_rows.count(',') + 1)})."
@@ -84,7 +85,9 @@ class DemandEstimate:
         areas = areas.assign(label=areas["vertiport"], value=100 * areas["share"])
         overlays = [
             Overlay("Desire lines", "%", "The share of those who would fly, between each two vertiports.", both),
-            Overlay("Catchments", "%", "Where their journeys begin and end, by the vertiport that most use.", areas),
+            Overlay(
+                "Catchments", "%", "Where journeys by air begin and end, and each vertiport's share of them.", areas
+            ),
         ]
         return measures_map(self.network, overlays, m=m, title="Demand", notes={"The trips": self.account()})
 
