@@ -1,0 +1,161 @@
+"""The commands with which BlueSky's autopilot flies one flight. It steers to each waypoint by a required time."""
+
+import math
+from collections.abc import Iterator
+from itertools import count, groupby
+from typing import TypeAlias
+
+import numpy as np
+
+from uam_geo import units
+from uam_geo.aircraft.speeds import SHORTEST_LEG_M, STRAIGHT_RAD
+from uam_geo.arrays import Floats
+from uam_geo.errors import InputError
+from uam_geo.network.projection import Projection
+from uam_geo.settings import Settings
+from uam_geo.traffic.flight import Flight
+
+Commands: TypeAlias = Iterator[tuple[float, str]]
+"""Each with its time in the scenario."""
+
+_AIRCRAFT = "EC35"
+"""BlueSky's fastest rotorcraft."""
+_TOP_SPEED_M_S, _CLIMB_RATE_M_S, _ACCELERATION_M_S2 = 71.95, 7.62, 3.5
+
+_BANK_DEG = 25
+_IDEAL_BANK_DEG = 88
+"""Ideal corners are sharp. At the usual bank, an aircraft would swing a kilometre wide of them."""
+
+_HOVER_KT = 0.01
+"""BlueSky divides by the ground speed."""
+
+_MOST_WAYPOINTS = 999
+
+
+def outflies_bluesky(flight: Flight) -> bool:
+    """Tell whether a flight is faster, or climbs or descends faster, than any rotorcraft of BlueSky's."""
+    durations_s = _durations_s(flight)
+    return bool(
+        (flight.route.lengths_m > _TOP_SPEED_M_S * durations_s).any()
+        or (np.abs(np.diff(flight.route.points[:, 2])) > _CLIMB_RATE_M_S * durations_s).any()
+    )
+
+
+def flyable_commands(flight: Flight, name: str, projection: Projection, settings: Settings) -> Commands:
+    """Fly from pad to pad with BlueSky's own turns and changes of speed, and never set the aircraft's place."""
+    route, times, durations_s = flight.route, flight.earliest_s.tolist(), _durations_s(flight)
+    heights, speeds_m_s = route.points[:, 2], route.lengths_m / durations_s
+    east, north, rise = np.diff(route.points, axis=0).T
+    headings, climbs_m_s = np.arctan2(east, north), rise / durations_s
+    moving = route.lengths_m >= SHORTEST_LEG_M
+    # A waypoint at which nothing changes would only slow BlueSky down.
+    matters = np.append((np.abs(np.diff(headings)) > STRAIGHT_RAD / 10) | (np.abs(np.diff(speeds_m_s)) > 0.01), True)
+    _check_count(flight, int(matters.sum()))
+    places, numbers = _places(flight, projection), count(1)
+
+    def knots(leg: int) -> str:
+        return f"{max(_calibrated(speeds_m_s[leg], heights[leg]) / units.KNOT_M_S, _HOVER_KT):.2f}"
+
+    heading = math.degrees(headings[moving.argmax()]) % 360
+    yield times[0], f"CRE {name},{_AIRCRAFT},{places[0]},{heading:.1f},{heights[0] / units.FOOT_M:.3f},{knots(0)}"
+    yield times[0], f"BANK {name},{_BANK_DEG}"
+    yield from _zones(flight, name, settings)
+    for under_way, group in groupby(range(len(moving)), key=moving.item):
+        first, *_ = legs = list(group)
+        if under_way:
+            ends = [leg + 1 for leg in legs if matters[leg] or leg == legs[-1]]
+            waypoints = [(f"{name}{next(numbers):03d}", places[end], times[end]) for end in ends]
+            yield from ((times[first], command) for command in _route(name, waypoints, "FLYBY"))
+        elif first:
+            # Braking is centred on the waypoint, so that it ends there.
+            braking_s = min(speeds_m_s[first - 1] / _ACCELERATION_M_S2, durations_s[first - 1]) / 2
+            yield times[first] - braking_s, f"LNAV {name},OFF"
+            yield times[first] - braking_s, f"SPD {name},{_HOVER_KT}"
+    for climb_m_s, group in groupby(range(len(moving)), key=climbs_m_s.round(3).item):
+        first, *_ = legs = list(group)
+        if climb_m_s:
+            feet, per_minute = heights[legs[-1] + 1] / units.FOOT_M, climb_m_s / units.FOOT_M * 60
+            yield times[first], f"ALT {name},{feet:.3f},{per_minute:.1f}"
+    yield times[-1], f"DEL {name}"
+
+
+def _zones(flight: Flight, name: str, settings: Settings) -> Commands:
+    """Give the aircraft the terminal minimum while it is near its pads. BlueSky takes the larger zone of a pair."""
+    terminal_m, radius_m = settings.terminal_minimum_m, settings.terminal_radius_m
+    if flight.kind == "intruder" or terminal_m is None or radius_m is None:
+        return
+    times, xy = np.arange(flight.departure_s, flight.arrival_s, 0.25), flight.route.points[:, :2]
+    x, y = (np.interp(times, flight.earliest_s, axis) for axis in xy.T)
+    near = np.minimum(*(np.hypot(x - east, y - north) for east, north in xy[[0, -1]])) <= radius_m
+    for change in np.flatnonzero(np.diff(near, prepend=False)):
+        zone_m = terminal_m if near[change] else settings.horizontal_minimum
+        yield times[change], f"ZONER {zone_m / units.NAUTICAL_MILE_M:.6f},{name}"
+
+
+def ideal_commands(flight: Flight, name: str, projection: Projection) -> Commands:
+    """Fly a path with sharp corners, on which the speed changes in no time between vertical and forward flight."""
+    route, times, durations_s = flight.route, flight.earliest_s.tolist(), _durations_s(flight)
+    _check_count(flight, len(times))
+    places, heights = _places(flight, projection), route.points[:, 2]
+    feet = [f"{height / units.FOOT_M:.1f}" for height in heights]
+    east, north, rise = np.diff(route.points, axis=0).T
+
+    def state(leg: int) -> tuple[str, str]:
+        knots = _calibrated(route.lengths_m[leg] / durations_s[leg], heights[leg]) / units.KNOT_M_S
+        return f"{math.degrees(math.atan2(east[leg], north[leg])) % 360:.1f}", f"{knots:.2f}"
+
+    numbers, (heading, knots) = count(1), state(0)
+    yield times[0], f"CRE {name},{_AIRCRAFT},{places[0]},{heading},{feet[0]},{knots}"
+    yield times[0], f"BANK {name},{_IDEAL_BANK_DEG}"
+    for moving, group in groupby(range(len(durations_s)), key=lambda leg: route.lengths_m[leg] >= SHORTEST_LEG_M):
+        legs = list(group)
+        first, (heading, knots) = legs[0], state(legs[0])
+        if first:
+            yield times[first], f"LNAV {name},OFF"
+            yield times[first], f"MOVE {name},{places[first]},{feet[first]},{heading},{knots}"
+            yield times[first], f"SPD {name},{knots}"
+        if moving:
+            waypoints = [(f"{name}{next(numbers):03d}", places[leg + 1], times[leg + 1]) for leg in legs]
+            yield from ((times[first], command) for command in _route(name, waypoints, "FLYOVER"))
+        for leg in legs:
+            if rise[leg]:
+                yield times[leg], f"ALT {name},{feet[leg + 1]},{rise[leg] / durations_s[leg] / units.FOOT_M * 60:.1f}"
+    yield times[-1], f"DEL {name}"
+
+
+def _route(name: str, waypoints: list[tuple[str, str, float]], passing: str) -> Iterator[str]:
+    """Enter and engage a route. Each waypoint has the name that BlueSky will give it, its place and its time."""
+    yield f"ADDWPT {name},{passing}"
+    for waypoint, place, time_s in waypoints:
+        yield f"ADDWPT {name},{place}"
+        yield f"RTA {name},{waypoint},{stamp(time_s)}"
+    yield f"DIRECT {name},{waypoints[0][0]}"
+    yield f"LNAV {name},ON"
+    yield f"VNAV {name},ON"
+
+
+def _check_count(flight: Flight, waypoints: int) -> None:
+    if waypoints > _MOST_WAYPOINTS:
+        raise InputError(
+            f"flight {flight.id!r} has {waypoints} waypoints, and BlueSky numbers only {_MOST_WAYPOINTS}; "
+            "raise the setting simplify or breakpoint_interval"
+        )
+
+
+def _durations_s(flight: Flight) -> Floats:
+    return np.maximum(np.diff(flight.earliest_s), 1e-3)
+
+
+def _places(flight: Flight, projection: Projection) -> list[str]:
+    return [f"{lat:.7f},{lon:.7f}" for lon, lat in projection.to_lonlat(flight.route.points)]
+
+
+def _calibrated(speed_m_s: float, height_m: float) -> float:
+    """Return the calibrated airspeed in the standard atmosphere, near enough at the speeds of air taxis."""
+    return float(speed_m_s * (1 - 2.25577e-5 * height_m) ** 2.128)
+
+
+def stamp(seconds: float) -> str:
+    """Write a time as BlueSky reads it."""
+    minutes, hundredths = divmod(round(seconds * 100), 6000)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{hundredths / 100:05.2f}"
