@@ -116,13 +116,20 @@ class Terrain:
         return {name: value for name, value in vars(self).items() if name != "_grids"}
 
     def _grid(self, quantity: str, block: int) -> NDArray[Any]:
-        """Return the maxima of blocks of cells, in a frame that stands for all the unknown ground beyond the grid."""
+        """Return the maxima of blocks of cells, in a frame that stands for all the unknown ground beyond the grid.
+
+        What is assumed at the grid's edge holds beyond it. Where the edge is known, the ground beyond is taken to be
+        as high as any.
+        """
         if (quantity, block) not in self._grids:
             values: NDArray[Any] = self.basis if quantity == "basis" else self.heights_m
             if quantity == "lowest":
                 values = -np.where(self.basis == KNOWN, values, min(values.min(), 0))
-            beyond = ASSUMED if quantity == "basis" else values.max()
-            self._grids[quantity, block] = np.pad(block_maxima(values, block), 1, constant_values=beyond)
+            grid = np.pad(block_maxima(values, block), 1, mode="edge")
+            keeps = np.pad(block_maxima(self.basis, block), 1, mode="edge") == ASSUMED
+            keeps[1:-1, 1:-1] = True
+            grid[~keeps] = ASSUMED if quantity == "basis" else values.max()
+            self._grids[quantity, block] = grid
         return self._grids[quantity, block]
 
     def _greatest(self, quantity: str, starts: Floats, ends: Floats, within_m: float) -> Floats:
