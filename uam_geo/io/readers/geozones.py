@@ -53,10 +53,12 @@ def parse_geozones(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
             name = _text(facts.get("name")) or _text(facts.get("identifier"))
             called += f" ({quoted(name)})" * bool(name)
             kind, hours = _kind(facts, report), _hours(facts)
-            parts = list(_volumes(feature["geometry"], {}, report))
-            if not parts:
+            layers: dict[tuple[Limit, Limit], list[shapely.Geometry]] = {}
+            for outline, floor, ceiling in _volumes(feature["geometry"], {}, report):
+                layers.setdefault((floor, ceiling), []).append(outline)
+            if not layers:
                 raise InputError("it has no geometry")
-            zones += [PublishedZone(name, kind, outline, floor, ceiling, hours) for outline, floor, ceiling in parts]
+            zones += [PublishedZone(name, kind, _whole(parts), *layer, hours) for layer, parts in layers.items()]
         except InputError as error:
             raise InputError(f"{called}: {error}") from None
         except KeyError as error:
@@ -64,6 +66,12 @@ def parse_geozones(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
         except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
             raise InputError(f"{called}: its geometry or its hours are not as ED-269 and ED-318 define") from None
     return zones
+
+
+def _whole(parts: list[shapely.Geometry]) -> shapely.Geometry:
+    if len(parts) == 1:
+        return parts[0]
+    return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
 
 
 def _features(document: Any, report: SourceDiagnostics) -> list[Any]:

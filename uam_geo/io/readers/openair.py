@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -63,7 +64,8 @@ def parse_openair(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
                 raise InputError(f"{quoted(line)} stands before the first airspace; begin each with an AC line")
         except InputError as error:
             raise InputError(f"{report.source}, line {number}: {error}") from None
-        limits.check_count(report.source, vertices + sum(len(r.points) for r in records[-1:]), limits.MAX_VERTICES, "vertices")
+        if records:
+            limits.check_count(report.source, vertices + len(records[-1].points), limits.MAX_VERTICES, "vertices")
     return [_zone(record, report) for record in records]
 
 
@@ -157,7 +159,7 @@ def _zone(record: _Record, report: SourceDiagnostics) -> PublishedZone:
     name = record.texts.get("AN", "")
     called = f"{report.source}, line {record.line}: the airspace {quoted(name)}"
     if len(record.airway) > 1 and record.width_m > 0:
-        steps = [(a, b) for a, b in zip(record.airway, record.airway[1:], strict=False)]
+        steps = pairwise(record.airway)
         ends = {end: arc(end, 0, 360, record.width_m / 2, record.width_m / 2) for end in record.airway}
         outline = shapely.union_all([shapely.MultiPoint(ends[a] + ends[b]).convex_hull for a, b in steps])
     elif len(set(record.points)) > 2:

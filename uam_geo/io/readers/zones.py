@@ -1,24 +1,191 @@
-"""Read restricted zones and backdrops into the frames that the network builder takes."""
+"""Read volumes of airspace, and backdrops, into the frames that the network builder takes."""
 
+import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
+from uam_geo.airspace.hours import Period, hours_text, parse_hours
+from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit
+from uam_geo.errors import InputError
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
+from uam_geo.io.parsing.encoding import decode
 from uam_geo.io.parsing.spatial.attributes import NAME_HEADERS, texts, valid_shapes
-from uam_geo.io.parsing.spatial.features import read_located
+from uam_geo.io.parsing.spatial.features import FeatureTable, read_located
 from uam_geo.io.parsing.spatial.vector import LayerQuery
+from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
+from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.io.readers.geozones import is_geozones, parse_geozones
+from uam_geo.io.readers.openair import is_openair, parse_openair
+from uam_geo.io.readers.published_zones import PublishedZone, kind_named, limit_of
+from uam_geo.units import LENGTH
 
 _ZONES = LayerQuery("zones", ("polygon",))
-_ZONE_FIELDS = (Field("name", f"{NAME_HEADERS} zone_name zone designator ident label title id"),)
+_NAME = Field("name", f"{NAME_HEADERS} zone_name zone designator ident label title id")
+_OF_A_LIMIT = f"{DATUM_WORDS} limit alt altitude height level val value fl vertical"
+_FIELDS = (
+    _NAME,
+    Field(
+        "floor",
+        "floor lower low bottom base alt_min min_alt min_altitude altitude_min min_height height_min lowerlimi "
+        "untergrenze plancher piso inferior",
+        LENGTH,
+        lookalike="floor|lower|bottom",
+        qualifiers=_OF_A_LIMIT,
+    ),
+    Field(
+        "ceiling",
+        "ceiling upper high top alt_max max_alt max_altitude altitude_max max_height height_max upperlimi "
+        "obergrenze plafond teto techo superior",
+        LENGTH,
+        lookalike="ceil|upper|height|^alt",
+        qualifiers=_OF_A_LIMIT,
+    ),
+    Field("hours", "hours active_hours opening_hours activation schedule times active horario"),
+    Field("start", "active_from valid_from start_time start_date_time start from"),
+    Field("end", "active_until active_to valid_until valid_to end_time end_date_time end until to"),
+)
+_KINDS = tuple(
+    Field(name, name, qualifiers="airspace zone area local code icao")
+    for name in ("kind", "restriction", "type", "category", "tipo", "class", "classe")
+)
 
 
 def read_polygons(source: Source, *, crs: Any = None, layer: str | None = None) -> gpd.GeoDataFrame:
-    """Read restricted zones or a backdrop: a ``name`` and a valid polygon each, as `read_corridors` does."""
-    located = read_located(source, _ZONES, _ZONE_FIELDS, crs=crs, layer=layer, chosen={})
+    """Read a backdrop: a ``name`` and a valid polygon each, as `read_corridors` does."""
+    located = read_located(source, _ZONES, [_NAME], crs=crs, layer=layer, chosen={})
     shapes = valid_shapes(located)
-    names = texts(located.table.find(_ZONE_FIELDS).get("name"), located.table)
+    names = texts(located.table.find([_NAME]).get("name"), located.table)
     return located.frame(np.flatnonzero(~shapely.is_missing(shapes)).tolist(), shapes, name=names)
+
+
+def read_airspace(source: Source) -> gpd.GeoDataFrame:
+    """Read volumes from OpenAir, ED-269 or ED-318, or from polygons that may have columns of limits, kind and hours.
+
+    Returns
+    -------
+    GeoDataFrame
+        ``name``, ``kind``, ``floor_m``, ``floor_datum``, ``ceiling_m``, ``ceiling_datum``, ``hours`` and a valid
+        polygon in EPSG:4326. A floor is NaN at the ground, a ceiling is NaN where there is none, and the hours are
+        empty for a volume that is always active. Its ``attrs`` are those of `read_corridors`.
+    """
+    located, zones = _published(source) or _tabled(source)
+    shapes = valid_shapes(located)
+    columns: dict[str, Any] = {"name": [zone.name for zone in zones], "kind": [zone.kind for zone in zones]}
+    for side in ("floor", "ceiling"):
+        found = [getattr(zone, side) for zone in zones]
+        columns[f"{side}_m"] = [limit.height_m if np.isfinite(limit.height_m) else np.nan for limit in found]
+        columns[f"{side}_datum"] = [limit.datum if np.isfinite(limit.height_m) else "" for limit in found]
+    columns["hours"] = [hours_text(zone.hours) for zone in zones]
+    upturned = [k for k, z in enumerate(zones) if z.floor.datum == z.ceiling.datum and z.floor.height_m > z.ceiling.height_m]
+    if upturned:
+        message = f"the floor is above the ceiling, so neither is used, in {located.table.name(upturned)}"
+        located.table.report.note("assumed", message)
+    for record in upturned:
+        columns["floor_m"][record] = columns["ceiling_m"][record] = np.nan
+        columns["floor_datum"][record] = columns["ceiling_datum"][record] = ""
+    typed = {name: np.array(cells, dtype=float if name.endswith("_m") else object) for name, cells in columns.items()}
+    return located.frame(np.flatnonzero(~shapely.is_missing(shapes)).tolist(), shapes, **typed)
+
+
+def _published(source: Source) -> tuple[FeatureTable, list[PublishedZone]] | None:
+    """Return the zones of a file in one of the formats of airspace, or None if it is in none of them."""
+    if isinstance(source, pd.DataFrame | gpd.GeoSeries):
+        return None
+    try:
+        path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+        report = SourceDiagnostics(path.name)
+        text = decode(_unzipped(path) if path.suffix.lower() == ".zip" else path.read_bytes(), report)
+    except InputError:
+        return None  # It names a layer, or is not text. The reader of layers knows what is wrong with it, if anything.
+    if is_geozones(text):
+        zones = parse_geozones(text, report)
+    elif is_openair(text):
+        zones = parse_openair(text, report)
+    else:
+        return None
+    table = Table(report, [], [], range(1, len(zones) + 1), "volume")
+    return FeatureTable(table, np.array([zone.outline for zone in zones], dtype=object)), zones
+
+
+def _tabled(source: Source) -> tuple[FeatureTable, list[PublishedZone]]:
+    located = read_located(source, _ZONES, _FIELDS, crs=None, layer=None, chosen={})
+    table = located.table
+    columns = table.find(_FIELDS)
+    floors, ceilings = (_limits(table, columns.get(side), is_floor=side == "floor") for side in ("floor", "ceiling"))
+    facts = texts(columns.get("name"), table), _kinds(table), located.shapes, floors, ceilings, _hours(table, columns)
+    return located, [PublishedZone(*zone) for zone in zip(*facts, strict=True)]
+
+
+def _limits(table: Table, column: Column | None, *, is_floor: bool) -> list[Limit]:
+    unbounded = [SURFACE if is_floor else UNLIMITED] * len(table.labels)
+    if column is None:
+        return unbounded
+    try:
+        values_m, datums = heights(column)
+    except InputError as error:
+        column.assume(f"a value is not a height, so no zone gets a {column.field.name} ({error})")
+        return unbounded
+    if ((values_m > 0) & np.isfinite(values_m) & (datums == "")).any():
+        column.assume("heights are read as above the ground; if they are above sea level, put 'AMSL' in the header")
+    # A ceiling of 0 or less is a mark for none, as in the FAA's files.
+    values_m = values_m if is_floor else np.where(values_m > 0, values_m, np.inf)
+    return [
+        limit_of(height_m, "amsl" if datum == AMSL else "agl", is_floor=is_floor)
+        for height_m, datum in zip(values_m.tolist(), datums, strict=True)
+    ]
+
+
+def _kinds(table: Table) -> list[str]:
+    """Return the kind that the most telling column gives each zone, which is restricted where none does."""
+    kinds = [""] * len(table.labels)
+    for column in table.find(_KINDS).values():
+        # Outside a column of classes, a letter may be anybody's code, and D is as likely to mean danger.
+        letters = column.field.name.startswith("class")
+        for record, cell in enumerate(column.cells):
+            known = kind_named(cell) if len(cell) > 1 or letters else {"P": "prohibited", "D": "danger"}.get(cell, "")
+            kinds[record] = kinds[record] or known or ("restricted" if cell == "R" else "")
+    return [kind or "restricted" for kind in kinds]
+
+
+def _hours(table: Table, columns: dict[str, Column]) -> Sequence[tuple[Period, ...]]:
+    cells = (dict(columns[name].filled(np.inf)) if name in columns else {} for name in ("hours", "start", "end"))
+    daily, starts, ends = cells
+    hours: list[tuple[Period, ...]] = []
+    unread = {}
+    for record in range(len(table.labels)):
+        start, end = (re.sub(r"(?<=\d) (?=\d)", "T", part.get(record, "")) for part in (starts, ends))
+        if re.match(r"\d\d?:", start):
+            dates = f"{start} to {end}"
+        else:
+            dates = " ".join(f"{word} {moment}" for word, moment in (("from", start), ("until", end)) if moment)
+        text = "; ".join(f"{dates} {part}".strip() for part in daily.get(record, "").split(";"))
+        try:
+            hours.append(parse_hours(text))
+        except InputError:
+            hours.append(())
+            unread[record] = quoted(text)
+    if unread:
+        table.report.note(
+            "assumed",
+            f"taken as always active, as hours such as {some(list(unread.values()), 1)} cannot be read: "
+            f"{table.name(list(unread))}; write them like 'Mon-Fri 08:00-17:00Z'",
+        )
+    return hours
+
+
+def _unzipped(path: Path) -> bytes:
+    """Return the one text file of an archive, in which form some countries publish their airspace."""
+    with limits.open_zip(path) as archive:
+        members = [member for member in archive.namelist() if not re.search(r"(^|/)(\.|__MACOSX)|/$|\.pdf$", member)]
+        if len(members) != 1:
+            raise InputError(f"{path.name} holds several files")
+        return archive.read(members[0])
