@@ -132,9 +132,13 @@ def _outline(geometry: dict[str, Any], layer: dict[str, Any], report: SourceDiag
         # ED-269 measures a radius in the unit of the limits. Publishers differ, and metres give the larger zone.
         if geometry["type"] == "Circle" and _unit_m(layer) != 1:
             report.note("assumed", "the radius of a circle is read as metres, though its limits are in feet")
-        outline = shapely.Polygon(arc((lon, lat), 0, 360, radius_m, radius_m)) if abs(lat) <= 90 else shapely.Point(lon, lat)
+        outline = (
+            shapely.Polygon(arc((lon, lat), 0, 360, radius_m, radius_m)) if abs(lat) <= 90 else shapely.Point(lon, lat)
+        )
     else:
-        raise InputError(f"a {quoted(str(geometry['type']))} encloses nothing; give a polygon, or a point with a radius")
+        raise InputError(
+            f"a {quoted(str(geometry['type']))} encloses nothing; give a polygon, or a point with a radius"
+        )
     west, south, east, north = outline.bounds
     if not (max(abs(west), abs(east)) <= 200 and max(abs(south), abs(north)) <= 90):
         raise InputError("its coordinates are not longitudes and latitudes; correct them")

@@ -63,10 +63,10 @@ def read_obstacles(
     if path and (is_osm_file(path) or is_faa_file(path)):
         report = SourceDiagnostics(path.name)
         frame = read_osm_obstacles(path, box, report) if is_osm_file(path) else read_faa_obstacles(path, report)
-        credits = [CREDIT] * is_osm_file(path)
+        owed = [CREDIT] * is_osm_file(path)
     else:
         frame = _tabled(source, None if "|" in name or is_table(name) else EVERY_LAYER, fields or {})
-        report, credits = SourceDiagnostics(frame.attrs["source"], frame.attrs["findings"]), frame.attrs["credits"]
+        report, owed = SourceDiagnostics(frame.attrs["source"], frame.attrs["findings"]), frame.attrs["credits"]
     frame.attrs = {}
     bounds = shapely.bounds(frame.geometry.to_numpy())
     near = frame[(bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)]
@@ -75,7 +75,7 @@ def read_obstacles(
         elsewhere = f"none of its {len(frame):,} obstacles is" if len(frame) else "it has no building or mast"
         report.note("no obstacles", f"{elsewhere} near the corridors; check that it covers this city, and its CRS")
     near = near.assign(height_m=_completed(near, report))
-    near.attrs = {"source": report.source, "credits": credits, "findings": report.findings}
+    near.attrs = {"source": report.source, "credits": owed, "findings": report.findings}
     return near
 
 
@@ -116,7 +116,9 @@ def _tabled(source: Source, layer: str | None, fields: Mapping[str, str]) -> gpd
         raise table.error(record, f"nothing built is {height_m:,.0f} m high; if it is in feet, put 'ft' in the header")
     above[AGL][above[AGL] < 0] = np.nan  # A mark for an unknown height.
     shapes = valid_shapes(located)
-    names = [name or f"obstacle {label}" for name, label in zip(texts(columns.get("name"), table), table.labels, strict=True)]
+    names = [
+        name or f"obstacle {label}" for name, label in zip(texts(columns.get("name"), table), table.labels, strict=True)
+    ]
     keep = np.flatnonzero(~shapely.is_missing(shapes)).tolist()
     return located.frame(keep, shapes, name=np.array(names, dtype=object), height_m=above[AGL], top_m=above[AMSL])
 
@@ -129,5 +131,7 @@ def _sole_lookalike(table: Table, *, needed: bool) -> dict[str, Column]:
         if needed or likely:
             raise table.missing("the height for certain", f"head it 'height_m', or give {_OPTION} height=COLUMN:UNIT")
         return {}
-    table.report.note("assumed", f"the height is taken from {quoted(likely[0])}; to change it, use {_OPTION} height=COLUMN")
+    table.report.note(
+        "assumed", f"the height is taken from {quoted(likely[0])}; to change it, use {_OPTION} height=COLUMN"
+    )
     return table.find(_FIELDS[2:3], {"height": likely[0]})

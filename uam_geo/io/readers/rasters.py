@@ -103,7 +103,7 @@ def _check_mosaic(path: Path) -> None:
     try:
         if re.search("<!|subclass|xmlns|<OpenOptions", text, re.IGNORECASE):
             raise ElementTree.ParseError
-        elements = list(ElementTree.fromstring(text).iter())  # noqa: S314 # nosec B314 - it declares no entities
+        elements = list(ElementTree.fromstring(text).iter())  # nosec B314 - it declares no entities
     except ElementTree.ParseError:
         raise InputError(f"{path.name} is not a plain mosaic of tiles; give the tiles themselves") from None
     for element in elements:

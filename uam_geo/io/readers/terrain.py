@@ -168,8 +168,14 @@ def _paste(tile: _Tile, heights_m: Heights, crs: str, affine: Affine, block: int
     if tile.crs != crs or np.abs(np.column_stack(within * tuple(corners.T)) - corners - (left, top)).max() > 0.01:
         with WarpedVRT(
             dataset,
-            **{"src_crs": tile.crs, "crs": crs, "transform": affine, "width": cols, "height": rows},
-            **{"resampling": Resampling.max, "dtype": "float32", "nodata": np.nan},
+            src_crs=tile.crs,
+            crs=crs,
+            transform=affine,
+            width=cols,
+            height=rows,
+            resampling=Resampling.max,
+            dtype="float32",
+            nodata=np.nan,
         ) as warped:
             np.fmax(heights_m, _in_metres(warped.read(1), tile), out=heights_m)
         return
@@ -209,5 +215,7 @@ def _unit_m(tile: _Tile) -> float:
         return float(axes[2].unit_conversion_factor)
     if unit or (axes and "foot" in axes[0].unit_name):
         stated = f"the unit {quoted(unit)}, which is not known" if unit else "no unit, though its CRS is in feet"
-        tile.report.note("assumed", f"its heights have {stated}, and are read as metres; if need be, set the band's unit")
+        tile.report.note(
+            "assumed", f"its heights have {stated}, and are read as metres; if need be, set the band's unit"
+        )
     return 1.0

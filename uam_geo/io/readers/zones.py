@@ -85,7 +85,9 @@ def read_airspace(source: Source) -> gpd.GeoDataFrame:
         columns[f"{side}_m"] = [limit.height_m if np.isfinite(limit.height_m) else np.nan for limit in found]
         columns[f"{side}_datum"] = [limit.datum if np.isfinite(limit.height_m) else "" for limit in found]
     columns["hours"] = [hours_text(zone.hours) for zone in zones]
-    upturned = [k for k, z in enumerate(zones) if z.floor.datum == z.ceiling.datum and z.floor.height_m > z.ceiling.height_m]
+    upturned = [
+        k for k, z in enumerate(zones) if z.floor.datum == z.ceiling.datum and z.floor.height_m > z.ceiling.height_m
+    ]
     if upturned:
         message = f"the floor is above the ceiling, so neither is used, in {located.table.name(upturned)}"
         located.table.report.note("assumed", message)
