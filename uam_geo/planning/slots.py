@@ -31,14 +31,14 @@ def blocked_holds(
     for leg_pairs in traffic.leg_pairs(flights, others, times, latest, buffer_s):
         flight, other = traffic.flight_at[leg_pairs.leg_a], traffic.flight_at[leg_pairs.leg_b]
         low, high = traffic.slack_s(leg_pairs, times, buffer_s), -traffic.slack_s(leg_pairs.swapped(), times, buffer_s)
-        parts.append(_merged(Blocked(flight, other, low, high)))
+        parts.append(merged(Blocked(flight, other, low, high)))
     flight, other, low, high = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("flight", "other", "low", "high")
     )
-    return _merged(Blocked(flight, other, low, high))
+    return merged(Blocked(flight, other, low, high))
 
 
-def _merged(blocked: Blocked) -> Blocked:
+def merged(blocked: Blocked) -> Blocked:
     """Join the overlapping ranges of each pair of flights."""
     if not len(blocked.low):
         return blocked

@@ -12,6 +12,7 @@ from uam_geo.aircraft.types import aircraft_named
 from uam_geo.errors import InputError
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.progress import SearchStatistics
 from uam_geo.settings import Settings
 from uam_geo.traffic.flight import Flight
 from uam_geo.units import KNOT_M_S
@@ -21,7 +22,10 @@ WAYPOINT_COLUMNS = ("flight", "kind", "seq", "lon", "lat", "alt_m", "earliest_s"
 
 @dataclass(frozen=True)
 class Request:
-    """A wish to fly between two vertiports, leaving at `time_s` (seconds since the first midnight) or soon after."""
+    """A wish to fly between two vertiports, leaving at `time_s` (seconds since the first midnight) or soon after.
+
+    Where not all fit, those of a lower `rank` fly first, and those with none last.
+    """
 
     id: str
     origin: str
@@ -30,6 +34,7 @@ class Request:
     speed_m_s: float | None = None
     reserve_kwh: float | None = None
     aircraft: str | None = None
+    rank: int | None = None
 
 
 def requested_flight(network: TrackNetwork, request: Request, route: Route, settings: Settings) -> Flight:
@@ -68,10 +73,21 @@ class Demand:
 
 @dataclass(frozen=True)
 class Unscheduled:
-    """A request that did not fit, and why."""
+    """A request that did not fit, and why.
+
+    Attributes
+    ----------
+    blocked_at, blocked_by
+        If it found no slot: the place that blocks it most, in words, and the flights that are in its way there.
+    could_leave_s
+        The first time at which it would fit, were it to wait for longer.
+    """
 
     request: Request
     reason: str
+    blocked_at: str = ""
+    blocked_by: tuple[str, ...] = ()
+    could_leave_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +100,8 @@ class Schedule:
         The requests that did not fit.
     midnight
         The moment from which times count, if the requests came with dates.
+    statistics
+        What the search did, if it made this plan. They are not stored.
     """
 
     network: TrackNetwork
@@ -91,6 +109,7 @@ class Schedule:
     flights: tuple[Flight, ...]
     unscheduled: tuple[Unscheduled, ...] = ()
     midnight: datetime | None = None
+    statistics: SearchStatistics | None = None
 
     @cached_property
     def by_id(self) -> dict[str, Flight]:

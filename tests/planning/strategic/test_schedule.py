@@ -20,7 +20,10 @@ def planned(*trips, **settings):
 def test_a_pad_takes_a_flight_every_two_minutes_and_the_rest_are_listed():
     plan = planned(*[(name, "W", "E", 0) for name in "ABCD"], max_wait="5 min", strategic_buffer=0)
     assert sorted(flight.departure_s - NOON for flight in plan.flights) == [0, 120, 240]
-    assert [left.reason for left in plan.unscheduled] == ["no conflict-free slot within 5 min of 12:00:00"]
+    assert [left.reason for left in plan.unscheduled] == [
+        "no conflict-free slot within 5 min of 12:00:00: the pad at W is taken by A, B and C; "
+        "it could leave at 12:06:00"
+    ]
 
 
 def test_the_buffer_is_kept_between_landings():

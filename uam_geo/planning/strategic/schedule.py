@@ -1,82 +1,98 @@
-"""The strategic layer: requests become a conflict-free plan, a batch at a time."""
+"""The strategic layer: requests become a conflict-free plan."""
 
+import math
 from collections import Counter
 from dataclasses import replace
-from itertools import groupby
-
-import numpy as np
 
 from uam_geo.errors import InputError
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning.slots import blocked_holds
-from uam_geo.planning.strategic.slot_allocation import allocate
+from uam_geo.planning.allocation.allocate import SlotRules, allocate, by_effort
+from uam_geo.planning.allocation.applicants import Applicant, Option
+from uam_geo.planning.strategic.batches import plan_in_batches
+from uam_geo.planning.strategic.options import Options, RouteCost
+from uam_geo.planning.strategic.refusals import refusals
 from uam_geo.progress import Progress, silent
 from uam_geo.separation.leg_pairs import leg_pairs_for
-from uam_geo.separation.traffic_index import TrafficIndex
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import on_grid
-from uam_geo.traffic.envelope import Envelope
-from uam_geo.traffic.flight import Flight
-from uam_geo.traffic.schedule import Demand, Schedule, Unscheduled
-from uam_geo.units import clock, spoken
+from uam_geo.traffic.schedule import Demand, Request, Schedule, Unscheduled, beyond_range, requested_flight
 
 
 def timetable(network: TrackNetwork, demand: Demand, *, settings: Settings | None = None) -> Schedule:
     """Return the schedule in which each request leaves when it asks, on its shortest route, conflicts and all."""
     settings = settings or network.settings
-    if repeated := [name for name, count in Counter(request.id for request in demand.requests).items() if count > 1]:
-        raise InputError(f"two requests have the id {repeated[0]!r}; give each its own")
+    _check_ids(demand)
     flights, unscheduled = [], []
     for request in demand.requests:
         route = network.route(request.origin, request.destination)
         if route is None:
             unscheduled.append(Unscheduled(request, network.why_no_route(request.origin, request.destination)))
+        elif fault := beyond_range(flight := requested_flight(network, request, route, settings), settings):
+            unscheduled.append(Unscheduled(request, fault))
         else:
-            speed, reserve = request.speed_m_s, request.reserve_kwh
-            flights.append(
-                Flight.cruising(request.id, route, request.time_s, settings, speed_m_s=speed, reserve_kwh=reserve)
-            )
+            flights.append(flight)
     return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight)
 
 
 def schedule(
-    network: TrackNetwork, demand: Demand, *, settings: Settings | None = None, progress: Progress = silent
+    network: TrackNetwork,
+    demand: Demand,
+    *,
+    settings: Settings | None = None,
+    progress: Progress = silent,
+    route_cost: RouteCost | None = None,
 ) -> Schedule:
     """Return a conflict-free plan, and the requests that do not fit in it.
 
-    Each flight takes its shortest route at cruise speed. Given the earlier batches, a batch's departure slots fit as
-    many requests as possible, and then delay them least.
+    Each request's departure, route and level are chosen together. The plan flies as many as the search can fit, rank
+    by rank, and then delays them least, counting detours and climbs.
+
+    Parameters
+    ----------
+    route_cost
+        Gives the seconds of delay that it is worth to avoid a route, such as a noisy one.
     """
+    settings = settings or network.settings
     progress("Routing flights", None)
-    asked = timetable(network, demand, settings=settings)
-    settings, grid = asked.settings, asked.settings.departure_grid
-    requests = {request.id: request for request in demand.requests}
-    flights = [
-        flight.retimed(flight.earliest_s + (on_grid(flight.departure_s, grid) - flight.departure_s))
-        for flight in sorted(asked.flights, key=lambda flight: flight.departure_s)
-    ]
+    if settings.planner == "search":
+        return _by_search(Options(network, settings, route_cost), demand, progress)
+    if route_cost or any(request.rank is not None for request in demand.requests):
+        raise InputError("the batch planner knows no ranks and no route costs; set planner to search")
+    return plan_in_batches(timetable(network, demand, settings=settings), demand, progress)
+
+
+def _by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
+    network, settings = choice.network, choice.settings
+    _check_ids(demand)
+    requests, applicants, unscheduled = [], [], []
+    for number, request in enumerate(demand.requests):
+        progress("Routing flights", number / len(demand.requests))
+        if isinstance(options := choice.of(request), str):
+            unscheduled.append(Unscheduled(request, options))
+        else:
+            requests.append(request)
+            applicants.append(_applicant(request, options, settings))
     progress("Finding where routes meet", None)
-    pair_table = leg_pairs_for(network, settings, (flight.route for flight in flights))
-    traffic = TrafficIndex(pair_table, [Envelope.of(flight, settings) for flight in flights])
-    times, latest = traffic.times.copy(), traffic.times.copy()
-    placed = np.zeros(len(flights), dtype=bool)
-    unscheduled = list(asked.unscheduled)
-    for _, members in groupby(range(len(flights)), lambda index: flights[index].departure_s // settings.batch):
-        batch = np.array(list(members))
-        progress("Scheduling flights", int(batch[0]) / len(flights))
-        waits = {f: requests[flights[f].id].time_s + settings.max_wait - flights[f].departure_s for f in batch.tolist()}
-        for flight, wait in waits.items():
-            latest[traffic.span(flight)] += max(wait, 0)
-        placed[batch] = True
-        blocked = blocked_holds(traffic, batch, np.flatnonzero(placed), times, latest, settings.strategic_buffer)
-        holds = allocate({flight: max(wait, 0) for flight, wait in waits.items()}, blocked, grid)
-        for flight in waits:
-            span, placed[flight] = traffic.span(flight), flight in holds
-            latest[span] = times[span] = times[span] + holds.get(flight, 0.0)
-            if flight not in holds:
-                request = requests[flights[flight].id]
-                reason = f"no conflict-free slot within {spoken(settings.max_wait)} of {clock(request.time_s)}"
-                unscheduled.append(Unscheduled(request, reason))
-    planned = {f.id: f.retimed(times[traffic.span(index)].copy()) for index, f in enumerate(flights) if placed[index]}
-    ordered = tuple(planned[flight.id] for flight in asked.flights if flight.id in planned)
-    return replace(asked, flights=ordered, unscheduled=tuple(unscheduled))
+    routes = (option.envelope.flight.route for applicant in applicants for option in applicant.options)
+    rules = SlotRules(leg_pairs_for(network, settings, routes), settings.departure_grid, settings.strategic_buffer)
+    allocation = allocate(applicants, rules, by_effort(settings.effort), progress)
+    flights = []
+    for request, applicant, booking in zip(requests, applicants, allocation.bookings, strict=True):
+        if booking is not None:
+            route = applicant.options[booking.option].envelope.flight.route
+            flights.append(requested_flight(network, replace(request, time_s=booking.departure_s), route, settings))
+    if allocation.reservations is not None:
+        unscheduled += refusals(network, settings, requests, allocation.reservations)
+    return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight, allocation.statistics)
+
+
+def _applicant(request: Request, options: tuple[Option, ...], settings: Settings) -> Applicant:
+    """Return a request for the allocation. Its first slot is open to it even if that is more than `max_wait` away."""
+    first_s = on_grid(request.time_s, settings.departure_grid)
+    wait_s = max(request.time_s + settings.max_wait - first_s, 0.0)
+    return Applicant(options, first_s, wait_s, rank=math.inf if request.rank is None else request.rank)
+
+
+def _check_ids(demand: Demand) -> None:
+    if repeated := [name for name, count in Counter(request.id for request in demand.requests).items() if count > 1]:
+        raise InputError(f"two requests have the id {repeated[0]!r}; give each its own")

@@ -1,0 +1,183 @@
+"""Book applicants by search. A large demand is searched in overlapping parts, so that time and memory grow linearly."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from uam_geo.planning.allocation.applicants import Applicant, Booking
+from uam_geo.planning.allocation.bits import SlotBits, search_step_s
+from uam_geo.planning.allocation.differences import BlockedDifferences
+from uam_geo.planning.allocation.reservations import Reservations
+from uam_geo.planning.search.annealing import search
+from uam_geo.planning.search.stopping import MaxWork, NoImprovement, StoppingRule, first_of
+from uam_geo.progress import Progress, SearchStatistics, silent
+from uam_geo.separation.leg_pairs import LegPairTable
+from uam_geo.traffic.envelope import Envelope
+
+PART, OVERLAP = 300, 60
+"""How many applicants are searched together, and how many of them are searched again with the next."""
+TIERS = 8
+WORK_PER_APPLICANT = 150_000
+PATIENCE = 2_000
+"""Work with no better plan, per pair of applicants, after which the search has stalled."""
+
+Stopping: TypeAlias = Callable[[int, int, int], StoppingRule]
+"""Makes a part's stopping rule, given its size, its number from 0, and the number of parts."""
+
+
+def by_effort(effort: float) -> Stopping:
+    """Return the rules that stop by counted work, or on stalling. Each part of a large demand gets less work."""
+
+    def rule(size: int, part: int, parts: int) -> StoppingRule:
+        most = effort * WORK_PER_APPLICANT * size / math.sqrt(parts)
+        return first_of(MaxWork(most), NoImprovement(effort * PATIENCE * (size + 3) ** 2))
+
+    return rule
+
+
+@dataclass(frozen=True, eq=False)
+class SlotRules:
+    """What applicants must fit into.
+
+    Attributes
+    ----------
+    pair_table
+        It covers the routes of all options and fixed flights.
+    buffer_s
+        Time to keep between flights beyond what the rule asks.
+    fixed
+        Flights that stay as they are.
+    """
+
+    pair_table: LegPairTable
+    grid_s: float
+    buffer_s: float = 0.0
+    fixed: Sequence[Envelope] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """Each applicant's booking, or None if it does not fit.
+
+    Attributes
+    ----------
+    reservations
+        If any applicant does not fit: all the bookings, from which to learn why.
+    """
+
+    bookings: list[Booking | None]
+    statistics: SearchStatistics
+    reservations: Reservations | None = None
+
+
+def allocate(
+    applicants: Sequence[Applicant], rules: SlotRules, stopping: Stopping, progress: Progress = silent
+) -> Allocation:
+    """Book as many applicants as possible, rank by rank, and then at the least cost."""
+    day, statistics, reservations = _Day(applicants, rules), SearchStatistics(), None
+    parts = list(_parts(applicants))
+    for number, part in enumerate(parts):
+        own, fixed = [applicants[index] for index in part], day.fixed_around(part)
+        step_s = search_step_s(own, rules.grid_s)
+        bits = SlotBits(rules.pair_table, own, fixed, step_s, rules.buffer_s)
+        cells, counts = search(
+            bits.problem(),
+            stopping(len(part), number, len(parts)),
+            progress=lambda done, number=number: progress("Scheduling flights", (number + done) / len(parts)),  # type: ignore[misc]
+        )
+        reservations = Reservations(
+            bits.differences,
+            own,
+            [bits.by_option(index) for index in range(len(part))],
+            bits.bookings(cells),
+            [(trajectory, at) for trajectory, (_, at) in zip(bits.fixed_trajectories(), fixed, strict=True)],
+            rules.grid_s,
+        )
+        if step_s != rules.grid_s:
+            reservations.tighten()
+            reservations.fill()
+        day.book(part, reservations.bookings)
+        statistics += counts
+    if None not in day.bookings:
+        return Allocation(day.bookings, statistics)
+    if len(parts) > 1:
+        # A flight that was moved with a later part may have left room behind it.
+        reservations = day.reservations()
+        reservations.fill()
+        day.bookings = reservations.bookings
+    return Allocation(day.bookings, statistics, reservations)
+
+
+def _parts(applicants: Sequence[Applicant]) -> Iterator[list[int]]:
+    """Yield the applicants that are searched together: all, or else a tier of ranks at a time, in order of time."""
+    if len(applicants) <= PART:
+        yield from [list(range(len(applicants)))] * bool(applicants)
+        return
+    ranks = np.unique([applicant.rank for applicant in applicants], return_inverse=True)[1]
+    tiers = ranks * TIERS // (ranks.max() + 1)
+    by_time = np.argsort([applicant.first_s for applicant in applicants], kind="stable")
+    for tier in np.unique(tiers):
+        members = by_time[tiers[by_time] == tier].tolist()
+        count = max(math.ceil((len(members) - OVERLAP) / (PART - OVERLAP)), 1)
+        advance = math.ceil((len(members) - OVERLAP) / count)
+        yield from (members[part * advance : (part + 1) * advance + OVERLAP] for part in range(count))
+
+
+class _Day:
+    """All bookings so far."""
+
+    def __init__(self, applicants: Sequence[Applicant], rules: SlotRules) -> None:
+        self._applicants, self._rules = applicants, rules
+        self.bookings: list[Booking | None] = [None] * len(applicants)
+        self._flying = {-1 - k: (envelope, envelope.flight.departure_s) for k, envelope in enumerate(rules.fixed)}
+
+    def book(self, part: Sequence[int], bookings: Sequence[Booking | None]) -> None:
+        """Record the bookings of a part."""
+        for index, booking in zip(part, bookings, strict=True):
+            self.bookings[index] = booking
+            if booking is not None:
+                self._flying[index] = self._applicants[index].options[booking.option].envelope, booking.departure_s
+
+    def fixed_around(self, part: Sequence[int]) -> list[tuple[Envelope, float]]:
+        """Take back a part's bookings, and return the other flights that it could meet, each with its departure."""
+        for index in part:
+            self._flying.pop(index, None)
+        if not self._flying:
+            return []
+        own = [self._applicants[index] for index in part]
+        begin_s = min(applicant.first_s for applicant in own) - self._margin_s
+        end_s = self._margin_s + max(
+            a.first_s + a.wait_s + max(_duration_s(option.envelope) for option in a.options) for a in own
+        )
+        return [(e, at) for e, at in self._flying.values() if begin_s - _duration_s(e) <= at <= end_s]
+
+    def reservations(self) -> Reservations:
+        """Return the whole day's reservations. Only those with no booking keep a choice of options."""
+        numbers: dict[Envelope, int] = {}
+        trajectories = [
+            [
+                numbers.setdefault(option.envelope, len(numbers)) if booking is None or booking.option == k else -1
+                for k, option in enumerate(applicant.options)
+            ]
+            for applicant, booking in zip(self._applicants, self.bookings, strict=True)
+        ]
+        fixed = [(numbers.setdefault(e, len(numbers)), e.flight.departure_s) for e in self._rules.fixed]
+        differences = BlockedDifferences(self._rules.pair_table, list(numbers), self._rules.buffer_s)
+        return Reservations(differences, self._applicants, trajectories, self.bookings, fixed, self._rules.grid_s)
+
+    @cached_property
+    def _margin_s(self) -> float:
+        """A bound on how long after one flight's last waypoint it can still hold up another."""
+        envelopes = {option.envelope for a in self._applicants for option in a.options} | {*self._rules.fixed}
+        slowest = min(float(envelope.slowest_m_s.min()) for envelope in envelopes)
+        window_s = max(float(envelope.flight.windows_s.max()) for envelope in envelopes)
+        headway_s = float(self._rules.pair_table.greatest_headways_s(slowest).max(initial=0))
+        return headway_s + window_s + self._rules.buffer_s
+
+
+def _duration_s(envelope: Envelope) -> float:
+    return envelope.flight.arrival_s - envelope.flight.departure_s

@@ -1,0 +1,169 @@
+"""Applicants as the search sees them: rows of time, lanes of options, and conflicts as bits."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from uam_geo.arrays import Ints
+from uam_geo.planning.allocation.applicants import Applicant, Booking, Option
+from uam_geo.planning.allocation.differences import BlockedDifferences
+from uam_geo.planning.search.problem import COST_UNITS, Cells, Claim, SlotProblem
+from uam_geo.planning.slots import EDGE_S
+from uam_geo.separation.leg_pairs import LegPairTable
+from uam_geo.traffic.envelope import Envelope
+
+MOST_BITS = 2400
+"""The bits between a trajectory and an applicant, beyond which a fine grid is searched in longer steps."""
+COARSE_S = 60.0
+LONGEST_LEAD_S = 1800.0
+_MULTIPLES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 300, 600)
+
+
+def search_step_s(applicants: Sequence[Applicant], grid_s: float) -> float:
+    """Return the time between two rows: the grid, or a multiple of it if that keeps the bits few."""
+    menus = {id(applicant.options): applicant.options for applicant in applicants}.values()
+    flights = [option.envelope.flight for options in menus for option in options]
+    bit_seconds = 2 * max(f.arrival_s - f.departure_s for f in flights) * max(map(len, menus))
+    wanted = min(bit_seconds / MOST_BITS, COARSE_S)
+    unit = grid_s * math.ceil(0.1 / grid_s) if grid_s else 1.0
+    steps = [unit * multiple for multiple in _MULTIPLES if multiple == 1 or unit * multiple <= COARSE_S]
+    return next((step for step in steps if step >= wanted), steps[-1])
+
+
+class SlotBits(dict[int, list[int]]):
+    """Per trajectory, what it blocks for each kind of applicant. An entry is worked out when it is first read.
+
+    Applicants are of one kind if they have the same options, and slots at the same moments. A costlier option's rows
+    are numbered ahead by what it costs, and lanes are sorted by the rest, so that a lower cell is always a cheaper one.
+
+    Attributes
+    ----------
+    differences
+        Its trajectories are every kind's lanes, and then the `fixed` flights.
+    """
+
+    def __init__(
+        self,
+        pair_table: LegPairTable,
+        applicants: Sequence[Applicant],
+        fixed: Sequence[tuple[Envelope, float]],
+        step_s: float,
+        buffer_s: float,
+    ) -> None:
+        self._applicants, self._step_s = applicants, step_s
+        self._lanes = max(len(applicant.options) for applicant in applicants)
+        self._first_rows = [math.floor(applicant.first_s / step_s + 1e-9) for applicant in applicants]
+        kinds: dict[tuple[int, float, float], int] = {}
+        self._kinds: list[int] = []
+        self._first_lane: list[int] = []
+        self._option: list[int] = []
+        self._lead: list[int] = []
+        self._rest: list[int] = []
+        envelopes, places, offsets = [], [], []
+        for applicant, row in zip(applicants, self._first_rows, strict=True):
+            phase_s = round(applicant.first_s - row * step_s, 8)
+            kind = kinds.setdefault((id(applicant.options), phase_s, applicant.cost_per_s), len(kinds))
+            self._kinds.append(kind)
+            if kind < len(self._first_lane):
+                continue
+            self._first_lane.append(len(envelopes))
+            for lane, (rest, lead, option) in enumerate(self._sorted_lanes(applicant.options, applicant.cost_per_s)):
+                envelopes.append(applicant.options[option].envelope)
+                places.append((kind, lane))
+                offsets.append(phase_s - lead * step_s)
+                self._option.append(option)
+                self._lead.append(lead)
+                self._rest.append(rest)
+        self._fixed_rows = [math.floor(departure_s / step_s) for _, departure_s in fixed]
+        offsets += [departure_s - row * step_s for (_, departure_s), row in zip(fixed, self._fixed_rows, strict=True)]
+        self.differences = BlockedDifferences(pair_table, [*envelopes, *(envelope for envelope, _ in fixed)], buffer_s)
+        self._reach = math.ceil(self.differences.reach_s / step_s) + max(self._lead) + 1
+        self._offsets_s = np.array(offsets)
+        # What a trajectory blocks for the fixed flights goes to a spare kind, which nobody reads.
+        kind_of, lane_of = np.array([*places, *[(len(kinds), 0)] * len(fixed)]).T
+        self._shape = len(kinds) + 1, 8 * math.ceil((2 * self._reach + 2) / 8), self._lanes
+        self._row_zero: Ints = (kind_of * self._shape[1] + self._reach) * self._lanes + lane_of
+
+    def __missing__(self, trajectory: int) -> list[int]:
+        other, low, high = self.differences.of(trajectory)
+        shift_s = self._offsets_s[trajectory] - self._offsets_s[other]
+        begins = np.floor((shift_s - high + EDGE_S) / self._step_s).astype(np.int64) + 1
+        ends = np.maximum(np.ceil((shift_s - low - EDGE_S) / self._step_s).astype(np.int64), begins)
+        zero, size = self._row_zero[other], math.prod(self._shape)
+        changes = np.bincount(zero + begins * self._lanes, minlength=size)
+        changes -= np.bincount(zero + ends * self._lanes, minlength=size)
+        covered = changes.reshape(self._shape)[:-1].cumsum(axis=1) > 0
+        packed, width = np.packbits(covered, bitorder="little").tobytes(), self._shape[1] * self._lanes // 8
+        self[trajectory] = bits = [
+            int.from_bytes(packed[at : at + width], "little") for at in range(0, len(packed), width)
+        ]
+        return bits
+
+    def problem(self) -> SlotProblem:
+        """Return the problem for the search. The fixed flights' conflicts are closed cells in it."""
+        claims = []
+        fixed = [(row, self[len(self._option) + index]) for index, row in enumerate(self._fixed_rows)]
+        for index, applicant in enumerate(self._applicants):
+            kind, first, own = self._kinds[index], self._first_rows[index], self.trajectories(index)
+            cells, blocked = self._open(applicant, own), 0
+            last = first + cells.bit_length() // self._lanes
+            for row, bits in fixed:
+                if bits[kind] and first - self._reach <= row <= last + self._reach:
+                    blocked |= bits[kind] << (row - first + self._reach) * self._lanes
+            cells &= ~(blocked >> 2 * self._reach * self._lanes)
+            costs, row_cost = tuple(self._rest[own.start : own.stop]), self._row_cost(applicant.cost_per_s)
+            claims.append(Claim(kind, first, cells, tuple(own), costs, row_cost, applicant.rank))
+        return SlotProblem(tuple(claims), self._lanes, self._reach, self)
+
+    def trajectories(self, applicant: int) -> range:
+        """Return the trajectories of an applicant's lanes."""
+        first = self._first_lane[self._kinds[applicant]]
+        return range(first, first + len(self._applicants[applicant].options))
+
+    def by_option(self, applicant: int) -> list[int]:
+        """Return the trajectories of an applicant's options."""
+        return sorted(self.trajectories(applicant), key=self._option.__getitem__)
+
+    def fixed_trajectories(self) -> range:
+        """Return the trajectories of the fixed flights."""
+        return range(len(self._option), len(self._offsets_s))
+
+    def bookings(self, cells: Cells) -> list[Booking | None]:
+        """Return what the search's cells mean."""
+        bookings: list[Booking | None] = []
+        for index, cell in enumerate(cells):
+            if cell is None:
+                bookings.append(None)
+                continue
+            row, lane = divmod(cell, self._lanes)
+            trajectory = self.trajectories(index)[lane]
+            hold_s = (row - self._first_rows[index] - self._lead[trajectory]) * self._step_s
+            bookings.append(Booking(self._option[trajectory], self._applicants[index].first_s + hold_s))
+        return bookings
+
+    def _row_cost(self, cost_per_s: float) -> int:
+        return max(round(cost_per_s * self._step_s * COST_UNITS), 1)
+
+    def _sorted_lanes(self, options: Sequence[Option], cost_per_s: float) -> list[tuple[int, int, int]]:
+        """Return per lane: the cost that its lead leaves over, its lead in rows, and its option."""
+        least, row_cost = min(option.cost for option in options), self._row_cost(cost_per_s)
+        costs = [round((option.cost - least) * COST_UNITS) for option in options]
+        leads = [min(cost // row_cost, int(LONGEST_LEAD_S / self._step_s)) for cost in costs]
+        lanes = [(cost - lead * row_cost, lead, k) for k, (cost, lead) in enumerate(zip(costs, leads, strict=True))]
+        return sorted(lanes, key=lambda lane: (lane[0], -lane[1], lane[2]))
+
+    def _open(self, applicant: Applicant, trajectories: range) -> int:
+        """Return the cells within an applicant's longest wait that are not closed."""
+        step_s, lanes = self._step_s, self._lanes
+        rows = math.floor((applicant.wait_s + EDGE_S) / step_s) + 1
+        every_row, cells = ((1 << rows * lanes) - 1) // ((1 << lanes) - 1), 0
+        for lane, trajectory in enumerate(trajectories):
+            own = every_row
+            for low, high in applicant.closed(self._option[trajectory]):
+                begin = math.floor(min(max((low + EDGE_S) / step_s, -1), rows)) + 1
+                end = math.ceil(min(max((high - EDGE_S) / step_s, 0), rows))
+                if begin < end:
+                    own &= ~((1 << end * lanes) - (1 << begin * lanes))
+            cells |= own << self._lead[trajectory] * lanes + lane
+        return cells

@@ -1,0 +1,72 @@
+"""What each request may fly, and what each choice costs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from uam_geo.errors import InputError
+from uam_geo.network.route import Route
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.allocation.applicants import Option
+from uam_geo.settings import Settings
+from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.schedule import Request, beyond_range, requested_flight
+
+RouteCost: TypeAlias = Callable[[Route], float]
+"""How many seconds of delay it is worth to avoid a route."""
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The trajectories open to requests. Requests that differ only in id, time and rank share theirs."""
+
+    network: TrackNetwork
+    settings: Settings
+    route_cost: RouteCost | None = None
+    _known: dict[tuple[object, ...], tuple[Option, ...] | str] = field(default_factory=dict)
+
+    def of(self, request: Request) -> tuple[Option, ...] | str:
+        """Return a request's options, its default route first; or why it has none."""
+        key = request.origin, request.destination, request.aircraft, request.speed_m_s, request.reserve_kwh
+        if key not in self._known:
+            self._known[key] = self._within_range(request)
+        return self._known[key]
+
+    def _within_range(self, request: Request) -> tuple[Option, ...] | str:
+        network, settings = self.network, self.settings
+        routes = network.route_options(request.origin, request.destination, settings)
+        if not routes:
+            return network.why_no_route(request.origin, request.destination)
+        flights = [requested_flight(network, request, route, settings) for route in routes]
+        faults = [beyond_range(flight, settings) for flight in flights]
+        options = tuple(
+            Option(Envelope.of(flight, settings), detour_s(flight, flights[0], settings) + self._extra_s(flight.route))
+            for flight, fault in zip(flights, faults, strict=True)
+            if not fault
+        )
+        return options or faults[0]
+
+    def _extra_s(self, route: Route) -> float:
+        extra_s = float(self.route_cost(route)) if self.route_cost else 0.0
+        if not math.isfinite(extra_s):
+            raise InputError(f"route_cost gave {extra_s} from {route.origin} to {route.destination}; give seconds")
+        return extra_s
+
+
+def detour_s(flight: Flight, default: Flight, settings: Settings) -> float:
+    """Return the delay that a route counts as: its extra time in the air, and the time that its extra climbing takes.
+
+    A flyable trajectory's time already has its climbs in it. No route counts as better than the default one.
+    """
+    extra_s = (flight.arrival_s - flight.departure_s) - (default.arrival_s - default.departure_s)
+    if not settings.flyable:
+        extra_s += max(_climbed_m(flight.route) - _climbed_m(default.route), 0.0) / flight.aircraft.climb_rate_m_s
+    return max(extra_s, 0.0)
+
+
+def _climbed_m(route: Route) -> float:
+    return float(np.maximum(np.diff(route.points[:, 2]), 0).sum())
