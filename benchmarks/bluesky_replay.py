@@ -12,7 +12,8 @@ A simulator flies one timing. So both schedules are flown at several, and each i
 - "random": every flight at the very opening or the very closing of its windows, by a seeded toss.
 
 BlueSky gives the terminal minimum to any two aircraft that are near their pads. Where those are not at one vertiport,
-this script holds them to the full minimum itself. The exit status is 0 if there is a loss before resolution and none after.
+this script holds them to the full minimum itself. The exit status is 0 if there is a loss before resolution,
+and none after.
 """
 
 import argparse

@@ -61,7 +61,7 @@ def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit)
     reader = Reader(visit, result_map(scenes.crossing()))
     expect(reader["verdict h1"]).to_have_text("Conflict-free")
     assert reader["figures dd"].all_inner_texts() == [
-        "3 1 did not fit",
+        "3 1 not flown",
         "1 → 0",
         "over 2,000 m minimum 1,000 m",
         "1 min",

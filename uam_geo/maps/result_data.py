@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from uam_geo.maps.changes import changed_flights, is_rerouted
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import RUNGS, Resolution
+from uam_geo.settings import Settings
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
 
@@ -19,21 +21,22 @@ _TICKS_PER_SECOND = 1000
 def result_data(resolution: Resolution) -> dict[str, Any]:
     """Return the verdict, the flights, the conflicts and the advisories.
 
-    To keep the page small each waypoint and each route is written once, times are differences in whole ticks, and a
-    flight has an ``after`` only if it was changed.
+    To keep the page small each waypoint, each route and each way to time it is written once, times are differences in
+    whole ticks, and a flight has an ``after`` only if it was changed.
     """
     before, after, settings = resolution.before, resolution.after, resolution.settings
     changed, delays = changed_flights(resolution), resolution.delays_s
-    routes = _RouteTable()
+    routes = _MotionTable(settings)
     flights = [
         {
             "id": flight.id,
             "kind": flight.kind,
             "delay": round(delays.get(flight.id, 0.0), 1),
-            "before": _motion(before.by_id[flight.id], routes),
+            "aircraft": flight.aircraft.name,
+            "before": routes.motion(before.by_id[flight.id]),
         }
         | (
-            {"after": _motion(flight, routes), "rerouted": is_rerouted(before.by_id[flight.id], flight)}
+            {"after": routes.motion(flight), "rerouted": is_rerouted(before.by_id[flight.id], flight)}
             if flight.id in changed
             else {}
         )
@@ -44,6 +47,7 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         "verdict": resolution.verdict,
         "status": resolution.status,
         "gap": resolution.gap,
+        "cautions": [caution.message for caution in getattr(resolution, "cautions", ())],
         "blame": resolution.blame,
         "events": [describe(event) for event in resolution.events],
         "rung": resolution.rung,
@@ -51,7 +55,12 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         "closest": resolution.closest_m,
         "totalDelay": resolution.total_delay_s,
         "now": resolution.now_s if np.isfinite(resolution.now_s) else None,
-        "minima": {"horizontal": settings.horizontal_minimum, "vertical": settings.vertical_minimum},
+        "minima": {
+            "horizontal": settings.horizontal_minimum,
+            "vertical": settings.vertical_minimum,
+            "terminal": settings.terminal_minimum_m,
+            "terminalRadius": settings.terminal_radius_m,
+        },
         "ticksPerSecond": _TICKS_PER_SECOND,
         "flights": flights,
         **routes.data(after.network.projection),
@@ -60,39 +69,61 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
             "after": _records(resolution.conflicts_after),
         },
         "advisories": _records(resolution.instructions),
-        "unscheduled": [{"id": left_out.request.id, "reason": left_out.reason} for left_out in after.unscheduled],
+        "unscheduled": [
+            {"id": r.id, "from": r.origin, "to": r.destination, "time": round(r.time_s, 3), "reason": reason}
+            for r, reason in ((left_out.request, left_out.reason) for left_out in after.unscheduled)
+        ],
     }
 
 
-class _RouteTable:
-    """Numbers routes and their waypoints, giving equal ones the same number."""
+class _MotionTable:
+    """Numbers waypoints, routes and paces, giving equal ones the same number. A pace is the time of each leg."""
 
-    def __init__(self) -> None:
-        self._numbers: dict[tuple[bytes, str, str, float], int] = {}
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._numbers: dict[tuple[bytes, str, str, float, float | None], int] = {}
         self._waypoints: dict[tuple[float, ...], int] = {}
+        self._paces: dict[tuple[int, ...], int] = {}
         self._routes: list[dict[str, Any]] = []
 
-    def number(self, route: Route) -> int:
-        key = (route.points.tobytes(), route.origin, route.destination, route.radius_m)
+    def motion(self, flight: Flight) -> dict[str, Any]:
+        ticks, windows = (
+            np.rint(seconds * _TICKS_PER_SECOND).astype(np.int64)
+            for seconds in (flight.earliest_s - flight.departure_s, flight.windows_s)
+        )
+        return {
+            "route": self._number(flight.route),
+            "start": round(flight.departure_s * _TICKS_PER_SECOND),
+            "pace": self._paces.setdefault(tuple(np.diff(ticks, prepend=0).tolist()), len(self._paces)),
+            "windows": (windows[:1] if (windows == windows[0]).all() else windows).tolist(),
+            "energy": None if flight.kind == "intruder" else float(f"{flight.energy_kwh(self._settings):.3g}"),
+        }
+
+    def _number(self, route: Route) -> int:
+        key = (route.points.tobytes(), route.origin, route.destination, route.radius_m, route.level_m)
         if key not in self._numbers:
             self._numbers[key] = len(self._routes)
-            waypoints = [self._waypoints.setdefault(tuple(at), len(self._waypoints)) for at in route.points.tolist()]
-            self._routes.append({"from": route.origin, "to": route.destination, "radius": key[3], "via": waypoints})
+            places = (label for label in route.labels if label and label not in (route.origin, route.destination))
+            self._routes.append(
+                {
+                    "from": route.origin,
+                    "to": route.destination,
+                    "by": [label for label, _ in groupby(places)],
+                    "cruise": [route.top_of_climb, route.top_of_descent],
+                    "level": route.level_m,
+                    "length": round(float(route.lengths_m.sum())),
+                    "radius": route.radius_m,
+                    "via": [
+                        self._waypoints.setdefault(tuple(at), len(self._waypoints)) for at in route.points.tolist()
+                    ],
+                }
+            )
         return self._numbers[key]
 
     def data(self, projection: Projection) -> dict[str, Any]:
         points = np.array(list(self._waypoints), dtype=float).reshape(-1, 3)
         waypoints = np.column_stack([projection.to_lonlat(points)[:, ::-1].round(7), points[:, 2].round(3)])
-        return {"routes": self._routes, "waypoints": waypoints.tolist()}
-
-
-def _motion(flight: Flight, routes: _RouteTable) -> dict[str, Any]:
-    ticks, windows = (np.rint(t * _TICKS_PER_SECOND).astype(np.int64) for t in (flight.earliest_s, flight.windows_s))
-    return {
-        "route": routes.number(flight.route),
-        "steps": np.diff(ticks, prepend=0).tolist(),
-        "windows": (windows[:1] if (windows == windows[0]).all() else windows).tolist(),
-    }
+        return {"routes": self._routes, "paces": list(self._paces), "waypoints": waypoints.tolist()}
 
 
 def _records(items: Sequence[Any]) -> list[dict[str, Any]]:

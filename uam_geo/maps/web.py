@@ -14,7 +14,16 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
 
 _NETWORK_ASSETS = ("network.js", "findings.js")
-_RESULT_ASSETS = ("motion.js", "distance.js", "chart.js", "traffic.js", "timeline.js", "details.js", "result.js")
+_RESULT_ASSETS = (
+    "motion.js",
+    "distance.js",
+    "chart.js",
+    "traffic.js",
+    "timeline.js",
+    "flight.js",
+    "conflict.js",
+    "result.js",
+)
 
 
 def result_map(resolution: Resolution, *, m: folium.Map | None = None, failed_steps: Sequence[int] = ()) -> folium.Map:

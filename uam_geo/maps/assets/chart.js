@@ -6,6 +6,21 @@
   const [WIDTH, LEFT, RIGHT, TOP] = [340, 40, 6, 20];
   const TICK_STEPS_S = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600];
 
+  // How the charts tell the two stages apart.
+  const STAGES = {
+    before: { name: "Before", colour: colours.conflict, width: 4, opacity: 0.7 },
+    after: { name: "After", colour: colours.changed, width: 2, opacity: 1 },
+  };
+  const stroke = (stage) => ({
+    stroke: STAGES[stage].colour,
+    "stroke-width": STAGES[stage].width,
+    "stroke-opacity": STAGES[stage].opacity,
+  });
+  const reading = (stage, text) =>
+    U.html("span", {}, U.icon(U.shapes.line, stroke(stage)), STAGES[stage].name, " ", text && U.html("b", {}, text));
+  const roundUp = (value, step = 10 ** Math.floor(Math.log10(value))) => Math.ceil(value / step) * step;
+  U.stages = { STAGES, stroke, reading, roundUp };
+
   /** A path through the samples, broken wherever one has no value. */
   function trace(samples, x, y) {
     let drawing = false;
@@ -32,32 +47,39 @@
 
   /**
    * `lines` have `samples` (pairs of a time and metres) and SVG `style`; `marks` have a `time`, `value` and `colour`.
-   * What lies under `minimum` is shaded. Returns the `node`, and `follow(time)`, which moves the cursor.
+   * What lies under `minimum` is shaded. With a `terminal` minimum too, the scale is of square roots, so that both show.
+   * Returns the `node`, and `follow(time)`, which moves the cursor.
    */
-  U.chart = function ({ title, span, top, height, minimum, lines, marks = [], axis = true, seek }) {
+  U.chart = function ({ title, span, top, height, minimum, terminal, lines, marks = [], axis = true, seek }) {
     const bottom = TOP + height;
     const x = (time) => LEFT + ((time - span[0]) / (span[1] - span[0])) * (WIDTH - LEFT - RIGHT);
-    const y = (metres) => bottom - (metres / top) * height;
+    const y = (metres) => bottom - (terminal ? Math.sqrt(metres / top) : metres / top) * height;
     const rule = (metres, style) =>
       svg("line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(metres), y2: y(metres), ...style });
     const cursor = svg("line", { y1: TOP, y2: bottom, stroke: colours.ink, "stroke-opacity": 0.55 });
     const plot = { x: LEFT, y: TOP, width: WIDTH - LEFT - RIGHT, height: height + 3 };
+    const minima = [...new Set([minimum, terminal])].filter(Boolean);
     const node = svg(
       "svg",
       { class: "ug-chart", viewBox: `0 0 ${WIDTH} ${bottom + (axis ? 20 : 9)}`, role: "img", "aria-label": title },
       svg("text", { x: 0, y: 9, class: "ug-title" }, title),
-      minimum &&
-        svg("rect", { ...plot, y: y(minimum), height: bottom - y(minimum), fill: colours.conflict, opacity: 0.07 }),
-      [0, minimum, top]
-        .filter(Number.isFinite)
-        .map((metres) => [
-          rule(
-            metres,
-            metres === minimum ? { stroke: colours.muted, "stroke-dasharray": "3 3" } : { stroke: "#e1e5e9" },
-          ),
-          svg("text", { x: LEFT - 5, y: y(metres) + 3, "text-anchor": "end" }, U.number(metres)),
-        ]),
-      minimum && svg("text", { x: WIDTH - RIGHT - 3, y: y(minimum) + 10, "text-anchor": "end" }, "minimum"),
+      minima.map((metres) =>
+        svg("rect", { ...plot, y: y(metres), height: bottom - y(metres), fill: colours.conflict, opacity: 0.07 }),
+      ),
+      [0, ...minima, top].map((metres) => [
+        rule(
+          metres,
+          minima.includes(metres) ? { stroke: colours.muted, "stroke-dasharray": "3 3" } : { stroke: "#e1e5e9" },
+        ),
+        svg("text", { x: LEFT - 5, y: y(metres) + 3, "text-anchor": "end" }, U.number(metres)),
+      ]),
+      minima.map((metres, k) =>
+        svg(
+          "text",
+          { x: WIDTH - RIGHT - 3, y: y(metres) + 10, "text-anchor": "end" },
+          k ? "terminal minimum" : "minimum",
+        ),
+      ),
       axis && timeAxis(span, x, bottom + 14),
       // The inner picture clips the lines to the plot.
       svg(

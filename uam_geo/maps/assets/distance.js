@@ -2,9 +2,7 @@
 (function (U) {
   "use strict";
 
-  const RADIUS_M = 6378137;
-  const ECCENTRICITY_SQUARED = 0.00669437999014;
-  const RADIAN = Math.PI / 180;
+  const { offset } = U;
   const LEVEL_TOLERANCE_M = 0.005; // Flights exactly the vertical minimum apart are separated, despite rounding.
   const SQUARE = [
     [0, 0],
@@ -13,22 +11,14 @@
     [0, 1],
   ];
 
-  const along = ({ rear, front }, share) => rear.map((value, axis) => value + share * (front[axis] - value));
-
-  /** The metres east and north from one point to another nearby, on the WGS84 ellipsoid. */
-  function offset(a, b) {
-    const latitude = ((a[0] + b[0]) / 2) * RADIAN;
-    const w = 1 - ECCENTRICITY_SQUARED * Math.sin(latitude) ** 2;
-    const across = (RADIUS_M / Math.sqrt(w)) * RADIAN;
-    return [(b[1] - a[1]) * across * Math.cos(latitude), ((b[0] - a[0]) * across * (1 - ECCENTRICITY_SQUARED)) / w];
-  }
+  const along = ({ rear, front }, share) => U.between(rear, front, share);
 
   /** The part of a convex polygon where a linear function is not positive. */
   function clip(polygon, excess) {
     return polygon.flatMap((p, k) => {
       const q = polygon[(k + 1) % polygon.length];
       const [here, next] = [excess(p), excess(q)];
-      const crossing = here * next < 0 ? [along({ rear: p, front: q }, here / (here - next))] : [];
+      const crossing = here * next < 0 ? [U.between(p, q, here / (here - next))] : [];
       return here <= 0 ? [p, ...crossing] : crossing;
     });
   }
@@ -49,11 +39,11 @@
   }
 
   const above = (a, b, [u, v]) => along(a, u)[2] - along(b, v)[2];
-  const byProcedure = (climb, descent) => climb.climbsFrom !== "" && climb.climbsFrom === descent.descendsTo;
+  const byProcedure = (climb, descent) => climb.climbsFrom && climb.climbsFrom === descent.descendsTo;
+  const sharedVertiport = (a, b) => a.near.find((name) => b.near.includes(name));
 
-  /** The least distance that the minimum applies to: between positions less than `vertical` apart in height. */
+  /** The least distance between positions that are less than `vertical` apart in height. */
   function nearestAtOneLevel(a, b, vertical) {
-    if (byProcedure(a, b) || byProcedure(b, a)) return Infinity;
     const limit = vertical - LEVEL_TOLERANCE_M;
     const notOver = clip(SQUARE, (shares) => above(a, b, shares) - limit);
     const notUnder = clip(notOver, (shares) => -above(a, b, shares) - limit);
@@ -61,41 +51,78 @@
   }
 
   function heightApart(a, b) {
-    const heights = SQUARE.map((shares) => above(a, b, shares));
-    return Math.max(0, Math.min(...heights), -Math.max(...heights));
+    const [lowA, highA] = a.rear[2] < a.front[2] ? [a.rear[2], a.front[2]] : [a.front[2], a.rear[2]];
+    const [lowB, highB] = b.rear[2] < b.front[2] ? [b.rear[2], b.front[2]] : [b.front[2], b.rear[2]];
+    return Math.max(0, lowA - highB, lowB - highA);
   }
+
+  /** Every two pieces of two motions, each with a cheap `bound` that their distance is not under. */
+  function pairsOfPieces(first, second, time) {
+    const [ours, theirs] = [first.ruled(time), second.ruled(time)];
+    if (!ours.length || !theirs.length) return [];
+    const disc = (piece) => {
+      const [x, y] = offset(ours[0].rear, along(piece, 0.5));
+      return { piece, x, y, radius: Math.hypot(...offset(piece.rear, piece.front)) / 2 };
+    };
+    const others = theirs.map(disc);
+    return ours.map(disc).flatMap((a) =>
+      others.map((b) => ({
+        a: a.piece,
+        b: b.piece,
+        bound: 0.995 * Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2) - a.radius - b.radius,
+        height: heightApart(a.piece, b.piece),
+      })),
+    );
+  }
+
+  /** The least of a distance over some pairs. A curve has many pieces, so few of them are measured. */
+  function least(pairs, distance) {
+    if (!pairs.length) return { metres: Infinity };
+    const likeliest = pairs.reduce((best, pair) => (pair.bound < best.bound ? pair : best));
+    let best = { metres: distance(likeliest), pair: likeliest };
+    for (const pair of pairs) {
+      const metres = pair.bound < best.metres ? distance(pair) : Infinity;
+      if (metres < best.metres) best = { metres, pair };
+    }
+    return best;
+  }
+
+  const mayShareLevel = ({ a, b, height }, vertical) =>
+    height < vertical - LEVEL_TOLERANCE_M && !byProcedure(a, b) && !byProcedure(b, a);
 
   /**
    * The least that two motions can be apart at `time`, or null unless both may be airborne.
    *
-   * `level` is the horizontal distance that the minimum applies to (Infinity if it applies nowhere), `ground` the
-   * horizontal distance at any heights, and `height` the difference in height.
+   * `level` is the horizontal distance that the horizontal minimum applies to, and `terminal` the one that the terminal
+   * minimum applies to, at `vertiport`. Each is Infinity if it applies nowhere. `ground` is the horizontal distance at
+   * any heights, and `height` the difference in height.
    */
   U.leastApart = function (first, second, time, vertical) {
-    const others = second.stretch(time);
-    const pairs = first.stretch(time).flatMap((a) => others.map((b) => [a, b]));
+    const pairs = pairsOfPieces(first, second, time);
     if (!pairs.length) return null;
-    const least = (measure) => pairs.reduce((best, [a, b]) => Math.min(best, measure(a, b)), Infinity);
-    const lessRadii = (metres) => Math.max(0, metres - first.radius - second.radius);
+    const [enRoute, nearPads] = [[], []];
+    for (const pair of pairs)
+      if (mayShareLevel(pair, vertical)) (sharedVertiport(pair.a, pair.b) ? nearPads : enRoute).push(pair);
+    const [level, terminal] = [enRoute, nearPads].map((some) =>
+      least(some, ({ a, b }) => nearestAtOneLevel(a, b, vertical)),
+    );
+    const lessRadii = ({ metres }) => Math.max(0, metres - first.radius - second.radius);
     return {
-      level: lessRadii(least((a, b) => nearestAtOneLevel(a, b, vertical))),
-      ground: lessRadii(least((a, b) => nearest(a, b, SQUARE))),
-      height: least(heightApart),
+      level: lessRadii(level),
+      terminal: lessRadii(terminal),
+      vertiport: terminal.pair && sharedVertiport(terminal.pair.a, terminal.pair.b),
+      ground: lessRadii(least(pairs, ({ a, b }) => nearest(a, b, SQUARE))),
+      height: pairs.reduce((best, { height }) => Math.min(best, height), Infinity),
     };
   };
 
-  /** Whether `leastApart` is under the minimum. It is asked on every frame, so it passes over distant pieces. */
-  U.canLose = function (first, second, time, { horizontal, vertical }) {
-    const reach = horizontal + first.radius + second.radius;
-    const span = (p, q) => Math.hypot(...offset(p, q));
-    const others = second.stretch(time);
-    if (!others.length) return false;
-    const lengths = others.map(({ rear, front }) => span(rear, front));
-    return first.stretch(time).some((a) => {
-      const within = reach + span(a.rear, a.front);
-      return others.some(
-        (b, k) => span(a.rear, b.rear) < within + lengths[k] && nearestAtOneLevel(a, b, vertical) < reach,
-      );
+  /** Whether `leastApart` is under a minimum. It is asked on every frame, so it passes over distant pieces. */
+  U.canLose = function (first, second, time, { horizontal, vertical, terminal }) {
+    const radii = first.radius + second.radius;
+    return pairsOfPieces(first, second, time).some((pair) => {
+      if (pair.bound >= horizontal + radii || !mayShareLevel(pair, vertical)) return false;
+      const minimum = sharedVertiport(pair.a, pair.b) ? terminal : horizontal;
+      return nearestAtOneLevel(pair.a, pair.b, vertical) < minimum + radii;
     });
   };
 })(window.uamGeo);

@@ -2,21 +2,43 @@
 (function (U) {
   "use strict";
 
-  const between = (a, b, share) => a.map((value, axis) => value + share * (b[axis] - value));
+  const RADIUS_M = 6378137;
+  const ECCENTRICITY_SQUARED = 0.00669437999014;
+  const RADIAN = Math.PI / 180;
+
+  U.between = (a, b, share) => a.map((value, axis) => value + share * (b[axis] - value));
+
+  /** The metres east and north from one point to another nearby, on the WGS84 ellipsoid. */
+  U.offset = function (a, b) {
+    const latitude = ((a[0] + b[0]) / 2) * RADIAN;
+    const w = 1 - ECCENTRICITY_SQUARED * Math.sin(latitude) ** 2;
+    const across = (RADIUS_M / Math.sqrt(w)) * RADIAN;
+    return [(b[1] - a[1]) * across * Math.cos(latitude), ((b[0] - a[0]) * across * (1 - ECCENTRICITY_SQUARED)) / w];
+  };
+
+  /** The shares of the way from `a` to `b` between which their line is within `radius` of `centre`, if it ever is. */
+  function within(a, b, centre, radius) {
+    const [[x, y], [endX, endY]] = [U.offset(centre, a), U.offset(centre, b)];
+    const [dx, dy] = [endX - x, endY - y];
+    const [square, toward, excess] = [dx * dx + dy * dy, -(x * dx + y * dy), x * x + y * y - radius * radius];
+    if (square < 1e-6) return excess <= 0 ? [-Infinity, Infinity] : null;
+    const half = Math.sqrt(toward * toward - square * excess);
+    return half > 0 ? [(toward - half) / square, (toward + half) / square] : null;
+  }
 
   /** One flight in one stage. It passes waypoint k between `earliest[k]` and `latest[k]`. */
   class Motion {
-    constructor({ route, steps, windows }, { routes, waypoints, ticksPerSecond }) {
-      const { from, to, radius, via } = routes[route];
-      let ticks = 0;
-      Object.assign(this, { from, to, radius, points: via.map((index) => waypoints[index]) });
-      this.earliest = steps.map((step) => (ticks += step) / ticksPerSecond);
+    constructor({ route, start, pace, windows, energy }, { routes, paces, waypoints, ticksPerSecond, minima }) {
+      routes[route].points ??= routes[route].via.map((index) => waypoints[index]);
+      Object.assign(this, routes[route], { energy, terminalRadius: minima.terminalRadius });
+      let ticks = start;
+      this.earliest = paces[pace].map((step) => (ticks += step) / ticksPerSecond);
       this.latest = this.earliest.map((time, k) => time + (windows[k] ?? windows[0]) / ticksPerSecond);
       this.start = this.earliest[0];
       this.end = Math.max(...this.latest);
     }
 
-    /** The pieces of legs whose windows hold `time`, from the rearmost to the foremost. */
+    /** The pieces of legs whose windows hold `time`, from the rearmost to the foremost, with their `shares` of them. */
     stretch(time) {
       if (time < this.start || time > this.end) return [];
       if (this.last?.time === time) return this.last.pieces; // Each of a flight's conflicts asks again.
@@ -28,19 +50,62 @@
         const rear = this.latest[leg] < time ? share(this.latest) : 0;
         // A window that narrows quickly closes sooner at the end of a leg than at its start.
         const front = Math.min(
-          ...[
-            this.earliest[leg + 1] > time ? share(this.earliest) : 1,
-            this.latest[leg + 1] < time ? share(this.latest) : 1,
-          ],
+          this.earliest[leg + 1] > time ? share(this.earliest) : 1,
+          this.latest[leg + 1] < time ? share(this.latest) : 1,
         );
-        const [a, b] = [this.points[leg], this.points[leg + 1]];
-        const pads = {
-          climbsFrom: leg === 0 ? this.from : "",
-          descendsTo: leg === this.points.length - 2 ? this.to : "",
-        };
-        if (rear <= front) pieces.push({ leg, ...pads, rear: between(a, b, rear), front: between(a, b, front) });
+        if (rear <= front) pieces.push(this.piece(leg, rear, front));
       }
       return pieces;
+    }
+
+    piece(leg, rear, front) {
+      const [a, b] = [this.points[leg], this.points[leg + 1]];
+      return { leg, shares: [rear, front], rear: U.between(a, b, rear), front: U.between(a, b, front) };
+    }
+
+    /**
+     * The stretch, cut so that one rule holds on each piece. A piece names the vertiports whose terminal radius it is
+     * `near`; or, on ideal trajectories, the one that it `climbsFrom` or `descendsTo`.
+     */
+    ruled(time) {
+      const pieces = this.stretch(time);
+      return pieces.length ? (this.last.ruled ??= pieces.flatMap((piece) => this.cut(piece))) : [];
+    }
+
+    cut(piece) {
+      const { leg, shares } = piece;
+      if (this.terminalRadius == null) {
+        const [climbsFrom, descendsTo] = [leg < this.cruise[0] && this.from, leg >= this.cruise[1] && this.to];
+        return [{ ...piece, near: [], climbsFrom, descendsTo }];
+      }
+      const inside = (pad) => within(this.points[leg], this.points[leg + 1], pad, this.terminalRadius);
+      const areas = [
+        { name: this.from, span: inside(this.points[0]) },
+        { name: this.to, span: inside(this.points.at(-1)) },
+      ].filter(({ name, span }) => name && span);
+      const edges = areas.flatMap(({ span }) => span).filter((share) => share > shares[0] && share < shares[1]);
+      const cuts = [shares[0], ...edges.sort((s, t) => s - t), shares[1]];
+      return cuts.slice(1).map((front, k) => {
+        const middle = (cuts[k] + front) / 2;
+        const near = areas.filter(({ span }) => span[0] <= middle && middle <= span[1]).map(({ name }) => name);
+        return { ...this.piece(leg, cuts[k], front), near };
+      });
+    }
+
+    /** The metres east and north along which it faces on a leg. Straight up or down, it faces as on the nearest way. */
+    facing(leg) {
+      const way = (k) => (k >= 0 && k + 1 < this.points.length ? U.offset(this.points[k], this.points[k + 1]) : [0, 0]);
+      for (let reach = 0; reach < this.points.length; reach++) {
+        const found = [way(leg + reach), way(leg - reach)].find((each) => Math.hypot(...each) > 0.1);
+        if (found) return found;
+      }
+      return [0, 1];
+    }
+
+    /** The speed over the ground on a leg, in metres a second. */
+    speed(leg) {
+      const metres = Math.hypot(...U.offset(this.points[leg], this.points[leg + 1]));
+      return metres / (this.earliest[leg + 1] - this.earliest[leg]);
     }
   }
 

@@ -3,7 +3,6 @@
   "use strict";
 
   const { colours, shapes } = U;
-  const KNOT_M_S = 1852 / 3600;
   const CHEVRON = "M7 5.5L11.5 9L7 12.5";
   const MANY_VERTIPORTS = 60;
   const MANY_JUNCTIONS = 500; // The dots of more would hide the tracks. Their names and tooltips stay.
@@ -40,7 +39,7 @@
       const facts = [
         oneWay ? "One-way" : "Two-way",
         height && `at ${U.metres(height)}`,
-        speedLimit && `up to ${U.number(speedLimit / KNOT_M_S)} kt`,
+        speedLimit && `up to ${U.number(speedLimit / U.KNOT_M_S)} kt`,
       ];
       const line = L.polyline(lines, { renderer, opacity: 0, weight: 8 }).addTo(layer);
       U.tip(line, name || "Corridor", facts.filter(Boolean).join(", "));

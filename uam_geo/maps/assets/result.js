@@ -12,7 +12,7 @@
         : { stroke: colours.conflict, "stroke-width": 2.2 },
     );
 
-  /** What is on show: the `timeline`'s moment and stage, the `chosen` flights, and the chosen `conflict`. */
+  /** What is on show: the `timeline`'s moment and stage, the `chosen` flights, and the chosen `conflict` or `wish`. */
   class Scene {
     constructor(map, result, layers) {
       result.advisories.sort(byTime);
@@ -30,6 +30,7 @@
         (flight) =>
           flight.kind === "intruder" || flight.advisories.some(({ action }) => ["reroute", "level"].includes(action)),
       );
+      this.levels = [...new Set(all.map(({ after }) => after.level))].filter(Boolean).sort((a, b) => a - b);
       this.readConflicts(result.conflicts);
       const span = all.reduce(
         ([start, end], { before, after }) => [
@@ -84,8 +85,8 @@
       this.traffic.redraw();
     }
 
-    choose(chosen, conflict, detail) {
-      Object.assign(this, { chosen, conflict, charts: detail?.charts ?? [] });
+    choose(chosen, conflict, detail, wish) {
+      Object.assign(this, { chosen, conflict, wish, charts: detail?.charts ?? [] });
       if (detail) this.frame.showDetail(detail.title, detail.subtitle, detail.content, () => this.choose([]));
       else this.frame.hideDetail();
       this.refresh();
@@ -117,6 +118,16 @@
       this.frame.look(L.latLngBounds([...flight.before.points, ...flight.after.points]));
     }
 
+    /** Show a request that is not flown: its wish is a line between its vertiports. */
+    showRequest(request) {
+      const { vertiports } = this.frame.network;
+      const wish = [request.from, request.to].map((name) => vertiports.find(({ id }) => id === name)?.at);
+      this.seek(request.time);
+      this.choose([], undefined, U.requestDetail(request), wish.every(Boolean) && wish);
+      this.frame.revealDetail();
+      if (this.wish) this.frame.look(L.latLngBounds(wish), { margin: 80 });
+    }
+
     showAdvisory(advisory) {
       this.timeline.play(false);
       const flight = this.flights.get(advisory.flight);
@@ -129,7 +140,7 @@
     const [, title, sentence] = result.verdict.match(/^(.*?): (.*)$/s) ?? [null, result.verdict, ""];
     const { before, after } = result.conflicts;
     const leftOut =
-      result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} did not fit`);
+      result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} not flown`);
     const closest =
       result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
     const onlyFromNow = result.conflictFree && result.failedSteps.length > 0;
@@ -145,6 +156,7 @@
     const failed = (step) => `Step ${step} was NOT conflict-free: see the folder steps/${`${step}`.padStart(3, "0")}.`;
     frame.note("Earlier in this replay", result.failedSteps.map(failed), "bad");
     frame.note("What is to blame", result.blame.length ? result.blame : timeout, "bad");
+    frame.note(U.count(result.cautions.length, "caution"), result.cautions, "warning");
     frame.note(
       "What happened",
       result.events.map((event) => `${event}.`),
@@ -160,24 +172,26 @@
   function flightList(scene, result) {
     const rank = (flight) => (flight.kind === "regular" ? 2 - flight.changed : 0);
     const flights = [...scene.flights.values()].sort((a, b) => rank(a) - rank(b) || a.after.start - b.after.start);
+    const about = (flight) =>
+      flight.kind === "intruder"
+        ? U.journey(flight)
+        : U.facts(U.journey(flight), flight.aircraft, U.level(flight.after), U.lateness(flight));
     const row = (flight) => ({
       icon: U.flightIcon(flight),
       title: flight.id,
       aside: U.clock(flight.after.start),
-      text:
-        U.journey(flight) +
-        (Math.abs(flight.delay) >= 0.5 ? ` · ${U.signed(flight.delay, U.duration(flight.delay))}` : ""),
+      text: about(flight),
       click: () => scene.findFlight(flight),
     });
     const found = html("div");
     const search = html("input.search", {
       type: "search",
-      placeholder: "Find a flight or vertiport",
+      placeholder: "Find a flight, vertiport, aircraft or level",
       "aria-label": "Find a flight",
     });
     const filter = () => {
       const matches = (flight) =>
-        `${flight.id} ${U.journey(flight)}`.toLowerCase().includes(search.value.toLowerCase());
+        !search.value || `${flight.id} ${about(flight)}`.toLowerCase().includes(search.value.toLowerCase());
       found.replaceChildren(U.rows(flights.filter(matches), row, "No flight matches."));
     };
     search.addEventListener("input", filter);
@@ -191,9 +205,14 @@
           "summary",
           {},
           U.icon(shapes.triangle, { fill: colours.warning }),
-          html("b", {}, `${U.count(result.unscheduled.length, "request")} did not fit`),
+          html("b", {}, `${U.count(result.unscheduled.length, "request")} not flown`),
         ),
-        U.rows(result.unscheduled, ({ id, reason }) => ({ title: id, text: reason })),
+        U.rows(result.unscheduled, (request) => ({
+          title: request.id,
+          aside: U.clock(request.time),
+          text: `${request.from} → ${request.to}: ${request.reason}`,
+          click: () => scene.showRequest(request),
+        })),
       );
     return [leftOut, search, found];
   }
@@ -206,30 +225,19 @@
           icon: ringIcon(conflict.resolved),
           title: `${conflict.flight_a} and ${conflict.flight_b}`,
           aside: U.clock(conflict.time_s),
-          text: [
+          text: U.facts(
             U.conflictKind(conflict),
             conflict.distance_m != null && U.metres(conflict.distance_m),
             conflict.resolved ? "resolved" : "REMAINS",
-          ]
-            .filter(Boolean)
-            .join(" · "),
+          ),
           click: () => scene.showConflict(conflict),
         }),
         "There was no conflict.",
       ),
     );
+    const advised = [...new Set(result.advisories.map(({ flight }) => scene.flights.get(flight)))];
     frame.tab("Advisories", result.advisories.length, () =>
-      U.rows(
-        result.advisories,
-        (advisory) => ({
-          icon: U.flightIcon(scene.flights.get(advisory.flight)),
-          title: advisory.flight,
-          aside: U.clock(advisory.time_s),
-          text: [U.capital(advisory.text), U.cost(advisory)].filter(Boolean).join(" · "),
-          click: () => scene.showAdvisory(advisory),
-        }),
-        "No flight has to change.",
-      ),
+      U.rows(advised, (flight) => U.adviceRow(scene, flight), "No flight has to change."),
     );
     frame.tab("Flights", null, () => flightList(scene, result));
     frame.tab("Network", null, () => U.findingList(frame));
@@ -241,6 +249,9 @@
     const key = (example, name, layer) => example && frame.key(U.flightIcon(example), name, layer);
     const band = { stroke: colours.regular, "stroke-opacity": 0.22, "stroke-width": 9, "stroke-linecap": "round" };
     key({ kind: "regular" }, "Flight, at its earliest", layers.aircraft);
+    if (scene.levels.length > 1)
+      for (const level of scene.levels)
+        frame.key(U.icon(shapes.aircraft, { fill: U.tint(scene.levels, level) }), `At the level of ${U.metres(level)}`);
     key(
       flights.find(({ kind, changed }) => kind === "regular" && changed),
       "Changed flight",

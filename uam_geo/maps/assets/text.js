@@ -57,11 +57,14 @@
       { className: "ug-tip", sticky: true, direction: "top", offset: [0, -8] },
     );
 
+  U.KNOT_M_S = 1852 / 3600;
+
   const two = (number) => String(number).padStart(2, "0");
 
   U.number = (value, decimals = 0) => value.toLocaleString("en-GB", { maximumFractionDigits: decimals });
   U.count = (count, noun) => `${U.number(count)} ${noun}${count === 1 ? "" : "s"}`;
   U.metres = (metres) => (metres < 10000 ? `${U.number(metres)} m` : `${U.number(metres / 1000, 1)} km`);
+  U.facts = (...facts) => facts.filter(Boolean).join(" · ");
   U.capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
   U.clock = function (seconds) {

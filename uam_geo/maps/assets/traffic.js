@@ -12,6 +12,9 @@
     colours[flight.kind === "regular" && flight.changed && stage === "after" ? "changed" : flight.kind];
   U.flightIcon = (flight) => U.icon(SHAPES[flight.kind], { fill: colourOf(flight, "after") });
 
+  /** Higher levels are darker. */
+  U.tint = (levels, level) => `hsl(210 16% ${62 - (46 * levels.indexOf(level)) / (levels.length - 1)}%)`;
+
   /** The flights that can be under the minima at this very moment. */
   function flightsInLoss({ conflicts, minima, timeline: { time, stage } }) {
     const found = new Set();
@@ -29,6 +32,14 @@
       pen.line(line(flight.before), { stroke: colours.muted, width: 1.6, dash: [5, 5] });
     if (strong) pen.line(line(flight[stage]), { stroke: "#fff", width: 4.5, opacity: 0.7 });
     pen.line(line(flight[stage]), { stroke, width: 1.8, opacity: 0.8, dash: flight.kind === "intruder" ? [6, 5] : [] });
+  }
+
+  function drawWish(pen, [from, to]) {
+    pen.line([from, to], { stroke: "#fff", width: 5, opacity: 0.7 });
+    pen.line([from, to], { stroke: colours.restricted, width: 2, dash: [2, 6] });
+    const [middle, angle] = [from.add(to).divideBy(2), Math.atan2(to.y - from.y, to.x - from.x)];
+    pen.shape(shapes.aircraft, middle, angle, 1.1, { stroke: colours.restricted, width: 3, fill: "#fff" });
+    pen.label("not flown", middle, { colour: colours.restricted, font: LABEL, always: true }, 15);
   }
 
   /** Mark where a flight is told to take another route or level; for a chosen flight, where it is told anything. */
@@ -49,17 +60,19 @@
 
   /** A disc is half the minimum in radius, so two that touch are exactly the minimum apart. */
   function drawAircraft(pen, scene, { flight, motion, foremost, line, head }, inLoss, crowded) {
-    const own = colourOf(flight, scene.timeline.stage);
+    const kind = colourOf(flight, scene.timeline.stage);
+    const byLevel = kind === colours.regular && scene.levels.length > 1 && scene.levels.includes(motion.level);
+    const own = byLevel ? U.tint(scene.levels, motion.level) : kind;
     const colour = inLoss ? colours.conflict : own;
     const strong = inLoss || scene.chosen.includes(flight);
     const radius = (scene.minima.horizontal / 2 + motion.radius) * pen.pixelsPerMetre;
-    const [a, b] = motion.points.slice(foremost.leg, foremost.leg + 2).map(pen.pixel);
+    const [east, north] = motion.facing(foremost.leg);
     pen.line(line, { stroke: colour, width: 2 * radius, opacity: strong ? 0.26 : 0.17 });
     if (radius > 7 && (strong || !crowded)) pen.circle(head, radius, { stroke: colour, opacity: strong ? 0.7 : 0.35 });
     if (motion.radius) pen.circle(head, motion.radius * pen.pixelsPerMetre, { stroke: own, dash: [3, 3] });
     pen.line(line, { stroke: colour, width: strong ? 2.6 : 1.6, opacity: strong ? 1 : 0.7 });
     const size = strong || flight.kind !== "regular" ? 1.05 : Math.max(0.65, Math.min(0.9, radius / 7));
-    const heading = flight.kind === "priority" ? 0 : Math.atan2(b.y - a.y, b.x - a.x);
+    const heading = flight.kind === "priority" ? 0 : Math.atan2(-north, east);
     pen.shape(SHAPES[flight.kind], head, heading, size, {
       fill: flight.kind === "regular" ? colour : own,
       stroke: "#fff",
@@ -78,6 +91,7 @@
     for (const flight of inPlay)
       if (flight.rerouted || flight.kind === "intruder") drawRoute(pen, flight, stage, false);
     for (const flight of scene.chosen) drawRoute(pen, flight, stage, true);
+    if (scene.wish) drawWish(pen, scene.wish.map(pen.pixel));
     const weight = ({ flight }) =>
       4 * scene.chosen.includes(flight) + 2 * inLoss.has(flight) + (flight.kind !== "regular");
     const view = L.bounds(pen.size.multiplyBy(-0.5), pen.size.multiplyBy(1.5));
