@@ -8,8 +8,8 @@ from uam_geo.arrays import Bools
 
 SMALL_VOID_M2 = 4e6
 """The largest void that is bridged from its rim."""
-BRIDGE_SLOPE = 1.0
-"""Metres that a bridge rises, from the highest point of the rim, for each metre from known ground."""
+BRIDGE_SLOPE = 2.0
+"""Metres that a bridge rises from its rim's top for each metre from known ground. With 1, it cuts Rio's Sugarloaf."""
 LOOK_AROUND_M = 10_000.0
 """A larger void is taken to be as high as the highest ground this close to the known ground nearest to it."""
 

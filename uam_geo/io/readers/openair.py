@@ -102,13 +102,15 @@ def _set(record: _Record, variable: str, value: str) -> None:
 def _curve(record: _Record, code: str, value: str) -> list[tuple[float, float]]:
     if record.centre is None:
         raise InputError(f"{code} has no centre; put a line 'V X=position' before it")
-    if code == "DB":
-        (first, _, first_m), (last, _, last_m) = (WGS84.inv(*record.centre, *end) for end in _positions(value, 2))
+    ends = _positions(value, 2) if code == "DB" else []
+    if ends:
+        (first, _, first_m), (last, _, last_m) = (WGS84.inv(*record.centre, *end) for end in ends)
     else:
         radius, first, last = [*_numbers(value, 1), 0.0, 0.0] if code == "DC" else _numbers(value, 3)
         first_m = last_m = radius * NAUTICAL_MILE_M
     sweep = (last - first) % 360 or 360 if record.clockwise else -((first - last) % 360 or 360)
-    return arc(record.centre, first, sweep, first_m, last_m)
+    points = arc(record.centre, first, sweep, first_m, last_m)
+    return [ends[0], *points[1:-1], ends[1]] if ends and abs(sweep) < 360 else points
 
 
 def _numbers(text: str, count: int) -> list[float]:
