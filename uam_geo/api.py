@@ -8,6 +8,7 @@ from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.io.parsing.spatial.crs import check_same_place
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.surroundings import Sources, read_surroundings
 from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.readers.zones import read_polygons
 from uam_geo.io.results.folder import read_result
@@ -29,7 +30,9 @@ def network_from_files(
     vertiports: Source,
     *,
     settings: Settings | None = None,
-    restricted: Source | None = None,
+    terrain: Sources = None,
+    obstacles: Sources = None,
+    restricted: Sources = None,
     backdrop: Source | None = None,
     crs: str | None = None,
     layer: str | None = None,
@@ -37,6 +40,7 @@ def network_from_files(
     vertiports_crs: str | None = None,
     vertiports_layer: str | None = None,
     vertiport_fields: Mapping[str, str] | None = None,
+    obstacle_fields: Mapping[str, str] | None = None,
     progress: Progress = silent,
 ) -> TrackNetwork:
     """Build a track network from files or (Geo)DataFrames. Its ``findings`` list what was repaired or left out.
@@ -45,8 +49,11 @@ def network_from_files(
     ----------
     corridors, vertiports
         Lines or polygons, and a table or layer of points.
-    restricted, backdrop
-        Polygons of restricted zones, and of land to draw behind the map.
+    terrain, obstacles, restricted
+        Each is one source or a list: rasters of heights; things with heights that stand on the ground; and volumes of
+        airspace. `obstacle_fields` names your column for an obstacle's ``height``, ``top`` or ``name``.
+    backdrop
+        Polygons of land to draw behind the map.
     crs, vertiports_crs
         The CRS of a file that states none.
     layer, vertiports_layer
@@ -58,12 +65,21 @@ def network_from_files(
     progress("Reading the files", None)
     lines = read_corridors(corridors, crs=crs, layer=layer, fields=fields)
     sites = read_vertiports(vertiports, crs=vertiports_crs, layer=vertiports_layer, fields=vertiport_fields)
-    zones = None if restricted is None else read_polygons(restricted)
     land = None if backdrop is None else read_polygons(backdrop)
-    for other in (sites, zones):
-        if other is not None:
-            check_same_place(lines, other)
-    return build_network(lines, sites, settings or Settings(), restricted=zones, backdrop=land, progress=progress)
+    check_same_place(lines, sites)
+    settings = settings or Settings()
+    around, zones = read_surroundings(
+        lines,
+        sites,
+        settings,
+        terrain=terrain,
+        obstacles=obstacles,
+        restricted=restricted,
+        obstacle_fields=obstacle_fields,
+    )
+    return build_network(
+        lines, sites, settings, restricted=zones, backdrop=land, surroundings=around, progress=progress
+    )
 
 
 def demo_network(*, settings: Settings | None = None, progress: Progress = silent) -> TrackNetwork:

@@ -40,7 +40,17 @@ VertiportFields = Annotated[
     list[str] | None,
     _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for id, name, lat, lon, x or y."),
 ]
-Restricted = Annotated[str | None, _input("--restricted", "FILE", "Polygons of restricted zones.")]
+Terrain = Annotated[list[str] | None, _input("--terrain", "FILE", "A raster of ground heights. Repeat it for tiles.")]
+Obstacles = Annotated[
+    list[str] | None,
+    _input("--obstacles", "FILE", "Obstacles: a layer or table with heights, the FAA's file, or OpenStreetMap."),
+]
+ObstacleFields = Annotated[
+    list[str] | None, _input("--obstacle-field", "OURS=THEIRS", "The obstacles' column for height, top or name.")
+]
+Restricted = Annotated[
+    list[str] | None, _input("--restricted", "FILE", "Airspace: polygons, OpenAir, ED-269 or ED-318. Repeatable.")
+]
 Backdrop = Annotated[str | None, _input("--backdrop", "FILE", "Polygons of land, to draw behind the map.")]
 
 SettingsFile = Annotated[Path | None, _setting("--settings", "A TOML file of settings.", "FILE.toml")]
@@ -72,6 +82,9 @@ def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     """Pick the arguments of `network_from_files` from those of a command that reads a network."""
     names = ("corridors", "vertiports", "crs", "layer", "vertiports_crs", "vertiports_layer", "restricted", "backdrop")
     return {name: given[name] for name in names} | {
+        "terrain": given.get("terrain"),
+        "obstacles": given.get("obstacles"),
+        "obstacle_fields": split_pairs(given.get("obstacle_field"), "--obstacle-field"),
         "fields": split_pairs(given["field"], "--field"),
         "vertiport_fields": split_pairs(given["vertiport_field"], "--vertiport-field"),
     }

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from uam_geo.aircraft.types import AircraftType
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
@@ -54,7 +55,9 @@ class TrackNetwork:
     junctions
         ``id``, ``arms``, and ``angle_deg``, the sharpest angle between two arms.
     restricted
-        Restricted zones: ``name``.
+        Every volume of airspace that was read: ``name``, ``kind``, its floor, ceiling and ``hours``, and ``avoided``.
+    surroundings
+        The terrain, the obstacles and the volumes around the tracks, in their projection.
     backdrop
         Land polygons that are only drawn.
     credits
@@ -76,6 +79,7 @@ class TrackNetwork:
     findings: tuple[Finding, ...]
     credits: tuple[str, ...] = ()
     aircraft: Mapping[str, AircraftType] = field(default_factory=dict)
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
     def route(self, origin: str, destination: str) -> Route | None:
         """Return the shortest route between two different vertiports, or None if there is none."""

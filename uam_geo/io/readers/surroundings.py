@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -22,6 +23,8 @@ from uam_geo.network.projection import Projection
 from uam_geo.network.zones import volumes_of
 from uam_geo.settings import Settings
 
+Sources: TypeAlias = Source | Sequence[Source] | None
+
 MARGIN_M = 5000.0
 """The ground is read this far beyond corridors and vertiports, and 2 D and the clearance's radius more."""
 
@@ -33,15 +36,16 @@ def read_surroundings(
     vertiports: gpd.GeoDataFrame,
     settings: Settings,
     *,
-    terrain: Sequence[Source] = (),
-    obstacles: Sequence[Source] = (),
-    restricted: Sequence[Source] = (),
+    terrain: Sources = None,
+    obstacles: Sources = None,
+    restricted: Sources = None,
     obstacle_fields: Mapping[str, str] | None = None,
 ) -> tuple[Surroundings, gpd.GeoDataFrame]:
     """Return the surroundings of corridors and vertiports, and every zone of `restricted`, however far away.
 
     The ``attrs`` of the zones hold the findings and the credits of all the sources.
     """
+    terrain, obstacles, restricted = _listed(terrain), _listed(obstacles), _listed(restricted)
     projection = projection_for(corridors)
     area = _area(corridors, vertiports, projection, settings)
     ground, findings = None, list[Finding]()
@@ -71,6 +75,12 @@ def read_surroundings(
         "credits": [credit for note in notes for credit in note["credits"]],
     }
     return Surroundings(ground, standing, volumes), zones
+
+
+def _listed(sources: Sources) -> list[Source]:
+    if isinstance(sources, str | os.PathLike | pd.DataFrame | gpd.GeoSeries):
+        return [sources]
+    return list(sources or ())
 
 
 def _no_zones() -> gpd.GeoDataFrame:

@@ -5,6 +5,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.errors import InputError
 from uam_geo.network.builder import checkup
 from uam_geo.network.builder.graph import add_edge_lengths, assemble
@@ -18,8 +19,10 @@ from uam_geo.network.builder.snapping import join_lines
 from uam_geo.network.builder.stretches import Stretch, stretches_from
 from uam_geo.network.builder.turns import turning_legs
 from uam_geo.network.findings import Finding, Report
+from uam_geo.network.ground_findings import unknown_ground
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
-from uam_geo.network.tracks import TrackNetwork
+from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.zones import volumes_of
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words
@@ -34,6 +37,7 @@ def build_network(
     *,
     restricted: gpd.GeoDataFrame | None = None,
     backdrop: gpd.GeoDataFrame | None = None,
+    surroundings: Surroundings | None = None,
     progress: Progress = silent,
 ) -> TrackNetwork:
     """Repair the corridors, lay directed tracks along them, and link the vertiports.
@@ -48,6 +52,8 @@ def build_network(
         Polygons with ``name``.
     backdrop
         Polygons that are only drawn.
+    surroundings
+        Terrain, obstacles and volumes in the corridors' projection; by default, the volumes of `restricted`.
 
     All the frames are in EPSG:4326, as the readers give them. The order of their rows does not matter.
 
@@ -70,6 +76,7 @@ def build_network(
     stretches = stretches_from(segments, scale, report)
     sites = _sites(vertiports, stretches, settings, report, source_prefix(corridors))
     restricted = _no_polygons() if restricted is None else restricted
+    surroundings = surroundings or Surroundings(volumes=volumes_of(restricted, report.projection, settings))
     zones = _nearby_zones(restricted, report.projection)
     if settings.avoid_restricted:
         sites = around_zones(sites, stretches, list(zones.geometry), settings)
@@ -89,10 +96,12 @@ def build_network(
         junctions=_junction_frame(junctions, report.projection),
         restricted=_plain(restricted),
         backdrop=_no_polygons() if backdrop is None else _plain(backdrop),
+        surroundings=surroundings,
         findings=(),
         credits=tuple(dict.fromkeys(credit for note in notes for credit in note.get("credits", ()))),
     )
     checkup.check_zones(network, zones, report)
+    report.extend(unknown_ground(surroundings, *edge_ends(graph).transpose(1, 0, 2), report.projection, settings))
     report.extend(checkup.unreachable_pairs(network))
     # Set in place, before anyone else sees the network: a copy would have to build its router again.
     object.__setattr__(network, "findings", report.findings())

@@ -9,9 +9,13 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from uam_geo.aircraft.types import AircraftType
+from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.airspace.volumes import SURFACE, UNLIMITED
+from uam_geo.io.results.format2.surroundings import StoredSurroundings
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.network.zones import volumes_of
 from uam_geo.settings import Settings
 
 Plain: TypeAlias = bool | int | float | str | None
@@ -62,6 +66,8 @@ class StoredNetwork(Stored):
     findings: tuple[Finding, ...]
     credits: tuple[str, ...]
     aircraft: dict[str, AircraftType] = {}
+    surroundings: StoredSurroundings | None = None
+    """None where the frame of restricted zones says it all."""
 
     @classmethod
     def of(cls, network: TrackNetwork) -> Self:
@@ -76,6 +82,7 @@ class StoredNetwork(Stored):
             findings=network.findings,
             credits=network.credits,
             aircraft=dict(network.aircraft),
+            surroundings=None if _has_only_plain_zones(network) else StoredSurroundings.of(network.surroundings),
         )
 
     def restore(self) -> TrackNetwork:
@@ -84,8 +91,14 @@ class StoredNetwork(Stored):
         graph.add_nodes_from(self.nodes.items())
         graph.add_edges_from(self.edges)
         frames = {name: self.frames[name].restore() for name in _FRAMES}
+        settings = Settings(**self.settings)
+        if self.surroundings:
+            surroundings = self.surroundings.restore()
+        else:
+            surroundings = Surroundings(volumes=volumes_of(frames["restricted"], self.projection, settings))
         return TrackNetwork(
-            settings=Settings(**self.settings),
+            settings=settings,
+            surroundings=surroundings,
             projection=self.projection,
             graph=graph,
             findings=self.findings,
@@ -93,6 +106,14 @@ class StoredNetwork(Stored):
             aircraft=self.aircraft,
             **frames,
         )
+
+
+def _has_only_plain_zones(network: TrackNetwork) -> bool:
+    """Say whether the ground is flat and empty, and the volumes are zones as release 0.1.0 knew them."""
+    volumes = network.surroundings.volumes
+    plain = ("restricted", SURFACE, UNLIMITED, (), network.settings.avoids("restricted"))
+    are_plain = all((v.kind, v.floor, v.ceiling, v.hours, v.avoided) == plain for v in volumes)
+    return network.surroundings.is_flat and are_plain and len(volumes) <= len(network.restricted)
 
 
 def _plain(values: dict[str, Plain]) -> dict[str, Plain]:
