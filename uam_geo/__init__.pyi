@@ -1,4 +1,5 @@
 # The public API. This stub is the one list of it: lazy-loader reads it at run time, and needs relative imports.
+from .aircraft.types import AircraftType as AircraftType
 from .api import deconflict as deconflict
 from .api import demo_network as demo_network
 from .api import explore_network as explore_network
@@ -28,6 +29,7 @@ from .traffic.demand import random_requests as random_requests
 from .traffic.events import Delay as Delay
 from .traffic.events import Drift as Drift
 from .traffic.events import Intruder as Intruder
+from .traffic.events import Position as Position
 from .traffic.events import Priority as Priority
 from .traffic.schedule import Demand as Demand
 from .traffic.schedule import Schedule as Schedule

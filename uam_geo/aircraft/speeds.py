@@ -37,6 +37,11 @@ class Performance:
         """The greatest change of speed at one waypoint. Its ramp strays by ``step ** 2 / (8 a)``."""
         return math.sqrt(8 * self.aircraft.acceleration_m_s2 * RAMP_STRAY * self.minimum_m)
 
+    @property
+    def ramp_s(self) -> float:
+        """How long one step of speed takes."""
+        return self.step_m_s / self.aircraft.acceleration_m_s2
+
     @cached_property
     def rises_m(self) -> Floats:
         """How much higher each leg ends than it begins."""
@@ -95,20 +100,24 @@ class Performance:
             aircraft is flying them already.
         """
         wanted = np.atleast_2d(wanted_m_s)
-        speeds, lengths = np.empty(wanted.shape), [0.0, *self.lengths_m.tolist()]
-        speed, before = np.zeros(len(wanted)), 0.0
+        speeds, speed = np.empty(wanted.shape), np.zeros(len(wanted))
         if present_m_s is not None and fixed:
             speeds[:, :fixed] = present_m_s[:fixed]
-            speed, before = speeds[:, fixed - 1], present_m_s[fixed - 1]
+            speed = speeds[:, fixed - 1]
         for leg in range(fixed, wanted.shape[1]):
-            aim, change = wanted[:, leg], self._change_m_s(speed, lengths[leg], lengths[leg + 1])
-            kept = np.zeros(len(wanted), dtype=bool)
-            if present_m_s is not None:
-                kept, before = np.isnan(aim) & (speed == before), present_m_s[leg]
-                aim = np.where(np.isnan(aim), before, aim)
-            reached = np.minimum(np.maximum(aim, speed - change), np.minimum(speed + change, self.limits_m_s[leg]))
-            speed = speeds[:, leg] = np.where(kept, aim, reached)
+            speed = speeds[:, leg] = self.next_speed_m_s(leg, speed, wanted[:, leg], present_m_s)
         return speeds.reshape(np.shape(wanted_m_s))
+
+    def next_speed_m_s(self, leg: int, speed_m_s: Floats, aim_m_s: Floats, present_m_s: Floats | None = None) -> Floats:
+        """Return the speed on `leg`, after `speed_m_s` on the leg before. An aim of NaN is the present speed."""
+        change = self._change_m_s(speed_m_s, self.lengths_m.item(leg - 1) if leg else 0.0, self.lengths_m.item(leg))
+        aim = aim_m_s if present_m_s is None else np.where(np.isnan(aim_m_s), present_m_s[leg], aim_m_s)
+        reached = np.minimum(np.maximum(aim, speed_m_s - change), np.minimum(speed_m_s + change, self.limits_m_s[leg]))
+        if present_m_s is None:
+            return np.asarray(reached)
+        # A leg that was cut in two leaves less room for a ramp, though the motion is the same.
+        as_planned = (np.abs(speed_m_s - (present_m_s[leg - 1] if leg else 0.0)) < 1e-6) & np.isnan(aim_m_s)
+        return np.where(as_planned, aim, reached)
 
     def times_s(self, speeds_m_s: Floats) -> Floats:
         """Return each leg's time at these speeds. A hover takes none."""

@@ -8,7 +8,7 @@ from uam_geo import units
 from uam_geo.cli import console
 from uam_geo.network.findings import MOST_OF_A_KIND
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning.resolution import RUNGS, Resolution
+from uam_geo.planning.resolution import RUNGS, Resolution, top_rung
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.schedule import Schedule
@@ -99,7 +99,7 @@ def _advisory_lines(result: Resolution) -> Iterator[str]:
         count = len(result.instructions)
         yield f"{count} {'advisory' if count == 1 else 'advisories'} (advisories.csv):"
         yield from _some([f"{units.clock(a.time_s)}  {a.flight}: {a.text}" for a in result.instructions], 20)
-        rung = f" (rung {result.rung} of {len(RUNGS) - 1})" if result.settings.escalate else ""
+        rung = f" (rung {result.rung} of {top_rung(result.settings)})" if result.settings.escalate else ""
         yield f"Strongest measure used: {RUNGS[result.rung]}{rung}."
 
 

@@ -46,7 +46,7 @@ def _waypoint_speeds(performance: Performance, limits: Floats) -> Floats:
     gain = 2 * performance.aircraft.acceleration_m_s2 * along
     forward = gain + np.minimum.accumulate(caps**2 - gain)
     backward = np.minimum.accumulate((caps**2 + gain)[::-1])[::-1] - gain
-    return np.sqrt(np.maximum(np.minimum(forward, backward), 0)).round(2)
+    return np.asarray(np.sqrt(np.maximum(np.minimum(forward, backward), 0)).round(2))
 
 
 def _marks_m(performance: Performance, length_m: float, start: float, end: float, limit: float) -> list[float]:

@@ -10,15 +10,22 @@ from uam_geo.settings import Settings
 from uam_geo.traffic.events import Event
 from uam_geo.traffic.schedule import Schedule
 
-Action: TypeAlias = Literal["hold", "speed", "reroute", "window", "level"]
+Action: TypeAlias = Literal["hold", "speed", "reroute", "window", "level", "sidestep", "hover"]
 RUNGS = (
     "holds and speed changes",
     "a speed change within the leg",
     "another route",
     "a narrower window and emergency speeds",
     "a level step",
+    "a step aside or a hover",
+    "a climb or descent at once",
 )
 """The ladder of measures, mildest first. Rung 0 is the model without escalation."""
+
+
+def top_rung(settings: Settings) -> int:
+    """Return the strongest rung. The last two are for flyable trajectories."""
+    return len(RUNGS) - (1 if settings.flyable else 3)
 
 
 @dataclass(frozen=True)

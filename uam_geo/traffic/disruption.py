@@ -10,11 +10,12 @@ import numpy as np
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.network.route import Route
+from uam_geo.traffic.drift import drifted_off, reported
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
 from uam_geo.traffic.flight import Flight
-from uam_geo.traffic.schedule import Schedule
-from uam_geo.units import clock, spoken
+from uam_geo.traffic.schedule import Request, Schedule, beyond_range, requested_flight
+from uam_geo.units import clock
 
 LONGEST_INTRUDER_LEG_M = 4000.0
 MAX_UNCERTAINTY_S = 3600.0
@@ -52,7 +53,8 @@ class Disruption:
         if flight.id in self.drifted_until_s:
             fixed = int(np.searchsorted(flight.earliest_s, self.drifted_until_s[flight.id] - 1e-6)) + 1
         if flight.departure_s < self.now_s - 1e-6 and flight.id not in self.first_slots_s:
-            fixed = max(fixed, flight.leg_at(self.now_s) + 2)
+            settings = self.schedule.settings
+            fixed = max(fixed, flight.leg_at(self.now_s + settings.reaction_time * settings.flyable) + 2)
         envelope = Envelope.of(flight, self.schedule.settings, fixed=fixed, target_s=self.targets_s.get(flight.id))
         if flight.arrival_s < self.now_s:
             return replace(envelope, weights=np.zeros_like(envelope.weights))
@@ -89,24 +91,29 @@ def disrupt(plan: Schedule, events: Sequence[Event], now_s: float | None = None)
         times = [known_at(event, whole) for event in events] or [flight.departure_s for flight in plan.flights]
         now_s = min(times, default=0.0)
     flights = dict(whole.by_id)
-    targets, slots, drifted = {}, {}, {}
+    targets, slots, drifted = dict[str, Floats](), {}, {}
     for flight in added:
         if flight.kind == "priority" and flight.departure_s < now_s:
             slots[flight.id] = on_grid(now_s, plan.settings.departure_grid)
     # Delays come first, since a drift is measured along the delayed flight.
-    for event in sorted(events, key=lambda event: (isinstance(event, Drift), known_at(event, whole))):
+    for event in sorted(events, key=lambda event: (not isinstance(event, Delay), known_at(event, whole))):
         if isinstance(event, Priority | Intruder):
             continue
         planned = whole.flight(event.flight)
         if planned.kind == "intruder":
             raise InputError(f"{planned.id} is an intruder, and has no schedule to be late for")
-        targets[planned.id] = planned.earliest_s
+        target = targets.setdefault(planned.id, planned.earliest_s)
         if isinstance(event, Delay):
             flights[planned.id] = late = _delayed(flights[planned.id], event, now_s)
             slots[planned.id] = on_grid(max(late.departure_s, now_s), plan.settings.departure_grid, planned.departure_s)
         else:
             time_s = known_at(event, replace(whole, flights=(flights[planned.id],)))
-            flights[planned.id], drifted[planned.id] = _drifted(flights[planned.id], event.duration_s, time_s)
+            if isinstance(event, Drift):
+                found = drifted_off(flights[planned.id], target, event.duration_s, time_s, plan.settings)
+                drifted[planned.id] = found.until_s
+            else:
+                found = reported(flights[planned.id], target, event, plan.network.projection, plan.settings)
+            flights[planned.id], targets[planned.id] = found.flight, found.target_s
     return Disruption(replace(plan, flights=tuple(flights.values())), now_s, targets, slots, drifted)
 
 
@@ -120,21 +127,6 @@ def _delayed(flight: Flight, delay: Delay, now_s: float) -> Flight:
     return flight.retimed(flight.earliest_s + delay.duration_s)
 
 
-def _drifted(flight: Flight, drift_s: float, time_s: float) -> tuple[Flight, float]:
-    """Move the next waypoint and all after it. A gain is spread over enough legs to need at most half more speed."""
-    times = flight.earliest_s
-    if not flight.departure_s <= time_s < flight.arrival_s:
-        raise InputError(
-            f"{flight.id} cannot drift at {clock(time_s)}: it flies from {clock(times[0])} to {clock(times[-1])}"
-        )
-    leg = flight.leg_at(time_s)
-    end = max(leg + 1, int(np.searchsorted(times, max(times[leg] - 3 * drift_s, time_s - drift_s))))
-    if end == len(times):
-        raise InputError(f"{flight.id} is too near its destination at {clock(time_s)} to gain {spoken(-drift_s)}")
-    moved = times + np.interp(times, [times[leg], times[end]], [0, drift_s])
-    return flight.retimed(moved), float(moved[end])
-
-
 def _new_flight(event: Priority | Intruder, plan: Schedule) -> Flight:
     if not event.flight.strip():
         raise InputError(f"the {type(event).__name__.lower()} at {clock(event.time_s)} needs an id")
@@ -145,7 +137,11 @@ def _new_flight(event: Priority | Intruder, plan: Schedule) -> Flight:
         why = plan.network.why_no_route(event.origin, event.destination)
         raise InputError(f"priority flight {event.flight} has no route: {why}")
     departure = on_grid(event.time_s, plan.settings.departure_grid)
-    return Flight.cruising(event.flight, route, departure, plan.settings, kind="priority", speed_m_s=event.speed_m_s)
+    request = Request(event.flight, event.origin, event.destination, departure, event.speed_m_s)
+    flight = replace(requested_flight(plan.network, request, route, plan.settings), kind="priority")
+    if why := beyond_range(flight, plan.settings):
+        raise InputError(f"priority flight {event.flight} cannot be flown: {why}")
+    return flight
 
 
 def _intruder(event: Intruder, plan: Schedule) -> Flight:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from uam_geo.aircraft.speeds import SHORTEST_LEG_M
 from uam_geo.arrays import Floats
 from uam_geo.settings import Settings
 from uam_geo.traffic.flight import Flight
-from uam_geo.traffic.pace import leg_times
+from uam_geo.traffic.pace import energy_kwh, leg_times
+from uam_geo.units import KNOT_M_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Envelope:
     target_s, weights
         A schedule costs the sum of ``weights * |time - target_s|``.
     max_airborne_s
-        The longest flight that its energy reserve allows.
+        The longest ideal flight that its energy reserve allows. A flyable one's reserve is in the bounds on its legs.
     disrupted
         Whether its passing orders are free even under the order policy ``planned``.
     penalty
@@ -60,21 +62,13 @@ class Envelope:
         if flight.kind == "regular":
             # What a flight was told earlier stays allowed, even if it took emergency speeds.
             free = slice(max(fixed - 1, 0), None)
-            shortest[free] = np.minimum(
-                present, leg_times(flight.route, flight.speed_m_s, settings, 1 + settings.faster)
-            )[free]
-            longest[free] = np.maximum(
-                present, leg_times(flight.route, flight.speed_m_s, settings, 1 - settings.slower)
-            )[free]
+            least, most = _flyable_range(flight, settings, free) if settings.flyable else _ideal_range(flight, settings)
+            shortest[free], longest[free] = np.minimum(present, least)[free], np.maximum(present, most)[free]
             slowest = slowest * (1 - settings.slower)
-            if settings.objective == "waypoints":
-                weights[:] = 1
-                weights[[1, -1]] = 0
-            else:
-                weights[-1] = 1
+            weights = _weights(flight, settings)
         elif fixed or flight.kind == "intruder":
             fixed = count
-        spare_s = flight.reserve_kwh / settings.cruise_power * 3600
+        spare_s = math.inf if settings.flyable else flight.reserve_kwh / flight.aircraft.cruise_power_kw * 3600
         return cls(
             flight=flight,
             fixed=fixed,
@@ -96,3 +90,63 @@ class Envelope:
         return replace(
             self, flight=flight, fixed=len(times), shortest_s=legs, longest_s=legs, first_slot_s=flight.departure_s
         )
+
+    def with_legs(self, legs_s: Floats) -> "Envelope":
+        """Return the envelope that allows these leg times and no others, and the same departures."""
+        times = self.flight.departure_s + np.concatenate([[0.0], np.cumsum(legs_s)])
+        times[: self.fixed] = self.flight.earliest_s[: self.fixed]
+        return replace(self, flight=self.flight.retimed(times), shortest_s=legs_s, longest_s=legs_s)
+
+
+def speed_range(flight: Flight, slower: float, faster: float) -> tuple[float, float]:
+    """Return the least and the greatest share of its cruise speed that a flight may be told, in whole knots."""
+    aircraft, speed = flight.aircraft, flight.speed_m_s
+    least, most = max(speed * (1 - slower), aircraft.min_speed_m_s), min(speed * (1 + faster), aircraft.top_speed_m_s)
+    knots = math.ceil(least / KNOT_M_S - 1e-9), math.floor(most / KNOT_M_S + 1e-9)
+    return min(knots[0] * KNOT_M_S / speed, 1.0), max(knots[1] * KNOT_M_S / speed, 1.0)
+
+
+def within_reserve(flight: Flight, least_s: Floats, most_s: Floats, legs: slice, settings: Settings) -> bool:
+    """Tell whether the reserve covers any times of `legs` between these bounds. Energy is greatest at a bound."""
+    times = np.array([np.diff(flight.earliest_s), least_s, most_s])
+    energies = energy_kwh(flight.route, times, flight.aircraft, settings)[:, legs]
+    return bool((energies.max(axis=0) - energies[0]).sum() <= flight.reserve_kwh + 1e-9)
+
+
+def _ideal_range(flight: Flight, settings: Settings) -> list[Floats]:
+    return [
+        leg_times(flight.route, flight.speed_m_s, settings, factor, aircraft=flight.aircraft)
+        for factor in (1 + settings.faster, 1 - settings.slower)
+    ]
+
+
+def _flyable_range(flight: Flight, settings: Settings, free: slice) -> list[Floats]:
+    """Return the shortest and the longest time of each leg, in as wide a range of speeds as the reserve allows."""
+    present = np.diff(flight.earliest_s)
+    standing = flight.route.lengths_m < SHORTEST_LEG_M
+    # Where a window narrows, its late end is already flying faster to catch up.
+    hurried = standing | (np.diff(flight.windows_s) < -1e-9)
+    for share in (1.0, 0.5, 0.25):
+        most, least = (
+            leg_times(flight.route, flight.speed_m_s, settings, factor, aircraft=flight.aircraft)
+            for factor in speed_range(flight, share * settings.slower, share * settings.faster)
+        )
+        least, most = np.where(hurried, present, least), np.where(standing, present, most)
+        if within_reserve(flight, least, most, free, settings):
+            return [least, most]
+    return [present, present]
+
+
+def _weights(flight: Flight, settings: Settings) -> Floats:
+    """Return what a second's deviation costs at each waypoint. Those of curves and ramps are too many to count each."""
+    weights = np.zeros(len(flight.earliest_s))
+    if settings.objective != "waypoints":
+        weights[-1] = 1
+    elif settings.flyable:
+        along = np.cumsum(flight.route.lengths_m) // (flight.speed_m_s * settings.breakpoint_interval)
+        weights[1:] = np.diff(along, prepend=0) > 0
+        weights[[0, -2]], weights[-1] = 1, 0
+    else:
+        weights[:] = 1
+        weights[[1, -1]] = 0
+    return weights

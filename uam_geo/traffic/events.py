@@ -51,6 +51,27 @@ class Drift:
 
 
 @dataclass(frozen=True, init=False)
+class Position:
+    """At `time` an airborne flight reports that it is at `place`, a longitude and a latitude.
+
+    Its window narrows at once to `uncertainty` on either side of the report; by default, to the ``window_floor``.
+    """
+
+    flight: str
+    place: tuple[float, float]
+    time_s: float
+    uncertainty_s: float | None
+
+    def __init__(
+        self, flight: str, place: Sequence[float], *, time: str | float, uncertainty: str | float | None = None
+    ) -> None:
+        what = f"the uncertainty of the position of {flight}"
+        uncertainty_s = None if uncertainty is None else _positive(units.DURATION, uncertainty, what, or_zero=True)
+        _store(self, flight=flight, place=(float(place[0]), float(place[1])))
+        _store(self, time_s=units.parse_time(time), uncertainty_s=uncertainty_s)
+
+
+@dataclass(frozen=True, init=False)
 class Priority:
     """A new flight, such as an air ambulance, asks at `time` to leave at once. Others give way to it."""
 
@@ -120,7 +141,7 @@ class Intruder:
         )
 
 
-Event: TypeAlias = Delay | Drift | Priority | Intruder
+Event: TypeAlias = Delay | Drift | Position | Priority | Intruder
 
 
 def describe(event: Event) -> str:
@@ -131,6 +152,8 @@ def describe(event: Event) -> str:
         case Drift():
             side = "behind" if event.duration_s > 0 else "ahead of"
             return f"{event.flight} drifts {units.spoken(abs(event.duration_s))} {side} its schedule"
+        case Position():
+            return f"{event.flight} reports its position at {units.clock(event.time_s)}"
         case Priority():
             when = units.clock(event.time_s)
             return f"Priority flight {event.flight} asks at {when} to fly from {event.origin} to {event.destination}"

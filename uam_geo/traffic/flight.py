@@ -1,10 +1,13 @@
 """One flight: a route, and a window of time at each of its waypoints."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
 
+from uam_geo.aircraft.speeds import SHORTEST_LEG_M
 from uam_geo.aircraft.types import DEFAULT_AIRCRAFT, AircraftType, air_taxi
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
@@ -14,6 +17,24 @@ from uam_geo.traffic.pace import energy_kwh, leg_times
 
 FlightKind: TypeAlias = Literal["regular", "priority", "intruder"]
 LONGEST_FLIGHT_S = 86_400.0
+
+
+SHORTEST_LEG_S = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Vacating:
+    """The level that a flight leaves at `from_s`, wherever in its window it then is.
+
+    The flight's route shows that climb or descent where the late end of the window flies it. An earlier aircraft is
+    further on, and until `until_s` anywhere between that route and these `points`, which have windows of their own.
+    """
+
+    points: Floats
+    earliest_s: Floats
+    latest_s: Floats
+    from_s: float
+    until_s: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +57,7 @@ class Flight:
     speed_m_s: float
     reserve_kwh: float
     aircraft: AircraftType = DEFAULT_AIRCRAFT
+    vacating: tuple[Vacating, ...] = ()
 
     @classmethod
     def cruising(
@@ -96,6 +118,45 @@ class Flight:
     def retimed(self, earliest_s: Floats) -> "Flight":
         """Return the same flight with other earliest times."""
         return replace(self, earliest_s=earliest_s)
+
+    @property
+    def speeds_m_s(self) -> Floats:
+        """Each leg's speed over the ground."""
+        return self.route.lengths_m / np.maximum(np.diff(self.earliest_s), 1e-9)
+
+    def on_vacated(self, left: Vacating) -> "Flight":
+        """Return the part of the flight that is still on a level that it is leaving, as a flight of its own."""
+        count, lengths = len(left.points), np.hypot(*np.diff(left.points[:, :2], axis=0).T)
+        route = Route(("",) * count, ("",) * count, left.points, lengths, np.full(count - 1, np.inf))
+        return replace(
+            self, route=route, earliest_s=left.earliest_s, windows_s=left.latest_s - left.earliest_s, vacating=()
+        )
+
+    def cut_at(self, times_s: Iterable[float]) -> "Flight":
+        """Return the same motion with a waypoint at each of these earliest times, unless it has one or stands still."""
+        cuts: list[tuple[int, float]] = []
+        kept = [-np.inf]
+        for time in sorted(times_s):
+            leg = self.leg_at(time)
+            start, end = self.earliest_s[leg : leg + 2].tolist()
+            if max(start, kept[-1]) + SHORTEST_LEG_S < time < end - SHORTEST_LEG_S:
+                fraction = (time - start) / (end - start)
+                if min(fraction, 1 - fraction) * self.route.lengths_m[leg] > 10 * SHORTEST_LEG_M:
+                    cuts.append((leg, fraction))
+                    kept.append(time)
+        if not cuts:
+            return self
+        times = np.sort(np.concatenate([self.earliest_s, kept[1:]]))
+        route = self.route.split_at(cuts, [f"{self.id}@{time:.2f}" for time in kept[1:]])
+        return replace(self, route=route, earliest_s=times, windows_s=np.interp(times, self.earliest_s, self.windows_s))
+
+    def in_steps(self, begin_s: float, end_s: float, step_s: float) -> "Flight":
+        """Return the same motion with its legs between two times cut into equal parts of about `step_s` or less."""
+        flight = self.cut_at([begin_s, end_s])
+        legs = [(a, b) for a, b in pairwise(flight.earliest_s.tolist()) if begin_s < (a + b) / 2 < end_s]
+        return flight.cut_at(
+            time for a, b in legs for time in np.linspace(a, b, max(int((b - a) / step_s), 1) + 1)[1:-1].tolist()
+        )
 
     def split(self, leg: int, fraction: float, node: str) -> "Flight":
         """Return the same motion with one more waypoint, `fraction` of the way along `leg`."""

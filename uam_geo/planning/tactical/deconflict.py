@@ -1,16 +1,18 @@
 """Tactical deconfliction: the least change that keeps everyone apart, checked by the verifier."""
 
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from uam_geo.milp.budget import Budget
-from uam_geo.planning.resolution import Advisory, Resolution
+from uam_geo.planning.resolution import Resolution
 from uam_geo.planning.tactical.advisories import advise
-from uam_geo.planning.tactical.escalation import TOP_RUNG, Choice, Escalation
+from uam_geo.planning.tactical.escalation import Choice, Escalation
 from uam_geo.planning.tactical.manoeuvres import Candidate
 from uam_geo.planning.tactical.setup import TacticalSetup
+from uam_geo.planning.tactical.speed_plan import SpeedPlan
+from uam_geo.planning.tactical.speeds import with_advisories
 from uam_geo.planning.tactical.verdict import verified
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import SolveOptions
@@ -45,26 +47,25 @@ def deconflict(
     progress("Finding conflicts", None)
     setup = TacticalSetup.of(plan, tuple(events), settings, now)
     settings = setup.plan.settings
-    method = solve_options(settings, progress, customise)
+    options = solve_options(settings, progress, customise)
     escalate = settings.escalate and settings.rule == "zones"
     budget = Budget.of(settings.time_limit, settings.work_limit)
-    choice, arrays, answer, status = _decide(setup, method, budget, escalate)
+    decision = _decide(setup, options, budget, escalate)
     seconds = time.perf_counter() - started
     progress("Verifying", None)
-    after, advisories = _resolved(setup.disruption.schedule, choice, arrays, answer)
-    resolution = verified(setup, arrays, answer, status, after, advisories, seconds)
+    resolution = _resolution(setup, decision, seconds)
     # Head-on and on one line, a change of speed shortens the conflict but puts no distance between the two.
     hopeless = {
         frozenset((c.flight_a, c.flight_b))
         for c in resolution.conflicts_after
         if c.kind == "head-on" and c.distance_m == 0
     }
-    if (eased := choice.giving_up(hopeless)) != choice:
-        arrays = ProblemArrays(eased.applied(arrays.problem))
-        if (answer := solve(arrays, method, budget)).times is not None:
-            after, advisories = _resolved(setup.disruption.schedule, eased, arrays, answer)
-            resolution = verified(setup, arrays, answer, status, after, advisories, time.perf_counter() - started)
-    if settings.escalate and not escalate and (answer.priority_delay_s or not resolution.conflict_free):
+    if (eased := decision.choice.giving_up(hopeless)) != decision.choice:
+        gentler = _solved(eased, ProblemArrays(eased.applied(decision.arrays.problem)), options, budget, settings)
+        if gentler.solution.times is not None:
+            decision = replace(gentler, status=decision.status)
+            resolution = _resolution(setup, decision, time.perf_counter() - started)
+    if settings.escalate and not escalate and (decision.solution.priority_delay_s or not resolution.conflict_free):
         # The ladder's trajectories leave the graph, where only the zones rule can see them.
         zones = settings.replace(rule="zones")
         return deconflict(plan, setup.events, settings=zones, now=now, progress=progress, customise=customise)
@@ -97,50 +98,80 @@ def solve_options(
     settings: Settings, progress: Progress = silent, customise: Callable[[Any], None] | None = None
 ) -> SolveOptions:
     """Return how the settings ask to solve. Pyomo is loaded only for another solver or a user's constraints."""
-    method = SolveOptions(settings.method == "full" or customise is not None, None, settings.fair_gap, progress)
+    options = SolveOptions(settings.method == "full" or customise is not None, None, settings.fair_gap, progress)
     if settings.solver == "highs" and customise is None:
-        return method
+        return options
     from uam_geo.planning.tactical.pyomo_model import pyomo_backend
 
-    return replace(method, backend=pyomo_backend(settings.solver, customise), customised=customise is not None)
+    return replace(options, backend=pyomo_backend(settings.solver, customise), customised=customise is not None)
 
 
-def _decide(
-    setup: TacticalSetup, method: SolveOptions, budget: Budget, escalate: bool
-) -> tuple[Choice, ProblemArrays, TimingSolution, Status]:
-    """Return the measures taken, the problem that they leave, its answer, and the status by the rule."""
-    escalation = Escalation(setup, method)
+@dataclass(frozen=True, eq=False)
+class _Decision:
+    """The manoeuvres taken, the problem that they leave, its solution, and the status by the rule."""
 
-    def solved(choice: Choice) -> tuple[Choice, ProblemArrays, TimingSolution]:
-        arrays = setup.arrays if choice == Choice() else ProblemArrays(choice.applied(escalation.problem))
-        return choice, arrays, solve(arrays, method, budget)
+    choice: Choice
+    arrays: ProblemArrays
+    solution: TimingSolution
+    status: Status
+    speed_plans: Mapping[str, SpeedPlan] = field(default_factory=dict)
 
-    choice: Choice | None = Choice()
-    if escalate:
+
+def _solved(
+    choice: Choice, arrays: ProblemArrays, options: SolveOptions, budget: Budget, settings: Settings
+) -> _Decision:
+    """Return the best times for a choice; on flyable trajectories, those that advisories give."""
+    solution, plans = solve(arrays, options, budget), dict[str, SpeedPlan]()
+    if settings.flyable and solution.times is not None:
+        options.progress("Choosing the advisories", None)
+        solution, plans = with_advisories(arrays, solution, options, budget, settings)
+    return _Decision(choice, arrays, solution, solution.status, plans)
+
+
+def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalate: bool) -> _Decision:
+    """Return the mildest way to keep everyone apart, or else the least loss."""
+    escalation, settings = Escalation(setup, options), setup.plan.settings
+
+    def solved(choice: Choice) -> _Decision:
+        plain = choice == Choice() and not escalation.keeps_speeds
+        arrays = setup.arrays if plain else ProblemArrays(choice.applied(escalation.problem))
+        return _solved(choice, arrays, options, budget, settings)
+
+    def climbed() -> _Decision | None:
         with budget.share(0.6) as part:
-            choice = escalation.climb(part)
-    status: Status = "timeout" if escalation.cut_short else "infeasible"
-    if choice is not None:
-        choice, arrays, answer = solved(choice)
-        if answer.times is not None:
-            return choice, arrays, answer, "feasible" if escalation.cut_short else answer.status
-        status = answer.status
+            choice = escalation.climb(part) if escalate else Choice()
+        return None if choice is None else solved(choice)
+
+    decision = climbed()
+    if escalate and decision and decision.status == "infeasible" and decision.solution.times is not None:
+        # The MILP's speeds would do, but no advisories give them.
+        escalation.keep_speeds()
+        decision = climbed() or decision
+    if decision and decision.solution.times is not None:
+        cut_short = escalation.cut_short and decision.status != "infeasible"
+        return replace(decision, status="feasible") if cut_short else decision
+    status: Status = decision.status if decision else "timeout" if escalation.cut_short else "infeasible"
     with budget.share(0.5) as part:
-        choice = escalation.least_loss(TOP_RUNG * escalate, part)
-    return (*solved(choice), status) if choice else (Choice(), setup.arrays, TimingSolution(status), status)
+        choice = escalation.least_loss(escalation.top_rung * escalate, part)
+    return (
+        replace(solved(choice), status=status)
+        if choice
+        else _Decision(Choice(), setup.arrays, TimingSolution(status), status)
+    )
 
 
-def _resolved(
-    before: Schedule, choice: Choice, arrays: ProblemArrays, answer: TimingSolution
-) -> tuple[Schedule, list[Advisory]]:
-    """Return the new schedule and its advisories."""
+def _resolution(setup: TacticalSetup, decision: _Decision, seconds: float) -> Resolution:
+    """Return the verdict on the schedule that a decision's advisories give."""
+    before, choice = setup.disruption.schedule, decision.choice
     flights, advisories = dict(before.by_id), []
-    for envelope, times in zip(arrays.envelopes, answer.times or (), strict=False):
+    for envelope, times in zip(decision.arrays.envelopes, decision.solution.times or (), strict=False):
         name = envelope.flight.id
         if name not in choice.options and (times == flights[name].earliest_s).all():
             continue
-        own = advise(before, choice.options.get(name) or Candidate(replace(envelope, flight=flights[name])), times)
+        candidate = choice.options.get(name) or Candidate(replace(envelope, flight=flights[name]))
+        own = advise(before, candidate, times, decision.speed_plans.get(name))
         reserve = max(envelope.flight.reserve_kwh - sum(advisory.energy_kwh for advisory in own), 0.0)
         flights[name] = replace(envelope.flight, earliest_s=times.copy(), reserve_kwh=reserve)
         advisories += own
-    return replace(before, flights=tuple(flights.values())), advisories
+    after = replace(before, flights=tuple(flights.values()))
+    return verified(setup, decision.arrays, decision.solution, decision.status, after, advisories, seconds)

@@ -1,15 +1,15 @@
-"""The ladder: the mildest measure that works, on the fewest flights; and the least loss when nothing works."""
+"""The ladder: the mildest manoeuvre that works, on the fewest flights; and the least loss when nothing works."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from uam_geo.milp.budget import Budget
-from uam_geo.planning.resolution import RUNGS
-from uam_geo.planning.tactical.advisories import energy_kwh
-from uam_geo.planning.tactical.manoeuvres import Candidate, TrajectoryEdit
+from uam_geo.planning.resolution import RUNGS, top_rung
+from uam_geo.planning.tactical.flyable_manoeuvres import flyable_candidates
+from uam_geo.planning.tactical.ideal_manoeuvres import ideal_candidates
+from uam_geo.planning.tactical.manoeuvres import Candidate, Threat
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions, Termination
@@ -19,15 +19,10 @@ from uam_geo.separation.encounter import TOLERANCE_S
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import LONGEST_FLIGHT_S
 
-PENALTIES = {"react": 1.0, "reroute": 5.0, "window": 20.0, "emergency": 10.0, "level": 125.0}
-"""What each measure counts for on one flight. A second of extra flight breaks ties, at `_PER_SECOND`."""
-_PER_SECOND = 1e-3
-TOP_RUNG = len(RUNGS) - 1
-
 
 @dataclass(frozen=True)
 class Choice:
-    """The option of each flight that takes a measure, and the conflicts that must be left."""
+    """The option of each flight that takes a manoeuvre, and the conflicts that must be left."""
 
     options: dict[str, Candidate] = field(default_factory=dict)
     allowed_violation_s: dict[EncounterName, float] = field(default_factory=dict)
@@ -48,41 +43,38 @@ class Choice:
 
 
 class Escalation:
-    """Chooses measures for a problem. Only flights that turn out to stand in the way are offered any.
+    """Chooses manoeuvres for a problem. Only flights that turn out to stand in the way are offered any.
 
     Attributes
     ----------
     cut_short
-        Whether the budget ended a search, so that a milder measure may have been missed.
+        Whether the budget ended a search, so that a milder manoeuvre may have been missed.
     """
 
     def __init__(self, setup: TacticalSetup, method: SolveOptions) -> None:
         self.problem = replace(setup.arrays.problem, pair_table=setup.arrays.traffic.pair_table)
-        self.cut_short = False
+        self.cut_short = self.keeps_speeds = False
         self._disruption, self._frozen = setup.disruption, setup.frozen
         self._method = SolveOptions(progress=method.progress)
         self._options: dict[tuple[str, int], list[Candidate]] = {}
-        self._stretches: dict[str, tuple[float, float]] = {}
-        self._intruders_above_m: dict[str, list[float]] = defaultdict(list)
-        traffic = setup.traffic
-        for encounter in setup.broken:
-            sides = ((encounter.a, encounter.legs_a), (encounter.b, encounter.legs_b))
-            for (index, legs), (other_index, _) in (sides, sides[::-1]):
-                flight, other = traffic.envelopes[index].flight, traffic.envelopes[other_index].flight
-                begins, ends = traffic.times[[legs.min(), legs.max() + 1]].tolist()
-                known = self._stretches.get(flight.id, (begins, ends))
-                self._stretches[flight.id] = min(known[0], begins), max(known[1], ends)
-                if other.kind == "intruder":
-                    height = flight.position_at(float(np.clip(begins, *flight.cruise_s)))[2]
-                    self._intruders_above_m[flight.id].append(float(other.route.points[0, 2] - height))
-        self._concerned = set(self._stretches)
+        self._threats = _threats(setup)
+        self._concerned = set(self._threats)
+        flyable = setup.plan.settings.flyable
+        self._candidates = flyable_candidates if flyable else ideal_candidates
+        self.top_rung = top_rung(setup.plan.settings)
+
+    def keep_speeds(self) -> None:
+        """From now on, let no flight change its speeds but by a manoeuvre."""
+        self.keeps_speeds = True
+        self.problem = replace(self.problem, envelopes=tuple(map(_at_present_speeds, self.problem.envelopes)))
+        self._options.clear()
 
     def climb(self, budget: Budget) -> Choice | None:
         """Return the choice on the lowest rung that lets priority flights leave soonest; None if no rung works."""
         best, least = None, np.inf
-        for rung in range(TOP_RUNG + 1):
-            self._method.progress(f"Trying {RUNGS[rung]}", rung / (TOP_RUNG + 1))
-            with budget.share(1.0 if rung == TOP_RUNG else 0.5) as part:
+        for rung in range(self.top_rung + 1):
+            self._method.progress(f"Trying {RUNGS[rung]}", rung / (self.top_rung + 1))
+            with budget.share(1.0 if rung == self.top_rung else 0.5) as part:
                 found = self._attempt(rung, Objective(priority_weight=PRIORITY_WEIGHT), part)
             if found and found[1] < least - TOLERANCE_S:
                 best, least = found
@@ -118,7 +110,7 @@ class Escalation:
                 return found
 
     def _widen(self, search: ConstraintGeneration, ending: Termination, rung: int) -> bool:
-        """Add the flights that stood in the way. Return whether any of them has a measure to offer."""
+        """Add the flights that stood in the way. Return whether any of them has a manoeuvre to offer."""
         if ending == "stopped":
             return False
         flights = search.stuck.tolist() if ending == "infeasible" else [f for e in search.pool for f in (e.a, e.b)]
@@ -145,59 +137,36 @@ class Escalation:
             return []  # It has landed, or it can wait.
         for step in range(1, rung + 1):
             if (flight.id, step) not in self._options:
-                self._options[flight.id, step] = [o for o in self._options_on(envelope, step) if o is not None]
+                self._options[flight.id, step] = [
+                    replace(found, envelope=_at_present_speeds(found.envelope)) if self.keeps_speeds else found
+                    for found in self._candidates(self._disruption, envelope, self._threats.get(flight.id), step)
+                ]
         return [option for step in range(1, rung + 1) for option in self._options[flight.id, step]]
 
-    def _options_on(self, envelope: Envelope, rung: int) -> Iterator[Candidate | None]:
-        flight, settings = envelope.flight, self._disruption.schedule.settings
-        adjustable = flight.kind == "regular"
-        fixed = envelope.fixed if adjustable or not envelope.fixed else flight.leg_at(self._disruption.now_s) + 2
-        plain = TrajectoryEdit(self._disruption, flight, envelope.target_s, fixed)
-        edit = plain.reacting() or plain
-        if rung == 1 and adjustable and edit is not plain:
-            yield self._option(envelope, edit, rung)
-        elif rung == 2:
-            yield from (self._option(envelope, way, rung) for way in edit.rerouted())
-        elif rung == 3:
-            for way in (edit, *([] if envelope.fixed else edit.rerouted())):
-                if narrow := way.narrowed():
-                    yield self._option(envelope, narrow, rung)
-            if adjustable:
-                yield self._option(envelope, edit.narrowed() or edit, rung, emergency=True)
-        elif rung == 4 and (stretch := self._stretches.get(flight.id)):
-            stretch = stretch if envelope.fixed else (flight.departure_s, flight.arrival_s)
-            paces = (1 - settings.emergency_slower, 1 + settings.emergency_faster) if adjustable else (1.0,)
-            # A level is the vertical minimum clear of the track, and of any intruder to be avoided.
-            heights, level = [0.0, *self._intruders_above_m[flight.id]], settings.vertical_minimum
-            for rise in (max(heights) + level, min(heights) - level):
-                if step := edit.stepped(rise, stretch):
-                    yield self._option(envelope, step, rung)
-                for pace in paces:
-                    if step := (edit.narrowed() or edit).stepped(rise, stretch, pace):
-                        yield self._option(envelope, step, rung, emergency=adjustable)
 
-    def _option(self, base: Envelope, edit: TrajectoryEdit, rung: int, *, emergency: bool = False) -> Candidate | None:
-        """Return the edit as a candidate, unless the flight's reserve does not cover it."""
-        settings = edit.settings
-        if emergency:
-            slower, faster = (
-                max(settings.slower, settings.emergency_slower),
-                max(settings.faster, settings.emergency_faster),
-            )
-            settings = settings.model_copy(update={"slower": slower, "faster": faster})
-        extra_s, climb_m = (sum(getattr(m, name) for m in edit.manoeuvres) for name in ("delay_s", "climb_m"))
-        penalty = (
-            PENALTIES["react"] + PENALTIES["emergency"] * emergency + sum(PENALTIES[m.action] for m in edit.manoeuvres)
-        )
-        # A longer route that leaves sooner is no gain to a priority flight if it arrives later.
-        penalty += max(extra_s, 0) * (PRIORITY_WEIGHT if base.flight.kind == "priority" else _PER_SECOND)
-        envelope = replace(
-            Envelope.of(edit.flight, settings, fixed=edit.fixed, target_s=edit.target_s),
-            first_slot_s=base.first_slot_s,
-            max_airborne_s=base.max_airborne_s - energy_kwh(settings, 0, climb_m) / energy_kwh(settings, 1),
-            disrupted=True,
-            penalty=penalty,
-        )
-        if edit.flight.arrival_s - edit.flight.departure_s > envelope.max_airborne_s:
-            return None
-        return Candidate(envelope, rung, edit.manoeuvres, edit.reacts_at)
+def _at_present_speeds(envelope: Envelope) -> Envelope:
+    legs = np.diff(envelope.flight.earliest_s)
+    return replace(envelope, shortest_s=legs, longest_s=legs)
+
+
+def _threats(setup: TacticalSetup) -> dict[str, Threat]:
+    """Return what its conflicts ask of each flight that has any."""
+    threats: dict[str, Threat] = defaultdict(Threat)
+    traffic = setup.traffic
+    for encounter in setup.broken:
+        sides = ((encounter.a, encounter.legs_a), (encounter.b, encounter.legs_b))
+        for behind, ((index, legs), (other_index, _)) in enumerate((sides[::-1], sides)):
+            flight, other = traffic.envelopes[index].flight, traffic.envelopes[other_index].flight
+            begins, ends = traffic.times[[legs.min(), legs.max() + 1]].tolist()
+            threat = threats[flight.id]
+            threat.begins_s, threat.ends_s = min(threat.begins_s, begins), max(threat.ends_s, ends)
+            threat.wait_s = max(threat.wait_s, -encounter.slack_s(traffic.times, behind))
+            if other.kind == "intruder":
+                height, own = (
+                    other.route.points.item(0, 2),
+                    flight.position_at(float(np.clip(begins, *flight.cruise_s))),
+                )
+                threat.intruders_m.append(height)
+                threat.intruders_above_m.append(height - own.item(2))
+                threat.radius_m = max(threat.radius_m, other.route.radius_m)
+    return dict(threats)

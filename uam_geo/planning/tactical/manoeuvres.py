@@ -1,21 +1,20 @@
-"""The ladder's measures, each as another trajectory that a flight could take."""
+"""A manoeuvre is an instruction beyond holds and speeds. A candidate is a trajectory that some manoeuvres give."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from uam_geo.arrays import Floats
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import Action
-from uam_geo.settings import Settings
-from uam_geo.traffic.disruption import Disruption
+from uam_geo.planning.timing.solve import PRIORITY_WEIGHT
 from uam_geo.traffic.envelope import Envelope
-from uam_geo.traffic.flight import Flight
-from uam_geo.traffic.pace import leg_times
-from uam_geo.units import clock, spoken
+from uam_geo.traffic.flight import FlightKind
+from uam_geo.traffic.schedule import Schedule
 
-SHORTEST_LEG_S = 0.05
+PENALTIES = {"reroute": 5.0, "window": 20.0, "level": 125.0, "sidestep": 125.0, "hover": 150.0}
+"""What each manoeuvre counts for on one flight, beside 1 for any. A second of extra flight breaks ties."""
+_EMERGENCY_PENALTY = 10.0
+_PER_SECOND = 1e-3
 
 
 @dataclass(frozen=True)
@@ -27,13 +26,13 @@ class Manoeuvre:
     text: str
     waypoint: int
     delay_s: float = 0.0
-    climb_m: float = 0.0
+    energy_kwh: float = 0.0
     time_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """An envelope, and the measures that it takes. `reacts_at` is the waypoint put in for an early speed change."""
+    """An envelope, and the manoeuvres that it takes. `reacts_at` is the waypoint put in for an early speed change."""
 
     envelope: Envelope
     rung: int = 0
@@ -41,176 +40,71 @@ class Candidate:
     reacts_at: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class TrajectoryEdit:
-    """A trajectory in the making. Each method returns another, or None if its measure does not apply."""
+@dataclass
+class Threat:
+    """What one flight's conflicts ask of it.
 
-    disruption: Disruption
-    flight: Flight
-    target_s: Floats
-    fixed: int
-    manoeuvres: tuple[Manoeuvre, ...] = ()
-    reacts_at: int | None = None
+    Attributes
+    ----------
+    begins_s, ends_s
+        Its earliest times at both ends of the legs that are in conflict.
+    wait_s
+        How much later it would pass behind all the others.
+    intruders_m, intruders_above_m, radius_m
+        The intruders' heights, those less its own, and the most that one may be off its path.
+    """
 
-    @property
-    def settings(self) -> Settings:
-        """The settings of the schedule."""
-        return self.disruption.schedule.settings
+    begins_s: float = np.inf
+    ends_s: float = -np.inf
+    wait_s: float = 0.0
+    intruders_m: list[float] = field(default_factory=list)
+    intruders_above_m: list[float] = field(default_factory=list)
+    radius_m: float = 0.0
 
-    @property
-    def reaction_s(self) -> float:
-        """When an advisory given now takes effect."""
-        return self.disruption.now_s + self.settings.reaction_time
 
-    def reacting(self) -> "TrajectoryEdit | None":
-        """Free the rest of the leg under way, from the reaction time on."""
-        if not self.fixed or self.flight.id in self.disruption.drifted_until_s:
-            return None
-        edit, waypoint = self._with_waypoint_at(self.reaction_s)
-        if edit is self or waypoint + 1 >= edit.fixed:
-            return None
-        return replace(edit, fixed=waypoint + 1, reacts_at=waypoint)
+def penalty_of(manoeuvres: tuple[Manoeuvre, ...], kind: FlightKind, *, emergency: bool) -> float:
+    """Return what it costs to choose a candidate. A way that leaves sooner but arrives later is no gain in priority."""
+    penalty = 1.0 + _EMERGENCY_PENALTY * emergency + sum(PENALTIES[manoeuvre.action] for manoeuvre in manoeuvres)
+    extra_s = sum(manoeuvre.delay_s for manoeuvre in manoeuvres)
+    return penalty + max(extra_s, 0) * (PRIORITY_WEIGHT if kind == "priority" else _PER_SECOND)
 
-    def rerouted(self) -> Iterator["TrajectoryEdit"]:
-        """Yield the few shortest other ways from the first free node of the network."""
-        network, route = self.disruption.schedule.network, self.flight.route
-        soonest = int(np.searchsorted(self.flight.earliest_s, self.reaction_s)) if self.fixed else 0
-        start = next(
-            (k for k in range(max(self.fixed - 1, soonest), len(route.nodes) - 2) if route.nodes[k] in network.graph),
-            None,
-        )
-        if start is None:
-            return
-        count = self.settings.alternative_routes
-        on_graph = tuple(node for node in route.nodes[start:] if node in network.graph)
-        others = [
-            way
-            for way in network.routes_from(route.nodes[start], route.destination, count + 1, behind=route.nodes[:start])
-            if way.nodes != on_graph
-        ]
-        for way in others[:count]:
-            yield self._along(start, way)
 
-    def narrowed(self) -> "TrajectoryEdit | None":
-        """Narrow the window from the reaction time on. Where the flight may have been until then stays as it was."""
-        floor, begins = self.settings.window_floor, self.reaction_s
-        if self.flight.windows_s[-1] <= floor:
-            return None
-        edit, kept = self, 0
-        if self.fixed:
-            edit, _ = edit._with_waypoint_at(float(np.interp(begins, self.flight.latest_s, self.flight.earliest_s)))
-            edit, _ = edit._with_waypoint_at(min(begins - floor, float(edit.flight.earliest_s[edit.fixed - 1])))
-            kept = int(np.searchsorted(edit.flight.latest_s, begins - SHORTEST_LEG_S))
-            kept += kept > 0
-        flight = edit.flight
-        if kept >= len(flight.earliest_s):
-            return None
-        windows = np.minimum(flight.windows_s, np.maximum(floor, (begins - flight.earliest_s) * bool(self.fixed)))
-        windows[:kept] = flight.windows_s[:kept]
-        # The end of the window never moves back along the route, even at the highest speed.
-        factor = 1 + max(self.settings.faster, self.settings.emergency_faster)
-        legs = np.minimum(np.diff(flight.earliest_s), leg_times(flight.route, flight.speed_m_s, self.settings, factor))
-        legs[: max(edit.fixed - 1, 0)] = np.diff(flight.earliest_s)[: max(edit.fixed - 1, 0)]
-        elapsed = np.concatenate([[0.0], np.cumsum(legs)])
-        windows = np.minimum(np.maximum.accumulate(windows + elapsed) - elapsed, flight.windows_s)
-        text = f"stay within {spoken(floor)} of the schedule, not {spoken(self.flight.windows_s[-1])}"
-        manoeuvre = Manoeuvre("window", 3, text, 0)
-        if self.fixed:
-            manoeuvre = Manoeuvre("window", 3, f"{text}, from {clock(begins)}", flight.leg_at(begins), time_s=begins)
-        return replace(edit, flight=replace(flight, windows_s=windows), manoeuvres=(*edit.manoeuvres, manoeuvre))
+def branching(old: Route, new: Route) -> tuple[int, str]:
+    """Return the waypoint after which a new route leaves the old, and the instruction to take it."""
+    differs = (k for k, (node, was) in enumerate(zip(new.nodes, (*old.nodes, ""), strict=False)) if node != was)
+    branch = max(next(differs, 0) - 1, 0)
+    ends = ("", old.origin, new.destination)
+    via = list(dict.fromkeys(label for label in new.labels[branch:-2] if label not in ends))
+    text = f"re-route to {new.destination}" + (f" by {', '.join(via)}" if via else "")
+    if new.level_m != old.level_m and new.level_m is not None:
+        text += f" at {new.level_m:.0f} m"
+    if new.origin_pad != old.origin_pad:
+        text += f", from pad {new.origin_pad}"
+    return branch, text + (f", to pad {new.destination_pad}" if new.destination_pad != old.destination_pad else "")
 
-    def stepped(self, rise_m: float, during_s: tuple[float, float], pace: float = 1.0) -> "TrajectoryEdit | None":
-        """Fly a level higher or lower over a stretch, given by its present times. Step at `pace` times the speed."""
-        flight, ramp_s = self.flight, abs(rise_m) / self.settings.climb_rate
-        if self.fixed > len(flight.earliest_s) - 2:
-            return None
-        first_free, top_of_descent = flight.earliest_s[
-            [max(self.fixed - 1, flight.route.top_of_climb), flight.route.top_of_descent]
-        ]
-        leaves = max(during_s[0] - ramp_s * pace, first_free, self.reaction_s if self.fixed else first_free)
-        reaches, returns = leaves + ramp_s * pace, max(during_s[1], leaves + ramp_s * pace)
-        knots = {leaves: 0.0, reaches: 1.0} if self.fixed or leaves > first_free else {float(first_free): 1.0}
-        if returns + ramp_s < top_of_descent:
-            knots |= {returns: 1.0, returns + ramp_s: 0.0}
-        edit = self
-        for time in knots:
-            edit, _ = edit._with_waypoint_at(time)
-        flight, route = edit.flight, edit.flight.route
-        offsets = rise_m * np.interp(flight.earliest_s, list(knots), list(knots.values()))
-        offsets[[0, -1]] = offsets[: edit.fixed] = 0
-        moved = np.flatnonzero(np.abs(offsets) > 1e-6)
-        if not len(moved) or (route.points[moved, 2] + offsets[moved]).min() < self.settings.lowest_height:
-            return None
-        points = route.points + np.outer(offsets, [0, 0, 1])
-        nodes = tuple(
-            f"{node}{offset:+.0f}m" if abs(offset) > 1e-6 else node
-            for node, offset in zip(route.nodes, offsets, strict=True)
-        )
-        slower = np.maximum(np.abs(np.diff(points[:, 2])) / self.settings.climb_rate - np.diff(flight.earliest_s), 0)
-        slower[[0, -1]] = slower[: max(edit.fixed - 1, 0)] = 0
-        later = np.concatenate([[0.0], np.cumsum(slower)])
-        level = moved[np.abs(offsets[moved]).argmax()]
-        way = (
-            "and land from there"
-            if offsets[-2]
-            else f"and rejoin the track {self._distance(route, moved[0] - 1, moved[-1] + 1)} on"
-        )
-        pacing = f" at {pace:.0%} of cruise speed" if pace < 1 and 0.0 in knots.values() else ""
-        text = f"{'climb' if rise_m > 0 else 'descend'} to {points[level, 2]:.0f} m{pacing}, {way}"
-        if moved[0] == 1:
-            text = f"cruise at {points[level, 2]:.0f} m, not {route.points[level, 2]:.0f} m, {way}"
-        climbed = np.maximum(np.diff(points[:, 2]), 0).sum() - np.maximum(np.diff(route.points[:, 2]), 0).sum()
-        manoeuvre = Manoeuvre("level", 4, text, int(moved[0]) - 1, float(later[-1]), float(climbed))
-        flight = replace(flight, route=replace(route, nodes=nodes, points=points), earliest_s=flight.earliest_s + later)
-        return replace(edit, flight=flight, target_s=edit.target_s + later, manoeuvres=(*edit.manoeuvres, manoeuvre))
 
-    @staticmethod
-    def _distance(route: Route, first: int, last: int) -> str:
-        metres = float(route.lengths_m[first:last].sum())
-        return f"{metres / 1000:.1f} km" if metres >= 1000 else f"{metres:.0f} m"
-
-    def _along(self, start: int, way: Route) -> "TrajectoryEdit":
-        flight, old = self.flight, self.flight.route
-        route = replace(
-            old,
-            nodes=old.nodes[:start] + way.nodes,
-            labels=old.labels[:start] + way.labels,
-            points=np.vstack([old.points[:start], way.points]),
-            lengths_m=np.concatenate([old.lengths_m[:start], way.lengths_m]),
-            speed_limits_m_s=np.concatenate([old.speed_limits_m_s[:start], way.speed_limits_m_s]),
-            phases=np.concatenate([old.phases[:start], way.phases]),
-        )
-        onward = np.cumsum(leg_times(route, flight.speed_m_s, self.settings)[start:])
-        times, target = (
-            np.concatenate([own[: start + 1], own[start] + onward]) for own in (flight.earliest_s, self.target_s)
-        )
-        windows = np.concatenate([flight.windows_s[: start + 1], np.full(len(onward), flight.windows_s[start])])
-        branch = (
-            next(k for k, (new, was) in enumerate(zip(route.nodes, (*old.nodes, ""), strict=False)) if new != was) - 1
-        )
-        via = list(dict.fromkeys(label for label in route.labels[branch:-2] if label and label != old.origin))
-        text = f"re-route to {old.destination}" + (f" by {', '.join(via)}" if via else "")
-        manoeuvre = Manoeuvre("reroute", 2, text, branch, float(times[-1]) - flight.arrival_s)
-        flight = replace(flight, route=route, earliest_s=times, windows_s=windows)
-        return replace(self, flight=flight, target_s=target, manoeuvres=(*self.manoeuvres, manoeuvre))
-
-    def _with_waypoint_at(self, time_s: float) -> tuple["TrajectoryEdit", int]:
-        """Put a waypoint where the flight is at `time_s`, unless there is one or that is in its climb or descent."""
-        flight, leg = self.flight, self.flight.leg_at(time_s)
-        start, end = flight.earliest_s[leg : leg + 2]
-        if leg in (0, len(flight.earliest_s) - 2) or not start + SHORTEST_LEG_S < time_s < end - SHORTEST_LEG_S:
-            return self, leg
-        fraction, node = float((time_s - start) / (end - start)), f"{flight.id}@{time_s:.2f}"
-
-        def shifted(waypoint: int) -> int:
-            return waypoint + (waypoint > leg)
-
-        edit = replace(
-            self,
-            flight=flight.split(leg, fraction, node),
-            target_s=flight.retimed(self.target_s).split(leg, fraction, node).earliest_s,
-            fixed=shifted(self.fixed - 1) + 1,
-            manoeuvres=tuple(replace(manoeuvre, waypoint=shifted(manoeuvre.waypoint)) for manoeuvre in self.manoeuvres),
-            reacts_at=None if self.reacts_at is None else shifted(self.reacts_at),
-        )
-        return edit, leg + 1
+def keeps_clear(route: Route, first: int, schedule: Schedule, last: int = -1) -> bool:
+    """Tell whether a route, between two waypoints, clears the ground and stays out of avoided airspace."""
+    settings, surroundings = schedule.settings, schedule.network.surroundings
+    starts, ends = route.points[first:last], route.points[first + 1 :][: len(route.points[first:last])]
+    if len(surroundings.only(avoided=True, permanent=True).entered(starts, ends)):
+        return False
+    if surroundings.is_flat:
+        return True
+    reach = settings.terminal_radius_m if settings.terminal_radius_m is not None else 2 * settings.horizontal_minimum
+    terminal = np.any(
+        [
+            np.maximum(*(np.hypot(*(at[:, :2] - route.points[pad, :2]).T) for at in (starts, ends))) <= reach
+            for pad in (0, -1)
+        ],
+        axis=0,
+    )
+    moves = (starts[:, :2] != ends[:, :2]).any(axis=1)
+    # In short parts, so that a slope is not held to the height of its lower end all along.
+    shares = np.linspace(0, 1, 9)[:, None, None]
+    for rows, within_m, above_m in ((terminal, 0.0, 0.0), (~terminal, settings.clearance_radius, settings.clearance)):
+        marks = starts[rows & moves] + shares * (ends - starts)[rows & moves]
+        a, b = marks[:-1].reshape(-1, 3), marks[1:].reshape(-1, 3)
+        if len(a) and (np.minimum(a[:, 2], b[:, 2]) < surroundings.highest_m(a, b, within_m) + above_m - 1e-6).any():
+            return False
+    return True

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from uam_geo import units
+from uam_geo.aircraft.types import air_taxi
 from uam_geo.errors import InputError
 from uam_geo.planning.resolution import Resolution
 from uam_geo.planning.timing.arrays import ProblemArrays
@@ -89,4 +90,8 @@ def _with_settings(plan: Schedule, settings: Settings | None) -> Schedule:
     for name in BUILT_IN:
         if getattr(settings, name) != getattr(plan.settings, name):
             raise InputError(f"the setting {name} is built into the plan's flights; schedule them again to change it")
-    return replace(plan, settings=settings)
+    old, new = air_taxi(plan.settings), air_taxi(settings)
+    if old == new:
+        return replace(plan, settings=settings)
+    flights = tuple(replace(flight, aircraft=new) if flight.aircraft == old else flight for flight in plan.flights)
+    return replace(plan, settings=settings, flights=flights)

@@ -1,0 +1,137 @@
+"""Read aircraft types from a table."""
+
+import math
+import re
+from dataclasses import asdict
+
+from uam_geo import units
+from uam_geo.aircraft import power
+from uam_geo.aircraft.types import AIR_TAXI, AircraftType, aircraft_named, fleet
+from uam_geo.errors import InputError
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import quoted
+from uam_geo.io.parsing.spatial.features import open_source
+from uam_geo.io.parsing.spatial.vector import LayerQuery
+from uam_geo.io.parsing.tabular.headers import Field
+from uam_geo.io.parsing.tabular.quantities import numbers, quantities
+from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.network.findings import Finding
+from uam_geo.settings import Settings
+from uam_geo.wording import list_in_words
+
+MAX_TYPES = 1000
+
+
+class _Acceleration(units.Dimension):
+    def parse(self, value: str | float) -> float:
+        """Read a unit with a power in it, which would otherwise pass for a second number."""
+        return super().parse(re.sub(r"(m/s|mps)\^?[2²]", "m/s/s", value) if isinstance(value, str) else value)
+
+
+_ACCELERATION = _Acceleration(
+    "acceleration", "m/s2", "0.2 g", {"m/s2": 1, "m/s/s": 1, "mps2": 1, "g": power.GRAVITY_M_S2}
+)
+_ANGLE = units.Dimension("angle", "deg", "20 deg", {"deg": 1.0, "degree": 1.0, "degrees": 1.0})
+_MASS = units.Dimension("mass", "kg", "2200 kg", {"kg": 1.0, "t": 1000.0, "lb": 0.45359237, "lbs": 0.45359237})
+
+_QUANTITIES = {
+    "cruise_speed_m_s": (Field("cruise_speed", "cruise_speed speed cruise v_cruise", units.SPEED, "speed"), "kt"),
+    "top_speed_m_s": (Field("top_speed", "top_speed max_speed maximum_speed speed_max vmax vne", units.SPEED), "kt"),
+    "min_speed_m_s": (Field("min_speed", "min_speed minimum_speed lowest_speed stall_speed vmin", units.SPEED), "kt"),
+    "acceleration_m_s2": (Field("acceleration", "acceleration max_acceleration accel", _ACCELERATION, "accel"), "m/s2"),
+    "bank_deg": (Field("bank", "bank bank_angle max_bank max_bank_angle", _ANGLE, "bank"), "deg"),
+    "climb_rate_m_s": (Field("climb_rate", "climb_rate rate_of_climb max_climb_rate roc", units.SPEED, "climb"), "m/s"),
+    "vertical_rate_m_s": (Field("vertical_rate", "vertical_rate vertical_speed", units.SPEED, "vertical"), "m/s"),
+    "battery_kwh": (
+        Field("battery", "battery battery_capacity battery_energy energy", units.ENERGY, "batter|range"),
+        "kWh",
+    ),
+    "reserve_kwh": (Field("reserve", "reserve energy_reserve reserve_energy", units.ENERGY, "reserve"), "kWh"),
+    "hover_power_kw": (Field("hover_power", "hover_power power_hover", units.POWER, "hover|power"), "kW"),
+    "cruise_power_kw": (Field("cruise_power", "cruise_power power_cruise", units.POWER), "kW"),
+    "climb_power_kw": (Field("climb_power", "climb_power power_climb", units.POWER), "kW"),
+    "mass_kg": (Field("mass", "mass weight mtow mtom takeoff_mass", _MASS, "mass|weight"), "kg"),
+    "disc_loading": (Field("disc_loading", "disc_loading_kg_m2 disk_loading_kg_m2 disc_loading disk_loading"), ""),
+    "lift_to_drag": (Field("lift_to_drag", "lift_to_drag lift_to_drag_ratio lift_drag l_d"), ""),
+}
+_NAME = Field("name", "name aircraft aircraft_type type model id")
+_LIKE = Field("like", "like based_on base class category")
+_FOLLOWS = {
+    "top_speed_m_s": "cruise_speed_m_s",
+    "cruise_power_kw": "hover_power_kw",
+    "hover_power_kw": "cruise_power_kw",
+    "climb_power_kw": "cruise_power_kw",
+    "battery_kwh": "cruise_power_kw",
+    "reserve_kwh": "battery_kwh",
+}
+"""A value that is not given keeps its proportion to another."""
+
+
+def read_aircraft(source: Source, settings: Settings) -> tuple[dict[str, AircraftType], list[Finding]]:
+    """Return the types in a table by their names, and what had to be assumed.
+
+    What a row leaves out is taken from the generic type in its column ``like``; by default, from the type of its own
+    name, or else from the air taxi.
+    """
+    fields = (_NAME, _LIKE, *(field for field, _ in _QUANTITIES.values()))
+    table, _ = open_source(source, LayerQuery("aircraft", (), ("aircraft", "fleet", "type")), fields)[0]
+    limits.check_count(table.report.source, len(table.labels), MAX_TYPES, "aircraft types")
+    columns = table.find(fields)
+    if "name" not in columns:
+        raise table.missing("the name of each type", "head one 'name'")
+    if not table.labels:
+        raise table.report.error("it has headers but no aircraft; add a row for each type")
+    values = {
+        key: quantities(columns[field.name], unit) if unit else numbers(columns[field.name])
+        for key, (field, unit) in _QUANTITIES.items()
+        if field.name in columns
+    }
+    types: dict[str, AircraftType] = {}
+    for record, name in enumerate(columns["name"].cells):
+        if not name or name.casefold() in map(str.casefold, types):
+            cause = f"{quoted(name)} is the name of an earlier type" if name else "the name is missing"
+            raise columns["name"].error(record, f"{cause}; give each type its own")
+        stated = {key: float(column[record]) for key, column in values.items() if not math.isnan(column[record])}
+        like = columns["like"].cells[record] if "like" in columns else ""
+        try:
+            base = aircraft_named(like or (name if name in fleet(settings, {}) else AIR_TAXI), settings, types)
+            given = _with_powers(stated, base)
+            types[name] = _completed(name, given, base)
+        except InputError as error:
+            raise table.error(record, str(error)) from None
+        missing = [field.name for key, (field, _) in _QUANTITIES.items() if key in asdict(base) and key not in given]
+        if missing and not like and base.name != name:
+            message = f"{quoted(name)} has no {list_in_words(missing, 12)}, which follow the {base.name}'s"
+            table.report.note("assumed", f"{message}; name another type to follow in a column 'like'")
+    return types, table.report.findings
+
+
+def _with_powers(stated: dict[str, float], base: AircraftType) -> dict[str, float]:
+    """Return the stated values with the powers that follow from a mass, where they are not stated themselves."""
+    design = {key: stated[key] for key in ("mass_kg", "disc_loading", "lift_to_drag") if key in stated}
+    given = {key: value for key, value in stated.items() if key not in design}
+    if min(design.values(), default=1) <= 0:
+        raise InputError("a mass, a disc loading and a lift-to-drag ratio must be above zero")
+    if "mass_kg" not in design:
+        if design:
+            raise InputError("a disc loading or a lift-to-drag ratio needs a mass; add a column 'mass'")
+        return given
+    mass_kg = design["mass_kg"]
+    if "disc_loading" in design:
+        given.setdefault("hover_power_kw", power.hover_power_kw(mass_kg, design["disc_loading"]))
+    if "lift_to_drag" in design:
+        speed_m_s = given.get("cruise_speed_m_s", base.cruise_speed_m_s)
+        given.setdefault("cruise_power_kw", power.cruise_power_kw(mass_kg, speed_m_s, design["lift_to_drag"]))
+    if "cruise_power_kw" in given:
+        lifting_kw = power.lifting_power_kw(mass_kg, given.get("climb_rate_m_s", base.climb_rate_m_s))
+        given.setdefault("climb_power_kw", given["cruise_power_kw"] + lifting_kw)
+    return given
+
+
+def _completed(name: str, given: dict[str, float], base: AircraftType) -> AircraftType:
+    usual = {key: value for key, value in asdict(base).items() if key != "name"}
+    values = usual | given
+    for key, leader in _FOLLOWS.items():
+        if key not in given:
+            values[key] = usual[key] * values[leader] / usual[leader]
+    return AircraftType(name, **values)
