@@ -1,18 +1,22 @@
 """The public functions that join several layers: files to a network, and a resolution to a `Result`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from uam_geo.aircraft.types import AircraftType, aircraft_named
 from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.io.parsing.spatial.crs import check_same_place
 from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.io.readers.aircraft import read_aircraft
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.surroundings import Sources, read_surroundings
 from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.readers.zones import read_polygons
 from uam_geo.io.results.folder import read_result
 from uam_geo.network.builder.build import build_network
+from uam_geo.network.findings import Finding
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.tactical import deconflict as tactical
 from uam_geo.progress import Progress, silent
@@ -30,6 +34,7 @@ def network_from_files(
     vertiports: Source,
     *,
     settings: Settings | None = None,
+    aircraft: Source | Iterable[AircraftType] | None = None,
     terrain: Sources = None,
     obstacles: Sources = None,
     restricted: Sources = None,
@@ -49,6 +54,8 @@ def network_from_files(
     ----------
     corridors, vertiports
         Lines or polygons, and a table or layer of points.
+    aircraft
+        Your own aircraft types: a table of them, or the types themselves.
     terrain, obstacles, restricted
         Each is one source or a list: rasters of heights; things with heights that stand on the ground; and volumes of
         airspace. `obstacle_fields` names your column for an obstacle's ``height``, ``top`` or ``name``.
@@ -77,9 +84,22 @@ def network_from_files(
         restricted=restricted,
         obstacle_fields=obstacle_fields,
     )
-    return build_network(
+    types, assumed = _aircraft_types(aircraft, settings)
+    network = build_network(
         lines, sites, settings, restricted=zones, backdrop=land, surroundings=around, progress=progress
     )
+    return replace(network, aircraft=types, findings=(*assumed, *network.findings)) if types else network
+
+
+def _aircraft_types(
+    given: Source | Iterable[AircraftType] | None, settings: Settings
+) -> tuple[dict[str, AircraftType], list[Finding]]:
+    if isinstance(given, str | Path | pd.DataFrame):
+        types, assumed = read_aircraft(given, settings)
+    else:
+        types, assumed = {kind.name: kind for kind in given or ()}, []
+    aircraft_named(None, settings, types)  # A default type that does not exist is refused before any work is done.
+    return types, assumed
 
 
 def demo_network(*, settings: Settings | None = None, progress: Progress = silent) -> TrackNetwork:

@@ -39,6 +39,7 @@ def demand(
     vertiports_crs: options.VertiportsCrs = None,
     vertiports_layer: options.VertiportsLayer = None,
     vertiport_field: options.VertiportFields = None,
+    aircraft: options.Aircraft = None,
     restricted: options.Restricted = None,
     backdrop: options.Backdrop = None,
     settings_file: options.SettingsFile = None,

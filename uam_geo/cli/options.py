@@ -40,6 +40,7 @@ VertiportFields = Annotated[
     list[str] | None,
     _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for id, name, lat, lon, x or y."),
 ]
+Aircraft = Annotated[str | None, _input("--aircraft", "FILE", "A table of your own aircraft types.")]
 Terrain = Annotated[list[str] | None, _input("--terrain", "FILE", "A raster of ground heights. Repeat it for tiles.")]
 Obstacles = Annotated[
     list[str] | None,
@@ -82,6 +83,7 @@ def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     """Pick the arguments of `network_from_files` from those of a command that reads a network."""
     names = ("corridors", "vertiports", "crs", "layer", "vertiports_crs", "vertiports_layer", "restricted", "backdrop")
     return {name: given[name] for name in names} | {
+        "aircraft": given.get("aircraft"),
         "terrain": given.get("terrain"),
         "obstacles": given.get("obstacles"),
         "obstacle_fields": split_pairs(given.get("obstacle_field"), "--obstacle-field"),

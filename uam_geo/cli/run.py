@@ -95,6 +95,7 @@ def run(
     vertiports_crs: options.VertiportsCrs = None,
     vertiports_layer: options.VertiportsLayer = None,
     vertiport_field: options.VertiportFields = None,
+    aircraft: options.Aircraft = None,
     terrain: options.Terrain = None,
     obstacles: options.Obstacles = None,
     obstacle_field: options.ObstacleFields = None,

@@ -43,6 +43,7 @@ def study(
     vertiports_crs: options.VertiportsCrs = None,
     vertiports_layer: options.VertiportsLayer = None,
     vertiport_field: options.VertiportFields = None,
+    aircraft: options.Aircraft = None,
     terrain: options.Terrain = None,
     obstacles: options.Obstacles = None,
     obstacle_field: options.ObstacleFields = None,

@@ -1,7 +1,10 @@
 """Seeded random demand."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from uam_geo.aircraft.types import AIR_TAXI
 from uam_geo.errors import InputError
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
@@ -10,6 +13,7 @@ from uam_geo.traffic.schedule import Demand, Request
 MAX_FLIGHTS = 100_000
 SHORTEST_PERIOD_S = 3000.0
 DEPARTURES_PER_VERTIPORT_HOUR = 8
+_AIRCRAFT_STREAM = 100
 
 
 def generator(seed: int, *purpose: int) -> np.random.Generator:
@@ -31,7 +35,8 @@ def random_requests(network: TrackNetwork, count: int, *, seed: int = 0, setting
     """Return `count` requests between random vertiports, at random times.
 
     They begin at the setting ``demand_start``. Unless ``demand_period`` is set, they last 50 minutes, or longer if that
-    would be more than 8 departures per vertiport and hour.
+    would be more than 8 departures per vertiport and hour. If the network has aircraft types of the user's own,
+    each request draws one of them, unless the setting ``aircraft`` names another than the air taxi.
     """
     settings = settings or network.settings
     if not 0 < count <= MAX_FLIGHTS:
@@ -47,4 +52,7 @@ def random_requests(network: TrackNetwork, count: int, *, seed: int = 0, setting
         origin = origins[random.integers(len(origins))]
         destination = served[origin][random.integers(len(served[origin]))]
         requests.append(Request(f"F{number:0{max(len(str(count)), 3)}d}", origin, destination, time))
+    if network.aircraft and settings.aircraft == AIR_TAXI:
+        types = generator(seed, _AIRCRAFT_STREAM).choice(list(network.aircraft), count).tolist()
+        requests = [replace(request, aircraft=name) for request, name in zip(requests, types, strict=True)]
     return Demand(tuple(requests))
