@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from uam_geo.aircraft.types import AircraftType, aircraft_named
 from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.io.parsing.spatial.crs import check_same_place
