@@ -1,0 +1,35 @@
+"""The map of the people below."""
+
+import folium
+
+from uam_geo.maps.overlays import Overlay
+from uam_geo.maps.web import measures_map
+from uam_geo.traffic.exposure import Exposure
+
+
+def exposure_overlays(exposure: Exposure) -> list[Overlay]:
+    """Return the places above the noise level, and the people that each corridor exposes and overflies."""
+    layers, level = exposure.layers, f"{exposure.settings.noise_level:g} dB"
+    unknown = ("No data on people", layers["unknown_population"].union_all())
+    noise, corridors = layers["noise"], layers["exposure"]
+    corridors = corridors.assign(
+        label=corridors["corridor"],
+        text=[f"and {km2:,.1f} km² with no data" if km2 else "" for km2 in corridors["unknown_km2"]],
+    )
+    if "flights" in exposure.totals:
+        places = noise.assign(value=noise["least_flights"], text=[f"{people:,} people" for people in noise["people"]])
+        heard = Overlay("Noise", "flights", f"How many flights, at least, are heard above {level}.", places, unknown)
+    else:
+        heard = Overlay("Noise", "people", f"Where a flight would be above {level}.", noise.assign(value=noise["people"]), unknown)
+    above, under = corridors.assign(value=corridors["people_above_level"]), corridors.assign(value=corridors["people_overflown"], text="")
+    return [
+        heard,
+        Overlay("Exposed", "people", f"People for whom a flight on each corridor is above {level}.", above, unknown),
+        Overlay("Overflown", "people", "People who live under each corridor.", under, unknown),
+    ]
+
+
+def exposure_map(exposure: Exposure, *, m: folium.Map | None = None) -> folium.Map:
+    """Return the map of an exposure, or add its layers to the map `m`."""
+    notes = {"The people below": exposure.sentences()}
+    return measures_map(exposure.network, exposure_overlays(exposure), m=m, title="The people below", notes=notes)
