@@ -1,10 +1,15 @@
 """The map of the people below."""
 
+from pathlib import Path
+
 import folium
 
+from uam_geo.io.results.exposure import PAGE
 from uam_geo.maps.overlays import Overlay
-from uam_geo.maps.web import measures_map
-from uam_geo.traffic.exposure import Exposure
+from uam_geo.maps.web import measures_map, to_html
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.exposure import Exposure, exposure_of
+from uam_geo.traffic.schedule import Schedule
 
 
 def exposure_overlays(exposure: Exposure) -> list[Overlay]:
@@ -33,3 +38,9 @@ def exposure_map(exposure: Exposure, *, m: folium.Map | None = None) -> folium.M
     """Return the map of an exposure, or add its layers to the map `m`."""
     notes = {"The people below": exposure.sentences()}
     return measures_map(exposure.network, exposure_overlays(exposure), m=m, title="The people below", notes=notes)
+
+
+def write_exposure_map(subject: TrackNetwork | Schedule, folder: Path) -> None:
+    """Write the map to a folder, if there is a population."""
+    if found := exposure_of(subject):
+        (folder / PAGE).write_bytes(to_html(exposure_map(found)).encode())

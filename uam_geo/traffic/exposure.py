@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import geopandas as gpd
 import numpy as np
@@ -32,11 +33,19 @@ class _Path:
     flights: int
 
 
-def exposure(subject: TrackNetwork | Schedule) -> "Exposure":
-    """Return the people under the flights of a schedule, or under all the tracks of a network, that has a population."""
-    if isinstance(subject, Schedule):
-        return Exposure(subject.network, subject.settings, subject.flights)
-    return Exposure(subject, subject.settings, None)
+_FOUND: "WeakKeyDictionary[TrackNetwork | Schedule, Exposure]" = WeakKeyDictionary()
+
+
+def exposure_of(subject: TrackNetwork | Schedule) -> "Exposure | None":
+    """Return the people under a schedule's flights or under all a network's tracks; None if it has no population."""
+    network = subject.network if isinstance(subject, Schedule) else subject
+    if network.population is None:
+        return None
+    if subject not in _FOUND:
+        flights = subject.flights if isinstance(subject, Schedule) else None
+        # A copy, since a value that held its own key would never be dropped.
+        _FOUND[subject] = Exposure(replace(network) if flights is None else network, subject.settings, flights)
+    return _FOUND[subject]
 
 
 class Exposure:

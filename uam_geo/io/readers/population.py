@@ -3,6 +3,7 @@
 import math
 import os
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -23,9 +24,10 @@ from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.headers import Field, squash
 from uam_geo.io.parsing.tabular.quantities import numbers
 from uam_geo.io.parsing.tabular.tables import Source
-from uam_geo.io.readers.rasters import open_rasters
 from uam_geo.network.findings import Finding
+from uam_geo.network.footprints import FURTHEST_M
 from uam_geo.network.projection import Projection
+from uam_geo.network.tracks import TrackNetwork, edge_ends
 
 MAX_CELLS = 1_000_000
 MAX_CELLS_READ = 100_000_000
@@ -41,6 +43,15 @@ _PEOPLE = Field(
     "usual_residents all_ages inhabitants people persons einwohner ewz populacao poblacion habitants bevolking "
     + " ".join(f"{word}{year}" for word in ("pop", "population") for year in (*range(2030, 1999, -1), 20, 10)),
 )
+
+
+def with_population(network: TrackNetwork, source: Source, column: str | None = None) -> TrackNetwork:
+    """Return the same network, with the people who live as far from it as a flight could be heard."""
+    places = edge_ends(network.graph)[:, :, :2].reshape(-1, 2)
+    bounds = np.append(places.min(axis=0) - FURTHEST_M, places.max(axis=0) + FURTHEST_M)
+    population, findings, credited = read_population(source, bounds, network.projection, column=column)
+    credited = list(dict.fromkeys([*network.credits, *credited]))
+    return replace(network, population=population, findings=(*network.findings, *findings), credits=tuple(credited))
 
 
 def read_population(
@@ -59,8 +70,11 @@ def read_population(
     cell_m = max(CELL_M, 10.0 * math.ceil(math.sqrt(sides_m.prod() / MAX_CELLS) / 10))
     corner = np.floor(bounds[:2] / cell_m) * cell_m
     columns, rows = np.ceil((bounds[2:] - corner) / cell_m).astype(int).tolist()
-    grid = Population(*np.zeros((2, rows, columns), np.float32), (float(corner[0]), float(corner[1])), cell_m)  # type: ignore[call-arg,arg-type]
+    people, known = np.zeros((2, rows, columns), np.float32)
+    grid = Population(people, known, (float(corner[0]), float(corner[1])), cell_m)
     if isinstance(source, str | os.PathLike) and _is_raster(Path(source)):
+        from uam_geo.io.readers.rasters import open_rasters
+
         report, credited = SourceDiagnostics(Path(source).name), []
         with open_rasters(source) as tiles:
             for _, tile in tiles:

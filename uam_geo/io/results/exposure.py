@@ -1,0 +1,21 @@
+"""The people below, in a result folder or a network folder."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from uam_geo.io.csv_writer import write_csv
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.exposure import exposure_of
+from uam_geo.traffic.schedule import Schedule
+
+TABLE, PAGE = EXPOSURE_FILES = ("exposure.csv", "exposure.html")
+
+
+def write_exposure(subject: TrackNetwork | Schedule, folder: Path) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]]:
+    """Write the table per corridor, and return what the summary and the layers gain; nothing, with no population."""
+    if (found := exposure_of(subject)) is None:
+        return {}, {}
+    write_csv(found.layers["exposure"].drop(columns="geometry"), folder / TABLE)
+    return {"exposure": found.summary}, found.layers
