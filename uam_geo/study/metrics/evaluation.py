@@ -1,0 +1,48 @@
+"""The one evaluation of a design, which studies and the search for improvements share."""
+
+from typing import Any
+
+import numpy as np
+
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.study.demand import DemandModel
+from uam_geo.study.metrics.bottlenecks import delay_caused_s, waits_s
+from uam_geo.study.plans import departures_of, plan_for
+from uam_geo.traffic.exposure import exposure_of
+from uam_geo.traffic.schedule import Demand, Schedule
+
+
+def evaluate(
+    network: TrackNetwork, demand_model: DemandModel, per_hour: float, sample: int, *, explain: bool = True
+) -> dict[str, Any]:
+    """Plan one sample of demand, and return its waits and flight times. A request not flown waits ``max_wait``.
+
+    With `explain`, also the plan, the people exposed, and the seconds of waiting due to each place and edge.
+    """
+    demand = demand_model.traffic(per_hour, sample)
+    plan = plan_for(network, demand)
+    metrics = _times(plan, demand)
+    if not explain:
+        return metrics
+    if exposure := exposure_of(plan):
+        metrics |= {name: value for name, value in exposure.totals.items() if name != "flights"}
+        if network.settings.noise_cost:
+            heedless = plan_for(network, demand, network.settings.replace(noise_cost=0))
+            metrics["quiet_cost_s"] = metrics["mean_lost_s"] - _times(heedless, demand)["mean_lost_s"]
+            if loud := exposure_of(heedless):
+                metrics["quiet_spared"] = loud.totals["people_per_flight"] - metrics["people_per_flight"]
+    blame = [[*where, seconds] for where, seconds in sorted(delay_caused_s(plan, demand).items())]
+    return metrics | {"blame": blame, "departures": departures_of(plan, demand)}
+
+
+def _times(plan: Schedule, demand: Demand) -> dict[str, Any]:
+    waits = waits_s(plan, demand)
+    trips = [flight.arrival_s - flight.departure_s for flight in plan.flights]
+    return {
+        "requests": len(demand.requests),
+        "refused_pct": 100 * len(plan.unscheduled) / len(demand.requests),
+        "mean_wait_s": float(np.mean(list(waits.values()))),
+        "mean_flight_s": float(np.mean(trips)) if trips else None,
+        "mean_journey_s": float(np.mean(trips) + np.mean([waits[f.id] for f in plan.flights])) if trips else None,
+        "mean_lost_s": float(np.mean(list(waits.values())) + np.mean(trips or [0])),
+    }
