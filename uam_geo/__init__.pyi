@@ -31,6 +31,8 @@ from .traffic.events import Drift as Drift
 from .traffic.events import Intruder as Intruder
 from .traffic.events import Position as Position
 from .traffic.events import Priority as Priority
+from .traffic.exposure import Exposure as Exposure
+from .traffic.exposure import exposure_of as exposure_of
 from .traffic.schedule import Demand as Demand
 from .traffic.schedule import Schedule as Schedule
 

@@ -41,6 +41,8 @@ def network_from_files(
     obstacles: Sources = None,
     restricted: Sources = None,
     backdrop: Source | None = None,
+    population: Source | None = None,
+    population_field: str | None = None,
     crs: str | None = None,
     layer: str | None = None,
     fields: Mapping[str, str] | None = None,
@@ -63,6 +65,8 @@ def network_from_files(
         airspace. `obstacle_fields` names your column for an obstacle's ``height``, ``top`` or ``name``.
     backdrop
         Polygons of land to draw behind the map.
+    population, population_field
+        Polygons or a raster of the people who live below, and the polygons' column that counts them.
     crs, vertiports_crs
         The CRS of a file that states none.
     layer, vertiports_layer
@@ -90,6 +94,11 @@ def network_from_files(
     network = build_network(
         lines, sites, settings, restricted=zones, backdrop=land, surroundings=around, progress=progress
     )
+    if population is not None:
+        from uam_geo.io.readers.population import with_population
+
+        progress("Reading the population", None)
+        network = with_population(network, population, population_field)
     return replace(network, aircraft=types, findings=(*assumed, *network.findings)) if types else network
 
 

@@ -104,6 +104,7 @@ class Result(Resolution):
 
 def save_steps(results: Sequence[Result], folder: str | Path) -> None:
     """Write the last result to `folder` and each earlier one to ``steps/NUMBER`` in it, all at once."""
+    from uam_geo.maps.exposure import write_exposure_map
     from uam_geo.maps.web import result_map, to_html
 
     result_folder.check_result_folder(folder)
@@ -113,6 +114,7 @@ def save_steps(results: Sequence[Result], folder: str | Path) -> None:
             place = staged if number == len(results) else staged / result_folder.STEPS / f"{number:03d}"
             page = to_html(result_map(result, failed_steps=failed_steps))
             result_folder.write_result(result, page, place, failed_steps)
+            write_exposure_map(result.after, place)
             if not result.conflict_free:
                 failed_steps.append(number)
 

@@ -168,6 +168,13 @@ class Settings(BaseModel):
     break_even: Seconds = _setting("60 min", "Time saved at which half would fly; it stands for the fare.", le=21600)
     choice_spread: Seconds = _setting("45 min", "Saving this much more multiplies the odds of flying by e.", ge=60)
 
+    # The people below
+    overflight_distance: Metres = _setting("500 m", "Who lives this near a path is overflown.", gt=0, le=6000)
+    noise_level: float = _setting(
+        65.0, "The sound exposure level of one flight, in dB, above which people count.", ge=54, le=81
+    )
+    noise_cost: Seconds = _setting("0 s", "Delay that it is worth to spare 10,000 people one flight above that level.")
+
     # Map
     tiles: str = _setting("", "Background tiles: a provider's name or a URL template. None if empty.")
 

@@ -30,7 +30,7 @@ class Population:
         return float(self.people.sum(dtype=float) / max(self.known.sum(dtype=float), 1e-9))
 
     def cells_near(self, places: Floats, within_m: float) -> tuple[Ints, Floats]:
-        """Return the flat index and the centre of each cell in the bounding box of some places, widened on all sides."""
+        """Return the flat index and the centre of each cell in the widened bounding box of some places."""
         size = self.people.shape[::-1]
         low = np.floor((places.min(axis=0) - within_m - self.corner) / self.cell_m).clip(0, size).astype(int)
         high = np.ceil((places.max(axis=0) + within_m - self.corner) / self.cell_m).clip(0, size).astype(int)

@@ -20,6 +20,8 @@ def network(
     obstacle_field: options.ObstacleFields = None,
     restricted: options.Restricted = None,
     backdrop: options.Backdrop = None,
+    population: options.Population = None,
+    population_field: options.PopulationField = None,
     settings_file: options.SettingsFile = None,
     pairs: options.SettingPairs = None,
 ) -> None:
@@ -28,6 +30,7 @@ def network(
     from uam_geo.cli import report
     from uam_geo.io import atomic
     from uam_geo.io.results import folder as result_folder
+    from uam_geo.maps.exposure import write_exposure_map
     from uam_geo.maps.web import to_html
 
     atomic.check_folder(out, result_folder.NETWORK_FILES)
@@ -37,4 +40,5 @@ def network(
         progress("Writing the files", None)
         with result_folder.replace_result(out) as staged:
             result_folder.write_network(built, to_html(uam_geo.explore_network(built)), staged)
-    report.show(report.network_lines(built, "network.gpkg"), report.folder_lines(out))
+            write_exposure_map(built, staged)
+    report.show(report.network_lines(built, "network.gpkg"), report.exposure_lines(built), report.folder_lines(out))

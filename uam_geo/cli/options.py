@@ -53,6 +53,8 @@ Restricted = Annotated[
     list[str] | None, _input("--restricted", "FILE", "Airspace: polygons, OpenAir, ED-269 or ED-318. Repeatable.")
 ]
 Backdrop = Annotated[str | None, _input("--backdrop", "FILE", "Polygons of land, to draw behind the map.")]
+Population = Annotated[str | None, _input("--population", "FILE", "Polygons or a raster of the people below.")]
+PopulationField = Annotated[str | None, _input("--population-field", "NAME", "The population's column of people.")]
 
 SettingsFile = Annotated[Path | None, _setting("--settings", "A TOML file of settings.", "FILE.toml")]
 SettingPairs = Annotated[list[str] | None, _setting("--set", "Any setting; see 'uam-geo settings'.", "NAME=VALUE")]
@@ -87,6 +89,7 @@ def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
         "terrain": given.get("terrain"),
         "obstacles": given.get("obstacles"),
         "obstacle_fields": split_pairs(given.get("obstacle_field"), "--obstacle-field"),
+        **{name: given.get(name) for name in ("population", "population_field")},
         "fields": split_pairs(given["field"], "--field"),
         "vertiport_fields": split_pairs(given["vertiport_field"], "--vertiport-field"),
     }

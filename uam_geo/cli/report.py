@@ -11,6 +11,7 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution, top_rung
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.traffic.events import describe
+from uam_geo.traffic.exposure import exposure_of
 from uam_geo.traffic.schedule import Schedule
 from uam_geo.wording import distance_in_words
 
@@ -25,6 +26,7 @@ def result_sections(results: Sequence[Resolution]) -> Iterator[Iterator[str]]:
     """Yield the sections on one result, or on the steps of a replay."""
     yield network_lines(results[0].plan.network, "result.gpkg")
     yield _plan_lines(results[0].plan)
+    yield exposure_lines(results[-1].after)
     for number, result in enumerate(results, start=1):
         if len(results) > 1:
             yield iter([f"Step {number} of {len(results)}, at {units.clock(result.now_s)}"])
@@ -64,6 +66,13 @@ def network_lines(network: TrackNetwork, file: str) -> Iterator[str]:
         yield f"  Vertiports left out: {', '.join(left_out[:12])}{more}"
     if network.findings:
         yield f"  Every finding is on the map and in {file}."
+
+
+def exposure_lines(subject: TrackNetwork | Schedule) -> Iterator[str]:
+    """Yield who is overflown and who hears the flights, if there is a population."""
+    if found := exposure_of(subject):
+        yield "The people below (see exposure.html):"
+        yield from (f"  {sentence}" for sentence in found.sentences())
 
 
 def folder_lines(folder: Path) -> Iterator[str]:

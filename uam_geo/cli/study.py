@@ -49,6 +49,8 @@ def study(
     obstacle_field: options.ObstacleFields = None,
     restricted: options.Restricted = None,
     backdrop: options.Backdrop = None,
+    population: options.Population = None,
+    population_field: options.PopulationField = None,
     settings_file: options.SettingsFile = None,
     pairs: options.SettingPairs = None,
     rule: options.Rule = None,

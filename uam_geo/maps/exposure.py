@@ -25,8 +25,13 @@ def exposure_overlays(exposure: Exposure) -> list[Overlay]:
         places = noise.assign(value=noise["least_flights"], text=[f"{people:,} people" for people in noise["people"]])
         heard = Overlay("Noise", "flights", f"How many flights, at least, are heard above {level}.", places, unknown)
     else:
-        heard = Overlay("Noise", "people", f"Where a flight would be above {level}.", noise.assign(value=noise["people"]), unknown)
-    above, under = corridors.assign(value=corridors["people_above_level"]), corridors.assign(value=corridors["people_overflown"], text="")
+        heard = Overlay(
+            "Noise", "people", f"Where a flight would be above {level}.", noise.assign(value=noise["people"]), unknown
+        )
+    above, under = (
+        corridors.assign(value=corridors["people_above_level"]),
+        corridors.assign(value=corridors["people_overflown"], text=""),
+    )
     return [
         heard,
         Overlay("Exposed", "people", f"People for whom a flight on each corridor is above {level}.", above, unknown),

@@ -103,7 +103,7 @@ def legs_of(route: Route) -> Floats:
 
 
 def noise_costs(network: TrackNetwork, settings: Settings) -> Callable[[Route], float] | None:
-    """Return what the noise of a route is worth in seconds of delay, if ``noise_cost`` asks for quiet routes.
+    """Return the seconds of delay that a route's noise is worth beyond its quietest rival's, if ``noise_cost`` is set.
 
     Unknown ground counts at the mean density of the known, or else flights would be sent over whatever has no data.
     """
@@ -117,4 +117,7 @@ def noise_costs(network: TrackNetwork, settings: Settings) -> Callable[[Route], 
         guessed = footprints.unknown_cells(footprint) * footprints.population.people_per_known_cell
         return settings.noise_cost * (footprints.people(footprint)[1] + guessed) / PEOPLE_PER_COST
 
-    return cost_s
+    def extra_s(route: Route) -> float:
+        return cost_s(route) - min(map(cost_s, network.route_options(route.origin, route.destination, settings)))
+
+    return extra_s

@@ -12,6 +12,7 @@ import shapely
 
 from uam_geo.aircraft.types import AircraftType
 from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.airspace.population import Population
 from uam_geo.arrays import Floats
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
@@ -64,6 +65,8 @@ class TrackNetwork:
         Whose data the inputs are, to be shown with anything made from them.
     aircraft
         The user's own aircraft types, by name.
+    population
+        Who lives below, if that was given.
 
     All the frames are in longitude and latitude (EPSG:4326).
     """
@@ -80,6 +83,7 @@ class TrackNetwork:
     credits: tuple[str, ...] = ()
     aircraft: Mapping[str, AircraftType] = field(default_factory=dict)
     surroundings: Surroundings = field(default_factory=Surroundings)
+    population: Population | None = None
 
     def route(self, origin: str, destination: str) -> Route | None:
         """Return the shortest route between two different vertiports, or None if there is none."""

@@ -1,4 +1,4 @@
-"""How a study plans, and how it keeps a plan in its journal: with the route, level, pads and aircraft of each flight."""
+"""How a study plans, and how its journal keeps a plan: with the route, level, pads and aircraft of each flight."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -40,7 +40,9 @@ def departures_of(plan: Schedule, demand: Demand) -> Departures:
 def plan_from(network: TrackNetwork, departures: Iterable[Sequence[Any]]) -> Schedule:
     """Return the plan that was stored."""
     flights = (
-        requested_flight(network, Request(*departure[:4], *departure[5:]), route_of(network, departure), network.settings)
+        requested_flight(
+            network, Request(*departure[:4], *departure[5:]), route_of(network, departure), network.settings
+        )
         for departure in departures
     )
     return Schedule(network, network.settings, tuple(flights))

@@ -21,7 +21,7 @@ from uam_geo.traffic.schedule import Schedule
 from uam_geo.wording import distance_in_words
 
 WAYS = "Ways to and from the vertiports"
-DISCLAIMER = "These figures compare designs. They are no noise assessment: one curve stands for every aircraft and phase."
+DISCLAIMER = "These figures compare designs, and are no noise assessment: one curve stands for all aircraft and phases."
 BANDS = (1, 3, 10, 30, 100, 300, 1000)
 """The map of noise groups places by the number of flights that they hear, from each of these up to the next."""
 
@@ -42,7 +42,7 @@ def exposure_of(subject: TrackNetwork | Schedule) -> "Exposure | None":
     if network.population is None:
         return None
     if subject not in _FOUND:
-        flights = subject.flights if isinstance(subject, Schedule) else None
+        flights = tuple(f for f in subject.flights if f.kind != "intruder") if isinstance(subject, Schedule) else None
         # A copy, since a value that held its own key would never be dropped.
         _FOUND[subject] = Exposure(replace(network) if flights is None else network, subject.settings, flights)
     return _FOUND[subject]
@@ -74,26 +74,29 @@ class Exposure:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The totals, the settings that they rest on, what quiet routes cost, and all of it as ``sentences``."""
-        stated = {"noise_level_db": self.settings.noise_level, "overflight_distance_m": self.settings.overflight_distance}
+        stated = {
+            "noise_level_db": self.settings.noise_level,
+            "overflight_distance_m": self.settings.overflight_distance,
+        }
         return stated | self.totals | {"quiet_routes": self._against_shortest, "sentences": self.sentences()}
 
     def sentences(self) -> list[str]:
         """Return the findings in plain words."""
         totals, level = self.totals, f"{self.settings.noise_level:g} dB"
-        what = "a track" if self._flights is None else "a flight"
+        what, hear = ("a track", "would hear a flight on one") if self._flights is None else ("a flight", "hear one")
         lines = [
             f"{totals['people_overflown']:,.0f} people live within "
-            f"{distance_in_words(self.settings.overflight_distance)} of {what}, and {totals['people_above_level']:,.0f} "
-            f"{'would hear a flight on one' if self._flights is None else 'hear one'} above {level} (SEL)."
+            f"{distance_in_words(self.settings.overflight_distance)} of {what}, and "
+            f"{totals['people_above_level']:,.0f} {hear} above {level} (SEL)."
         ]
         if self._flights:
             lines[0] += f" The mean flight is that loud for {totals['people_per_flight']:,.0f}."
-        if totals["unknown_km2"]:
-            lines.append(f"Another {totals['unknown_km2']:,.1f} km² above {level} has no data: who lives there is unknown.")
+        if unknown_km2 := totals["unknown_km2"]:
+            lines.append(f"Another {unknown_km2:,.1f} km² above {level} has no data: who lives there is unknown.")
         if quiet := self._against_shortest:
             lines.append(
-                f"On its shortest route, the mean flight would be that loud for {quiet['shortest_people_per_flight']:,.0f}"
-                f". The routes chosen take {quiet['extra_flight_s']:+.0f} s a flight."
+                f"The routes chosen take {quiet['extra_flight_s']:+.0f} s a flight, against the shortest ones, "
+                f"on which the mean flight would be that loud for {quiet['shortest_people_per_flight']:,.0f}."
             )
         return [*lines, DISCLAIMER]
 
@@ -136,17 +139,24 @@ class Exposure:
         """How the flights compare with the same flights on their shortest routes, if quiet ones were asked for."""
         if not (self.settings.noise_cost and self._flights):
             return None
-        shortest = [self._on(flight, self.network.route(flight.route.origin, flight.route.destination)) for flight in self._flights]
+        shortest = [
+            self._on(flight, self.network.route(flight.route.origin, flight.route.destination))
+            for flight in self._flights
+        ]
         taken_s = [sum(f.arrival_s - f.departure_s for f in flights) for flights in (self._flights, shortest)]
         return {
-            "shortest_people_per_flight": Exposure(self.network, self.settings, tuple(shortest)).totals["people_per_flight"],
+            "shortest_people_per_flight": Exposure(self.network, self.settings, tuple(shortest)).totals[
+                "people_per_flight"
+            ],
             "extra_flight_s": round((taken_s[0] - taken_s[1]) / len(shortest), 1),
         }
 
     def _on(self, flight: Flight, route: Route | None) -> Flight:
         if route is None or route is flight.route:
             return flight
-        flown = Flight.cruising(flight.id, route, 0.0, self.settings, speed_m_s=flight.speed_m_s, aircraft=flight.aircraft)
+        flown = Flight.cruising(
+            flight.id, route, 0.0, self.settings, speed_m_s=flight.speed_m_s, aircraft=flight.aircraft
+        )
         return replace(flown, kind=flight.kind)
 
     def _corridors(self) -> gpd.GeoDataFrame:

@@ -129,7 +129,9 @@ def _add_areas(areas: gpd.GeoDataFrame, grid: Population) -> None:
     # Small areas are drawn last, so that a large one that overlaps them does not hide them.
     areas, (rows, columns) = areas.iloc[np.argsort(-areas.area.to_numpy(), kind="stable")], grid.people.shape
     numbered = zip(areas.geometry, range(1, len(areas) + 1), strict=True)
-    owners = features.rasterize(numbered, (rows * _PARTS, columns * _PARTS), transform=_affine(grid, _PARTS), dtype="int32")
+    owners = features.rasterize(
+        numbered, (rows * _PARTS, columns * _PARTS), transform=_affine(grid, _PARTS), dtype="int32"
+    )
     drawn = sum(np.bincount(row, minlength=len(areas) + 1) for row in owners.reshape(_PARTS**2, -1))[1:]  # type: ignore[index]
     parts = np.where(areas.within(_box(grid)), drawn, areas.area / (grid.cell_m / _PARTS) ** 2)
     each = np.append(0, areas["people"] / np.maximum(parts, 1)).astype(np.float32)

@@ -13,7 +13,9 @@ from uam_geo.traffic.schedule import Schedule
 TABLE, PAGE = EXPOSURE_FILES = ("exposure.csv", "exposure.html")
 
 
-def write_exposure(subject: TrackNetwork | Schedule, folder: Path) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]]:
+def write_exposure(
+    subject: TrackNetwork | Schedule, folder: Path
+) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]]:
     """Write the table per corridor, and return what the summary and the layers gain; nothing, with no population."""
     if (found := exposure_of(subject)) is None:
         return {}, {}

@@ -13,6 +13,7 @@ from uam_geo.errors import InputError
 from uam_geo.io.atomic import check_folder, replace_folder, written_files
 from uam_geo.io.csv_writer import write_csv
 from uam_geo.io.results import layers
+from uam_geo.io.results.exposure import EXPOSURE_FILES, write_exposure
 from uam_geo.io.results.state import read_state, write_state
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
@@ -46,23 +47,25 @@ def check_result_folder(folder: str | Path) -> None:
 def replace_result(folder: str | Path) -> Iterator[Path]:
     """Yield a temporary folder whose files take the place of every file of the result in `folder`."""
     steps = [name for name in written_files(Path(folder)) if name.startswith(f"{STEPS}/")]
-    with replace_folder(folder, drop=[*RESULT_FILES, *steps]) as staged:
+    with replace_folder(folder, drop=[*RESULT_FILES, *EXPOSURE_FILES, *steps]) as staged:
         yield staged
 
 
 def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     """Write `NETWORK_FILES` to an empty folder. `page` is the map."""
     summary = {"format_version": SUMMARY_VERSION, **_network_counts(network), "credits": network.credits}
-    _write_json(summary | {"settings": network.settings.model_dump(mode="json")}, folder / "summary.json")
-    layers.write_geopackage(layers.network_layers(network), folder / "network.gpkg", network.credits)
+    people, people_layers = write_exposure(network, folder)
+    _write_json(summary | people | {"settings": network.settings.model_dump(mode="json")}, folder / "summary.json")
+    layers.write_geopackage(layers.network_layers(network) | people_layers, folder / "network.gpkg", network.credits)
     (folder / "map.html").write_bytes(page.encode())
 
 
 def write_result(resolution: Resolution, page: str, folder: Path, failed_steps: Sequence[int] = ()) -> None:
     """Write `RESULT_FILES` to an empty folder. `page` is the map, and `failed_steps` are earlier ones of a replay."""
     folder.mkdir(parents=True, exist_ok=True)
-    its_layers = layers.resolution_layers(resolution)
-    _write_json(_summary(resolution, failed_steps), folder / "summary.json")
+    people, people_layers = write_exposure(resolution.after, folder)
+    its_layers = layers.resolution_layers(resolution) | people_layers
+    _write_json(_summary(resolution, failed_steps) | people, folder / "summary.json")
     write_csv(resolution.after.waypoints(), folder / "waypoints.csv")
     write_csv(resolution.before.waypoints(), folder / "waypoints_before.csv")
     write_csv(_readable(its_layers["advisories"]), folder / "advisories.csv")

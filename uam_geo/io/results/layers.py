@@ -26,7 +26,8 @@ _DTYPES: dict[object, str] = {float: "float64", float | None: "float64", int: "i
 _GEOMETRY_TYPES = {
     **dict.fromkeys(("corridors", "tracks", "flights", "legs"), "LineString"),
     **dict.fromkeys(("junctions", "vertiports", "findings", "conflicts", "advisories"), "Point"),
-    "restricted": "MultiPolygon",
+    **dict.fromkeys(("restricted", "noise", "unknown_population"), "MultiPolygon"),
+    "exposure": "MultiLineString",
 }
 
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from uam_geo.aircraft.types import AircraftType
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED
-from uam_geo.io.results.format2.surroundings import StoredSurroundings
+from uam_geo.io.results.format2.surroundings import StoredPopulation, StoredSurroundings
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.network.tracks import TrackNetwork
@@ -67,6 +67,7 @@ class StoredNetwork(Stored):
     credits: tuple[str, ...]
     aircraft: dict[str, AircraftType] = {}
     surroundings: StoredSurroundings | None = None
+    population: StoredPopulation | None = None
     """None where the frame of restricted zones says it all."""
 
     @classmethod
@@ -83,6 +84,7 @@ class StoredNetwork(Stored):
             credits=network.credits,
             aircraft=dict(network.aircraft),
             surroundings=None if _has_only_plain_zones(network) else StoredSurroundings.of(network.surroundings),
+            population=StoredPopulation.of(network.population) if network.population else None,
         )
 
     def restore(self) -> TrackNetwork:
@@ -99,6 +101,7 @@ class StoredNetwork(Stored):
         return TrackNetwork(
             settings=settings,
             surroundings=surroundings,
+            population=self.population.restore() if self.population else None,
             projection=self.projection,
             graph=graph,
             findings=self.findings,

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from uam_geo.airspace.hours import hours_text, parse_hours
 from uam_geo.airspace.obstacles import Obstacles
+from uam_geo.airspace.population import Population
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.airspace.terrain import Terrain
 from uam_geo.airspace.volumes import Limit, Volume
@@ -32,7 +33,7 @@ def _packed(values: NDArray[Any]) -> str:
 def _unpacked(text: str, dtype: str, shape: tuple[int, int]) -> NDArray[Any]:
     size = np.dtype(dtype).itemsize
     if not 0 < shape[0] * shape[1] <= _MOST_CELLS:
-        raise ValueError("its terrain has an impossible size")
+        raise ValueError("a grid of it has an impossible size")
     data = zlib.decompressobj().decompress(base64.b64decode(text), size * shape[0] * shape[1])
     return np.frombuffer(data, np.uint8).reshape(size, -1).T.copy().view(dtype).reshape(shape)
 
@@ -127,3 +128,24 @@ class StoredSurroundings(_Stored):
         """Return the surroundings."""
         terrain = self.terrain.restore() if self.terrain else None
         return Surroundings(terrain, self.obstacles.restore(), tuple(volume.restore() for volume in self.volumes))
+
+
+class StoredPopulation(_Stored):
+    """A `Population`."""
+
+    shape: tuple[int, int]
+    people: str
+    known: str
+    corner: tuple[float, float]
+    cell_m: float = Field(gt=0)
+
+    @classmethod
+    def of(cls, grid: Population) -> Self:
+        """Return the stored form of a population."""
+        people, known = (_packed(values.astype("<f4")) for values in (grid.people, grid.known))
+        return cls(shape=grid.people.shape, people=people, known=known, corner=grid.corner, cell_m=grid.cell_m)
+
+    def restore(self) -> Population:
+        """Return the population."""
+        people, known = (_unpacked(text, "<f4", self.shape) for text in (self.people, self.known))
+        return Population(people, known, self.corner, self.cell_m)
