@@ -120,8 +120,6 @@ def run(
         else:
             happened = _drawn(plan, disrupt or [], seed, notice, progress)
         results = [uam_geo.deconflict(plan, happened, progress=progress)]
-        if timetable and happened:
-            _warn_of_the_past(results[0])
         _save(results, out, progress)
     _finish(results, out)
 
@@ -161,18 +159,6 @@ def _check_traffic(
         raise InputError(f"--notice is a number of minutes above zero, not {notice:g}")
     if notice is not None and Disruption.INTRUDER not in disrupt:
         console.warn("--notice has no effect without --disrupt intruder")
-
-
-def _warn_of_the_past(result: "uam_geo.Result") -> None:
-    from uam_geo.separation.conflicts import earlier_losses
-    from uam_geo.units import clock
-
-    if pairs := earlier_losses(result.plan, result.now_s):
-        console.warn(
-            f"the timetable has losses of separation before {clock(result.now_s)}, when the events become known "
-            f"({len(pairs)} in all, first {' and '.join(pairs[0])}). The verdict leaves them out, since the past "
-            "cannot change; run it with no events first, and then replay them"
-        )
 
 
 def _check(out: Path) -> None:

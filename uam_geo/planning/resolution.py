@@ -1,14 +1,19 @@
 """The outcome of tactical deconfliction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from uam_geo import units
+from uam_geo.planning import cautions
 from uam_geo.planning.timing.problem import Status
-from uam_geo.separation.conflicts import Conflict
+from uam_geo.separation.conflicts import Conflict, earlier_conflicts
+from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.settings import Settings
+from uam_geo.traffic.cautions import MODEL_KINDS, Caution
 from uam_geo.traffic.events import Event
 from uam_geo.traffic.schedule import Schedule
+from uam_geo.wording import count_in_words
 
 Action: TypeAlias = Literal["hold", "speed", "reroute", "window", "level", "sidestep", "hover"]
 RUNGS = (
@@ -63,7 +68,7 @@ class Resolution:
     ----------
     status
         ``optimal`` and ``feasible`` mean that `after` has passed the verifier. With ``infeasible`` and ``timeout`` it
-        is not conflict-free, and `conflicts_after` says where.
+        is not conflict-free, and `conflicts_after` and `faults` say where.
     rule_status
         The status by the separation rule alone. It differs where the verifier finds losses that the rule cannot see.
     plan, before, after
@@ -72,13 +77,19 @@ class Resolution:
         The value that was minimised: seconds, or square seconds if it is the fair one. None without a solution.
     gap
         The share by which `objective` may exceed the optimum. None without a solution.
-    closest_m
-        The least horizontal distance in `after` between flights that are not vertically apart. None if it is over
-        twice the horizontal minimum.
+    closest_m, closest_terminal_m
+        The least horizontal distance in `after` between flights that are not vertically apart: where the horizontal
+        minimum applies, and where the terminal one does. None if it is over twice that minimum.
     rung
         The strongest measure used: an index into `RUNGS`.
     blame
         If it is not conflict-free: why, in plain sentences.
+    faults
+        The limits that single flights break in `after`, such as a speed limit or an energy reserve.
+    drift_faults
+        The limits that a drift or a position report breaks. They are facts, and do not count against the result.
+    cut_short
+        Whether a limit on time or work stopped the search.
     """
 
     status: Status
@@ -97,6 +108,10 @@ class Resolution:
     rung: int
     blame: tuple[str, ...]
     solve_seconds: float
+    faults: tuple[Fault, ...] = ()
+    drift_faults: tuple[Fault, ...] = ()
+    cut_short: bool = False
+    closest_terminal_m: float | None = None
 
     @property
     def settings(self) -> Settings:
@@ -105,7 +120,7 @@ class Resolution:
 
     @property
     def conflict_free(self) -> bool:
-        """Whether the verifier has accepted the resolved schedule."""
+        """Whether the verifier has accepted the resolved schedule, from `now_s` on."""
         return self.status in ("optimal", "feasible")
 
     @property
@@ -119,16 +134,47 @@ class Resolution:
         """The sum of the arrival delays. An early arrival offsets nothing."""
         return sum(max(delay, 0.0) for delay in self.delays_s.values())
 
+    @cached_property
+    def conflicts_earlier(self) -> tuple[Conflict, ...]:
+        """The conflicts before `now_s`, which nothing can mend."""
+        return earlier_conflicts(self.after, self.now_s)
+
+    @cached_property
+    def cautions(self) -> tuple[Caution, ...]:
+        """All that a planner must know before trusting the verdict. What the model exempts and assumes comes last."""
+        narrowed = any(advisory.action == "window" for advisory in self.instructions)
+        found = (
+            *cautions.earlier(self.conflicts_earlier, self.now_s),
+            *[cautions.cut_short(self.settings, conflict_free=self.conflict_free)] * self.cut_short,
+            *cautions.drifts(self.drift_faults),
+            *cautions.vacating(self.after, self.now_s),
+            *replace(self.after, verified=None).cautions,
+            *cautions.assumptions(self.after, self.now_s, narrowed=narrowed),
+        )
+        return tuple(sorted(found, key=lambda caution: (caution.kind in MODEL_KINDS, caution.kind == "assumption")))
+
     @property
     def verdict(self) -> str:
-        """The outcome in one sentence."""
-        found, left = len(self.conflicts_before), len(self.conflicts_after)
+        """The outcome in a sentence, and in a second one any conflicts that came before `now_s`."""
+        earlier, now = len(self.conflicts_earlier), units.clock(self.now_s)
+        past = f" Before {now}, {count_in_words(earlier, 'conflict')} could not be mended." if earlier else ""
         if not self.conflict_free:
-            return f"NOT conflict-free: {left} {'conflict remains' if left == 1 else 'conflicts remain'}."
-        if not found:
-            return "Conflict-free: there was no conflict to resolve."
+            return f"NOT conflict-free: {self._failure()}.{past}"
+        opening = f"Conflict-free from {now} on" if earlier else "Conflict-free"
+        if not self.conflicts_before:
+            return f"{opening}: there was no conflict to resolve.{past}"
         changed = len({advisory.flight for advisory in self.instructions})
         return (
-            f"Conflict-free: {found} conflict{'s' * (found != 1)} resolved by changing {changed} "
-            f"flight{'s' * (changed != 1)}, with {units.spoken(self.total_delay_s)} of delay in all."
+            f"{opening}: {count_in_words(len(self.conflicts_before), 'conflict')} resolved by changing "
+            f"{count_in_words(changed, 'flight')}, with {units.spoken(self.total_delay_s)} of delay in all.{past}"
         )
+
+    def _failure(self) -> str:
+        left, faulty = len(self.conflicts_after), len({fault.flight for fault in self.faults})
+        kinds = ", ".join(dict.fromkeys(fault.kind for fault in self.faults))
+        parts = [
+            count_in_words(left, "conflict remains", "conflicts remain") * bool(left),
+            f"{count_in_words(faulty, 'flight breaks', 'flights break')} a limit ({kinds})" * bool(faulty),
+            "the search was cut short" * self.cut_short,
+        ]
+        return ", and ".join(filter(None, parts)) or "no schedule was found"

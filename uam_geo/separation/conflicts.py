@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -11,9 +11,12 @@ import shapely
 
 from uam_geo.separation.encounter import TOLERANCE_S, Encounter, along
 from uam_geo.separation.traffic_index import TrafficIndex
-from uam_geo.separation.verify.distances import find_losses
+from uam_geo.separation.verification import approaches, with_record
+from uam_geo.separation.verify.trajectories import Approach
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule
+
+__all__ = ["Approach", "Conflict", "approaches", "describe_conflicts", "earlier_conflicts"]
 
 ConflictKind: TypeAlias = Literal[
     "trailing", "merging", "diverging", "splitting", "crossing", "head-on", "proximity", "pad"
@@ -47,42 +50,28 @@ class Conflict:
     distance_m: float | None
 
 
-@dataclass(frozen=True)
-class Approach:
-    """Two flights on a leg each, where they can be closest. `distance_m` is None if they keep the minima."""
-
-    flight_a: str
-    leg_a: int
-    flight_b: str
-    leg_b: int
-    distance_m: float | None
-    u: float
-    v: float
-    time_s: float
-
-
-def approaches(schedule: Schedule, now_s: float, within_m: float, *, only: str | None = None) -> list[Approach]:
-    """Return what the verifier finds: the legs on which two flights can come `within_m`, unless vertically apart."""
-    waypoints = schedule.waypoints()
-    waypoints["radius_m"] = waypoints["flight"].map({flight.id: flight.route.radius_m for flight in schedule.flights})
-    found = find_losses(waypoints, within_m, schedule.settings.vertical_minimum, now_s, only=only)
-    return [Approach(*row) for row in found.itertuples(index=False)]
-
-
-def earlier_losses(schedule: Schedule, now_s: float) -> list[tuple[str, str]]:
-    """Return the pairs of flights that can lose separation before `now_s`, soonest first."""
-    flown = replace(schedule, flights=tuple(flight for flight in schedule.flights if flight.departure_s < now_s))
-    losses = approaches(
-        flown, min((f.departure_s for f in flown.flights), default=now_s), schedule.settings.horizontal_minimum
-    )
-    past = sorted((loss for loss in losses if loss.time_s < now_s), key=lambda loss: loss.time_s)
-    return list(dict.fromkeys((loss.flight_a, loss.flight_b) for loss in past))
+def earlier_conflicts(schedule: Schedule, now_s: float) -> tuple[Conflict, ...]:
+    """Return a conflict for each pair of flights that lost separation, or breached a headway, before `now_s`."""
+    if schedule.verified is None:
+        schedule = replace(schedule, flights=tuple(flight for flight in schedule.flights if flight.departure_s < now_s))
+    pairs = defaultdict(list)
+    for loss in with_record(schedule)[1].losses_before(now_s):
+        pairs[loss.flight_a, loss.flight_b].append(loss)
+    return _in_order(schedule, map(_closest, pairs.values()))
 
 
 def describe_conflicts(
-    schedule: Schedule, traffic: TrafficIndex, broken: Sequence[Encounter], losses: Sequence[Approach]
+    schedule: Schedule,
+    traffic: TrafficIndex,
+    broken: Sequence[Encounter],
+    losses: Sequence[Approach],
+    *,
+    only_losses: bool = False,
 ) -> tuple[Conflict, ...]:
-    """Return a conflict for each broken encounter, and one for each pair with losses that the rule did not see."""
+    """Return a conflict for each broken encounter, and one for each pair with losses that the rule did not see.
+
+    With `only_losses`, an encounter in which the verifier found nothing is no conflict.
+    """
     zones: dict[tuple[str, str], list[Encounter]] = defaultdict(list)
     for encounter in broken:
         zones[traffic.envelopes[encounter.a].flight.id, traffic.envelopes[encounter.b].flight.id].append(encounter)
@@ -91,11 +80,14 @@ def describe_conflicts(
         pair = loss.flight_a, loss.flight_b
         nearest = min(zones[pair], key=lambda encounter: _legs_away(loss, encounter, traffic)) if zones[pair] else pair
         members.setdefault(nearest, []).append(loss)
-    found = (
-        _tightest(zone, traffic) if isinstance(zone, Encounter) and not own else _closest(own)
-        for zone, own in members.items()
-    )
-    conflicts = [_conflict(schedule, approach) for approach in found if approach]
+    found = [_closest(own) for own in members.values() if own]
+    if not only_losses:
+        found += filter(None, (_tightest(encounter, traffic) for encounter in broken if not members[encounter]))
+    return _in_order(schedule, found)
+
+
+def _in_order(schedule: Schedule, found: Iterable[Approach]) -> tuple[Conflict, ...]:
+    conflicts = [_conflict(schedule, approach) for approach in found]
     return tuple(sorted(conflicts, key=lambda conflict: (conflict.time_s, conflict.flight_a, conflict.flight_b)))
 
 
@@ -105,7 +97,7 @@ def _legs_away(loss: Approach, encounter: Encounter, traffic: TrafficIndex) -> i
 
 
 def _closest(losses: list[Approach]) -> Approach:
-    return min(losses, key=lambda loss: (round(loss.distance_m or 0.0), loss.time_s))
+    return min(losses, key=lambda loss: (loss.distance_m is None, round(loss.distance_m or 0.0), loss.time_s))
 
 
 def _tightest(encounter: Encounter, traffic: TrafficIndex) -> Approach | None:
@@ -155,6 +147,8 @@ def _conflict(schedule: Schedule, at: Approach) -> Conflict:
 
 def _kind(a: Flight, b: Flight, at: Approach, angle_deg: float) -> ConflictKind:
     leg_a, leg_b = a.route.nodes[at.leg_a : at.leg_a + 2], b.route.nodes[at.leg_b : at.leg_b + 2]
+    if (pad := _pad_at(a, at.leg_a + at.u)) and pad == _pad_at(b, at.leg_b + at.v):
+        return "pad"
     if leg_a == leg_b:
         at_pad = (at.leg_a == 0 and a.route.origin) or (at.leg_a == len(a.route.nodes) - 2 and a.route.destination)
         return "pad" if at_pad else "trailing"
@@ -167,6 +161,11 @@ def _kind(a: Flight, b: Flight, at: Approach, angle_deg: float) -> ConflictKind:
         [a.route.points[at.leg_a : at.leg_a + 2, :2], b.route.points[at.leg_b : at.leg_b + 2, :2]]
     )
     return "crossing" if shapely.crosses(*lines) else "proximity"
+
+
+def _pad_at(flight: Flight, place: float) -> str:
+    route = flight.route
+    return {0.0: route.origin_pad, len(route.lengths_m): route.destination_pad}.get(place, "")
 
 
 def _kind_at_node(a: Flight, i: int, b: Flight, j: int, distance_m: float | None, *, diverging: bool) -> ConflictKind:

@@ -1,9 +1,11 @@
 """Flight requests, and the schedule of flights that is made from them."""
 
 import difflib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import SearchStatistics
 from uam_geo.settings import Settings
+from uam_geo.traffic.cautions import Caution, in_conflict, model_cautions, network_cautions, not_flown
 from uam_geo.traffic.flight import Flight
 from uam_geo.units import KNOT_M_S
 
@@ -90,6 +93,17 @@ class Unscheduled:
     could_leave_s: float | None = None
 
 
+class Verified(Protocol):
+    """What the verifier found of some flights. It holds for the very same `Flight` objects in any later schedule."""
+
+    @property
+    def clear(self) -> frozenset[Flight]:
+        """The flights that are in no conflict and have no fault."""
+
+    def pairs_in_conflict(self, flights: Sequence[Flight]) -> list[tuple[str, str]]:
+        """Return the pairs among these flights that were found to be in conflict."""
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """Flights on a network.
@@ -102,6 +116,12 @@ class Schedule:
         The moment from which times count, if the requests came with dates.
     statistics
         What the search did, if it made this plan. They are not stored.
+    requests
+        All that were made, flown or not.
+    drifted
+        The flights that a drift or a position report has taken beyond a limit, which is then no fault of the schedule.
+    verified
+        The verifier's record, so that a later change costs only what it touches. It is not stored.
     """
 
     network: TrackNetwork
@@ -110,6 +130,20 @@ class Schedule:
     unscheduled: tuple[Unscheduled, ...] = ()
     midnight: datetime | None = None
     statistics: SearchStatistics | None = None
+    requests: tuple[Request, ...] = field(default=(), repr=False)
+    drifted: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    verified: Verified | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """All that a planner must know before trusting it. What the model exempts and assumes comes last."""
+        flown = sum(flight.kind == "regular" for flight in self.flights)
+        return (
+            *in_conflict(self.verified.pairs_in_conflict(self.flights) if self.verified else ()),
+            *not_flown([left.request.id for left in self.unscheduled], flown),
+            *network_cautions(self.network),
+            *model_cautions(self.network, self.settings),
+        )
 
     @cached_property
     def by_id(self) -> dict[str, Flight]:

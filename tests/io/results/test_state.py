@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from uam_geo.aircraft.types import ROTORCRAFT
 
 import uam_geo
 from tests.io.results.test_folder import STORED, assert_same
+from uam_geo.aircraft.types import ROTORCRAFT
 from uam_geo.io.results import format1
 from uam_geo.io.results.state import read_state, write_state
 from uam_geo.network.route import DEPARTURE
+from uam_geo.traffic.flight import Vacating
 from uam_geo.traffic.schedule import Request, Unscheduled
 
 RELEASED = STORED / "state.json.gz"
@@ -56,6 +57,8 @@ NEW = {
         s, unscheduled=(Unscheduled(Request("a", "E", "N", 0.0, aircraft="drone"), "too far"),)
     ),
     "own aircraft": lambda s: replace(s, network=replace(s.network, aircraft={"drone": ROTORCRAFT[2]})),
+    "a level being left": lambda s: with_flight(s, vacating=(Vacating(np.eye(3), *np.eye(3)[:2], 5.0, 9.0),)),
+    "requests": lambda s: replace(s, requests=(Request("a", "E", "N", 0.0),)),
     "a pad": lambda s: with_route(s, origin_pad="W/2"),
     "a level": lambda s: with_route(s, level_m=600.0),
     "phases": lambda s: with_route(s, phases=np.append([DEPARTURE] * 2, s.flights[0].route.phases[2:])),

@@ -16,6 +16,7 @@ from uam_geo.planning.resolution import Resolution
 from uam_geo.settings import Settings
 
 MAX_STATE_BYTES = 2 * 1024**3
+_STOPPED = ("feasible", "timeout")
 
 
 class _Versioned(BaseModel):
@@ -51,6 +52,10 @@ def _from_format_1(state: format1.State) -> Resolution:
     values = state.model_dump()
     for owner in _with_settings(values):
         owner["settings"] |= format1.IMPLIED_SETTINGS
+    values["outcome"]["cut_short"] = state.outcome.rule_status in _STOPPED
+    for schedule in values["schedules"].values():
+        # It does not say which flights have drifted, so any may have.
+        schedule["drifted"] = [state.flights[place].id for place in schedule["flights"]]
     return StoredResolution.model_validate(values).restore()
 
 
@@ -66,6 +71,10 @@ def _as_format_1(state: StoredResolution) -> format1.State | None:
     values = state.model_dump(exclude_defaults=True)
     for owner in _with_settings(values):
         owner["settings"] = {name: owner["settings"][name] for name in format1.SETTING_NAMES}
+    if state.outcome.rule_status in _STOPPED:
+        values["outcome"].pop("cut_short", None)
+    for schedule in values["schedules"].values():
+        schedule.pop("drifted", None)
     try:
         return format1.State.model_validate(values | {"format_version": 1})
     except ValidationError:

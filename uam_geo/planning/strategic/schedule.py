@@ -8,6 +8,7 @@ from uam_geo.errors import InputError
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.allocation.allocate import SlotRules, allocate, by_effort
 from uam_geo.planning.allocation.applicants import Applicant, Option
+from uam_geo.planning.audit import checked
 from uam_geo.planning.strategic.batches import plan_in_batches
 from uam_geo.planning.strategic.options import Options, RouteCost
 from uam_geo.planning.strategic.refusals import refusals
@@ -31,7 +32,7 @@ def timetable(network: TrackNetwork, demand: Demand, *, settings: Settings | Non
             unscheduled.append(Unscheduled(request, fault))
         else:
             flights.append(flight)
-    return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight)
+    return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight, requests=demand.requests)
 
 
 def schedule(
@@ -55,10 +56,10 @@ def schedule(
     settings = settings or network.settings
     progress("Routing flights", None)
     if settings.planner == "search":
-        return _by_search(Options(network, settings, route_cost), demand, progress)
+        return checked(_by_search(Options(network, settings, route_cost), demand, progress), demand)
     if route_cost or any(request.rank is not None for request in demand.requests):
         raise InputError("the batch planner knows no ranks and no route costs; set planner to search")
-    return plan_in_batches(timetable(network, demand, settings=settings), demand, progress)
+    return checked(plan_in_batches(timetable(network, demand, settings=settings), demand, progress), demand)
 
 
 def _by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:

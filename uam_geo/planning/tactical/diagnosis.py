@@ -1,57 +1,93 @@
-"""Why a result is not conflict-free, in plain sentences."""
+"""Why a result is not conflict-free, in plain sentences. Only a finished search may put it down to the flights."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from uam_geo.planning.cautions import limit_in_words
+from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.problem import Status
 from uam_geo.separation.conflicts import Conflict
-from uam_geo.traffic.disruption import Disruption
-from uam_geo.traffic.flight import Flight
+from uam_geo.separation.verify.trajectories import Fault
+from uam_geo.settings import Settings
 from uam_geo.units import clock, spoken
 
 
+class Search(NamedTuple):
+    """How a search ended.
+
+    Attributes
+    ----------
+    answered
+        Whether it gave any times.
+    rule_met
+        Whether the resolved schedule meets the separation rule.
+    """
+
+    status: Status
+    cut_short: bool
+    answered: bool
+    rule_met: bool
+
+
 def blame(
-    disruption: Disruption, remaining: Sequence[Conflict], rule_status: Status, frozen: set[str]
+    setup: TacticalSetup, remaining: Sequence[Conflict], faults: Sequence[Fault], search: Search
 ) -> tuple[str, ...]:
-    """Return a sentence per remaining conflict, and one on what to try."""
-    if not remaining:
-        return ()
-    settings = disruption.schedule.settings
-    if rule_status in ("optimal", "feasible"):
-        advice = f"The {settings.rule} rule is met, but the verifier finds these losses of separation."
-        advice += " That rule sees shared nodes only: use the zones rule." * (settings.rule == "junction")
-        return (*(f"{_fact(conflict, disruption.now_s)}." for conflict in remaining), advice)
-    if rule_status == "timeout":
-        advice = "The search reached its limit before it found a conflict-free schedule: raise the limit."
-        return (*(f"{_fact(conflict, disruption.now_s)}." for conflict in remaining), advice)
+    """Return a sentence per remaining conflict and per fault, and then one on the cause and on what to try."""
+    proved = search.status == "infeasible" and search.answered and not search.cut_short
     sentences = []
     for conflict in remaining:
-        flights = (disruption.schedule.by_id[name] for name in (conflict.flight_a, conflict.flight_b))
-        limits = " and ".join(_limit(flight, disruption, frozen) for flight in flights)
-        sentences.append(f"{_fact(conflict, disruption.now_s)}: {limits}.")
+        limits = " and ".join(_limit(name, setup) for name in (conflict.flight_a, conflict.flight_b))
+        sentences.append(f"{_fact(conflict, setup.disruption.now_s)}{f': {limits}' * proved}.")
+    sentences += [fault.message for fault in faults]
+    if remaining or not faults:
+        return (*sentences, _cause(setup.plan.settings, search))
+    return (*sentences, "No two flights conflict, but the verifier finds that the schedule cannot be flown as it is.")
+
+
+def _cause(settings: Settings, search: Search) -> str:
+    if search.status in ("optimal", "feasible"):
+        if not search.rule_met:
+            return "The solver called its answer conflict-free, and the verifier finds that it is not."
+        cause = f"The {settings.rule} rule is met, but the verifier finds these losses of separation."
+        return cause + " That rule sees shared nodes only: use the zones rule." * (settings.rule == "junction")
+    if search.cut_short:
+        known = "Not every conflict can be resolved by the measures allowed, but the search for the fewest"
+        return (
+            f"{known if search.status == 'infeasible' else 'The search'} was cut short by {limit_in_words(settings)}, "
+            "so conflicts may remain that could be resolved: raise the limit."
+        )
+    if not search.answered:
+        return "No schedule was found within the constraints, so no flight was changed."
     if settings.order == "planned" or settings.scope == "local":
-        return (*sentences, "The planned order or the local scope may be the cause: try free and global.")
+        return "The planned order or the local scope may be the cause: try free and global."
     if settings.escalate:
-        return (*sentences, "No measure on the ladder is enough in the time left.")
-    return (*sentences, "Holds and speed changes are not enough: try escalation.")
+        return "No measure on the ladder is enough in the time left."
+    return "Holds and speed changes are not enough: try escalation."
 
 
 def _fact(conflict: Conflict, now_s: float) -> str:
-    who, when = (
-        f"{conflict.flight_a} and {conflict.flight_b}",
-        f"{clock(conflict.time_s)}, {spoken(conflict.time_s - now_s)} from now",
-    )
+    who = f"{conflict.flight_a} and {conflict.flight_b}"
+    when = f"{clock(conflict.time_s)}, {spoken(conflict.time_s - now_s)} from now"
     if conflict.distance_m is None:
         return f"{who} pass too soon after one another at {when} ({conflict.kind})"
     return f"{who} can come within {conflict.distance_m:.0f} m at {when} ({conflict.kind})"
 
 
-def _limit(flight: Flight, disruption: Disruption, frozen: set[str]) -> str:
+def _limit(name: str, setup: TacticalSetup) -> str:
+    disruption = setup.disruption
+    flight, delayed = disruption.schedule.by_id[name], name in disruption.first_slots_s
     if flight.kind == "intruder":
-        return f"{flight.id} takes no advice"
-    if flight.id in frozen:
-        return f"{flight.id} is outside the local scope"
-    if flight.departure_s >= disruption.now_s:
-        return f"{flight.id} must keep its planned order"
+        return f"{name} takes no advice"
+    if name in setup.frozen:
+        return f"{name} is outside the local scope"
+    if flight.departure_s >= disruption.now_s or delayed:
+        if name in disruption.drifted_until_s:
+            return f"{name} is bound to its times until {clock(disruption.drifted_until_s[name])} by what was reported"
+        if disruption.schedule.settings.order == "planned" and flight.kind == "regular" and not delayed:
+            return f"{name} must keep its planned order"
+        return f"{name} is still on the ground"
+    if flight.arrival_s <= disruption.now_s:
+        return f"{name} is landing"
     if flight.kind == "priority":
-        return f"{flight.id} is an airborne priority flight"
-    return f"{flight.id} is airborne with too little room, time or reserve to give way"
+        return f"{name} is an airborne priority flight"
+    return f"{name} is airborne with too little room, time or reserve to give way"

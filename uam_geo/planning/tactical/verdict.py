@@ -1,16 +1,23 @@
 """The verdict on a resolved schedule: what the verifier finds, whatever the solver claims."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from uam_geo.planning.resolution import Advisory, Resolution
-from uam_geo.planning.tactical.diagnosis import blame
+from uam_geo.planning.tactical.diagnosis import Search, blame
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.problem import Status, TimingSolution
-from uam_geo.separation.conflicts import Conflict, approaches, describe_conflicts
+from uam_geo.separation.conflicts import Conflict, describe_conflicts
 from uam_geo.separation.detection import Detector
 from uam_geo.separation.traffic_index import TrafficIndex
+from uam_geo.separation.verification import with_record
+from uam_geo.separation.verify import Verification
+from uam_geo.separation.verify.changes import Terms, Told
+from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.events import Delay, Intruder, Priority
 from uam_geo.traffic.schedule import Schedule
 
 
@@ -22,41 +29,73 @@ def verified(
     after: Schedule,
     advisories: Sequence[Advisory],
     seconds: float,
+    *,
+    cut_short: bool = False,
 ) -> Resolution:
-    """Return the resolution that ends in `after`, with the status that the verifier gives it."""
-    before, now_s = setup.disruption.schedule, setup.disruption.now_s
-    settings, minimum = before.settings, before.settings.horizontal_minimum
-    near = approaches(after, now_s, 2 * minimum)
-    losses = [approach for approach in near if (approach.distance_m or 0.0) < minimum]
+    """Return the resolution that ends in `after`, with the status that the verifier gives it.
+
+    Parameters
+    ----------
+    cut_short
+        Whether a limit on time or work stopped any search, beyond what the statuses tell.
+    """
+    now_s, settings = setup.disruption.now_s, after.settings
+    before, found_before = with_record(setup.disruption.schedule)
+    after, found = with_record(after, like=before)
+    outlook = found.outlook(now_s)
+    faults, facts = _faults(setup, found_before, found, advisories)
+    solved_by_rule = rule_status in ("optimal", "feasible")
     remaining: tuple[Conflict, ...] = ()
-    if losses or rule_status in ("infeasible", "timeout"):
+    broken = []
+    if outlook.losses or not solved_by_rule:
         envelopes = [Envelope.of(after.by_id[envelope.flight.id], settings) for envelope in arrays.envelopes]
         traffic = TrafficIndex(arrays.traffic.pair_table, envelopes, now_s)
-        remaining = describe_conflicts(after, traffic, Detector(traffic).conflicts(traffic.times), losses)
-        if settings.rule == "zones" and answer.times is not None:
-            # The rule errs on the safe side. What the verifier clears is no conflict, but it knows nothing of pads.
-            remaining = tuple(c for c in remaining if c.distance_m is not None or c.kind == "pad")
+        broken = Detector(traffic).conflicts(traffic.times)
+        # The zones rule errs on the safe side: what the verifier clears is no conflict.
+        only_losses = settings.rule == "zones" and answer.times is not None
+        remaining = describe_conflicts(after, traffic, broken, outlook.losses, only_losses=only_losses)
     status = rule_status
-    if remaining:
+    if remaining or faults:
         status = "timeout" if rule_status == "timeout" else "infeasible"
-    elif rule_status in ("infeasible", "timeout") and answer.times is not None:
+    elif not solved_by_rule and answer.times is not None:
         status = "feasible"
-    solved = status in ("optimal", "feasible") or rule_status in ("optimal", "feasible")
+    solved = status in ("optimal", "feasible") or solved_by_rule
+    cut_short = cut_short or not {rule_status, answer.status}.isdisjoint({"feasible", "timeout"})
+    search = Search(rule_status, cut_short, answered=answer.times is not None, rule_met=not broken)
     return Resolution(
         status=status,
         rule_status=rule_status,
         plan=setup.plan,
         before=before,
-        after=after,
+        after=replace(after, drifted=frozenset(fact.flight for fact in facts)),
         events=setup.events,
         now_s=now_s,
         objective=answer.objective if solved else None,
         gap=answer.gap if solved else None,
-        conflicts_before=describe_conflicts(before, setup.traffic, setup.broken, approaches(before, now_s, minimum)),
+        conflicts_before=describe_conflicts(before, setup.traffic, setup.broken, found_before.losses_from(now_s)),
         conflicts_after=remaining,
         instructions=tuple(advisories),
-        closest_m=min((round(approach.distance_m or 0.0, 1) for approach in near), default=None),
+        closest_m=None if outlook.closest_m is None else round(outlook.closest_m, 1),
         rung=max((advisory.rung for advisory in advisories), default=0),
-        blame=blame(setup.disruption, remaining, rule_status, setup.frozen),
+        blame=() if status in ("optimal", "feasible") else blame(setup, remaining, faults, search),
         solve_seconds=seconds,
+        faults=tuple(faults),
+        drift_faults=tuple(facts),
+        cut_short=cut_short,
+        closest_terminal_m=None if outlook.closest_terminal_m is None else round(outlook.closest_terminal_m, 1),
     )
+
+
+def _faults(
+    setup: TacticalSetup, before: Verification, after: Verification, advisories: Sequence[Advisory]
+) -> tuple[list[Fault], list[Fault]]:
+    """Return the faults of the resolved flights, and the limits that a drift or a report has broken as a fact."""
+    disruption, settings = setup.disruption, setup.plan.settings
+    slowest, fastest = 1 - settings.slower, 1 + settings.faster
+    emergency = min(slowest, 1 - settings.emergency_slower), max(fastest, 1 + settings.emergency_faster)
+    terms = Terms(disruption.now_s, frozenset(disruption.first_slots_s), (slowest, fastest), emergency)
+    told = defaultdict(list)
+    for advisory in advisories:
+        told[advisory.flight].append(Told(advisory.action, advisory.rung, advisory.delay_s))
+    reported = {event.flight for event in setup.events if not isinstance(event, Delay | Priority | Intruder)}
+    return after.faults_since(before, told, terms, setup.plan.drifted | reported)

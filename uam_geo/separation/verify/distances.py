@@ -1,176 +1,150 @@
-"""The independent check of a schedule. It shares no code with the rules, nor their map projection.
+"""The least distance at which two aircraft can be, in continuous time, wherever in their windows they are."""
 
-It reads the waypoints as they are stored, and finds in continuous time the least distance at which each two legs'
-aircraft can be, wherever in their windows they are.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-import shapely
-from numpy.typing import NDArray
 
-from uam_geo.errors import InputError
+from uam_geo.separation.verify.pieces import Pieces, near_pairs, pieces_of
+from uam_geo.separation.verify.trajectories import Approach, Array, Index, Limits, Mask, Trajectory
 
-_EQUATORIAL_RADIUS_M = 6_378_137.0
-_ECCENTRICITY_SQUARED = 0.00669437999014
+PERIOD_S = 120.0
+"""The closest approach is kept for each period of this length."""
+WATCHED = 2.0
+"""An approach is looked for up to this many times its minimum."""
+
 _LEVEL_TOLERANCE_M = 0.005  # Heights are stored to a millimetre, and levels exactly the minimum apart are separated.
-_SLAB_S = 120.0
+_NO_CLOSER_M = 0.01
 _CHUNK = 4096
 
-_Array = NDArray[np.float64]
-_Index = NDArray[np.int64]
+
+class Closest(NamedTuple):
+    """The two flights that come closest in a period."""
+
+    distance_m: float
+    a: Trajectory
+    b: Trajectory
 
 
-@dataclass(frozen=True)
-class _Legs:
-    """Every leg that is not yet over. Each array has a row per leg; most have a column per end."""
+class Distances(NamedTuple):
+    """The losses of separation; and by period, and by whether the terminal minimum applies, the closest approach."""
 
-    row: _Index
-    flight: _Index
-    intruder: NDArray[np.bool_]
-    ground: _Array
-    height: _Array
-    earliest: _Array
-    latest: _Array
-    radius: _Array
-    climbs_from: _Index
-    descends_to: _Index
+    losses: list[Approach]
+    closest: dict[tuple[int, bool], Closest]
 
 
-def find_losses(
-    waypoints: pd.DataFrame, horizontal_m: float, vertical_m: float, now_s: float, *, only: str | None = None
-) -> pd.DataFrame:
-    """Return every pair of legs on which two aircraft can be closer than both minima, from `now_s` on.
+def find_distances(
+    trajectories: Sequence[Trajectory],
+    limits: Limits,
+    *,
+    asked: Mask | None = None,
+    span_s: tuple[float, float] = (-np.inf, np.inf),
+    now_s: float | None = None,
+    watched: float = WATCHED,
+) -> Distances:
+    """Return every pair of legs on which two aircraft can be closer than both minima.
 
     Parameters
     ----------
-    waypoints
-        The columns of ``waypoints.csv``, flight after flight and in order. An optional ``radius_m`` says how far from
-        its line an aircraft may be.
-    only
-        Look only at the losses of this flight, which is then ``flight_a``.
-
-    Returns
-    -------
-    pandas.DataFrame
-        ``flight_a``, ``leg_a``, ``flight_b``, ``leg_b``; the least horizontal ``distance_m``; the fractions ``u`` and
-        ``v`` along the legs at which it occurs, and the first ``time_s`` at which both aircraft can be there.
+    asked
+        Look only at pairs with at least one of these flights.
+    span_s
+        Look only at legs that can be flown during this time.
+    now_s
+        Look only at where the aircraft can be from this time on.
     """
-    legs = _legs(waypoints, now_s)
-    asked = np.ones(len(legs.row), dtype=bool) if only is None else waypoints["flight"].to_numpy()[legs.row] == only
-    a, b = _near_pairs(legs, asked, horizontal_m, vertical_m)
-    found = [
-        _closest(legs, a[at : at + _CHUNK], b[at : at + _CHUNK], vertical_m, now_s) for at in range(0, len(a), _CHUNK)
-    ]
-    distance, u, v = np.hstack([np.empty((3, 0)), *found])
-    lost = distance < horizontal_m
-    a, b, distance, u, v = a[lost], b[lost], distance[lost], u[lost], v[lost]
-    time_a, time_b = (legs.earliest[leg, 0] + at * np.diff(legs.earliest[leg])[:, 0] for leg, at in ((a, u), (b, v)))
-    names, numbers = waypoints["flight"].to_numpy(), waypoints["seq"].to_numpy()
-    return pd.DataFrame(
-        {
-            "flight_a": names[legs.row[a]],
-            "leg_a": numbers[legs.row[a]],
-            "flight_b": names[legs.row[b]],
-            "leg_b": numbers[legs.row[b]],
-            "distance_m": distance,
-            "u": u,
-            "v": v,
-            "time_s": np.maximum(np.maximum(time_a, time_b), now_s),
-        }
-    )
+    found = Distances([], {})
+    if len(trajectories) < 2:
+        return found
+    now_s = min(trajectory.span_s[0] for trajectory in trajectories) - 1 if now_s is None else now_s
+    pieces = pieces_of(trajectories, limits, (max(span_s[0], now_s), span_s[1]))
+    asked = np.ones(len(trajectories), dtype=bool) if asked is None else asked
+    for a, b, bound in near_pairs(pieces, asked, watched * limits.horizontal_m, limits.vertical_m):
+        minimum, terminal = _minima(pieces, a, b, limits)
+        keep = (minimum > 0) & (bound < watched * minimum)
+        a, b, bound, minimum, terminal = a[keep], b[keep], bound[keep], minimum[keep], terminal[keep]
+        periods = (np.maximum(pieces.earliest[a, 0], pieces.earliest[b, 0]) // PERIOD_S).astype(np.int64)
+        keys, group = np.unique(2 * periods + terminal, return_inverse=True)
+        names = [(key // 2, bool(key % 2)) for key in keys.tolist()]
+        measured = _measure(pieces, a, b, bound, minimum, group, limits.vertical_m, now_s)
+        distance = measured[0]
+        lost = distance < minimum
+        found.losses.extend(_approaches(trajectories, pieces, a[lost], b[lost], measured[:, lost], now_s))
+        near = np.flatnonzero(distance < watched * minimum)
+        near = near[np.argsort(distance[near], kind="stable")]
+        for pair in near[np.unique(group[near], return_index=True)[1]].tolist():
+            name = names[group[pair]]
+            if name not in found.closest or distance[pair] < found.closest[name].distance_m:
+                flights = (trajectories[pieces.flight[piece[pair]]] for piece in (a, b))
+                found.closest[name] = Closest(float(distance[pair]), *flights)
+    return found
 
 
-def _legs(waypoints: pd.DataFrame, now_s: float) -> _Legs:
-    values = waypoints[["lon", "lat", "alt_m", "earliest_s", "latest_s"]].to_numpy(dtype=float)
-    lon, lat, height, earliest, latest = values.T
-    flight = pd.factorize(waypoints["flight"])[0]
-    row = np.flatnonzero(flight[1:] == flight[:-1])
-    broken = ~np.isfinite(values).all(axis=1) | (latest < earliest)
-    broken[row] |= (earliest[row + 1] < earliest[row]) | (np.diff(waypoints["seq"].to_numpy(dtype=int))[row] != 1)
-    broken[1:] |= flight[1:] < flight[:-1]
-    if broken.any():
-        name = waypoints["flight"].to_numpy()[broken][0]
-        raise InputError(f"flight {name!r} cannot be verified: its waypoints are incomplete or out of order")
-    first, last = np.diff(flight, prepend=-1) != 0, np.diff(flight, append=-1) != 0
-    row = row[np.maximum(latest[row], latest[row + 1]) >= now_s]
-    ends = np.column_stack([row, row + 1])
-    names = waypoints["vertiport"].fillna("")
-    pad = np.where(names.to_numpy() == "", -1, pd.factorize(names)[0])
-    radius = waypoints["radius_m"].to_numpy(dtype=float) if "radius_m" in waypoints else np.zeros(len(waypoints))
-    return _Legs(
-        row=row,
-        flight=flight[row],
-        intruder=waypoints["kind"].to_numpy()[row] == "intruder",
-        ground=_earth_centred(np.radians(lon), np.radians(lat))[ends],
-        height=height[ends],
-        earliest=earliest[ends],
-        latest=latest[ends],
-        radius=radius[row],
-        climbs_from=np.where(first[row], pad[row], -1),
-        descends_to=np.where(last[row + 1], pad[row + 1], -1),
-    )
+def _minima(pieces: Pieces, a: Index, b: Index, limits: Limits) -> tuple[Array, Mask]:
+    """Return each pair's horizontal minimum, which is 0 if it is exempt, and whether that is the terminal one."""
+
+    def same(of_a: Index, of_b: Index) -> Mask:
+        return np.asarray((of_a[a] >= 0) & (of_a[a] == of_b[b]))
+
+    opposed = same(pieces.leaving, pieces.arriving) | same(pieces.arriving, pieces.leaving)
+    if limits.terminal_m is None:
+        return np.where(opposed, 0.0, limits.horizontal_m), np.zeros(len(a), dtype=bool)
+    terminal = opposed | same(pieces.leaving, pieces.leaving) | same(pieces.arriving, pieces.arriving)
+    return np.where(terminal, limits.terminal_m, limits.horizontal_m), terminal
 
 
-def _earth_centred(lon: _Array, lat: _Array) -> _Array:
-    normal = _EQUATORIAL_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
-    across = normal * np.cos(lat)
-    return np.column_stack(
-        [across * np.cos(lon), across * np.sin(lon), normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat)]
-    )
+def _measure(
+    pieces: Pieces, a: Index, b: Index, bound: Array, minimum: Array, group: Index, vertical_m: float, now_s: float
+) -> Array:
+    """Return rows of distance, ``u`` and ``v``. A pair that can be no loss, nor its group's closest, is skipped."""
+    measured = np.full((3, len(a)), np.inf)
+    least, waiting = np.full(len(a), np.inf), np.ones(len(a), dtype=bool)
+    # A thin sample soon brings each group's least distance down to where most of its pairs need no measuring.
+    for stride in (16, 1) if len(a) > 256 else (1,):
+        useful = (np.arange(len(a)) % stride == 0) & (bound < least[group] - _NO_CLOSER_M)
+        chosen = np.flatnonzero(waiting & (useful | (bound < minimum)))
+        for at in range(0, len(chosen), _CHUNK):
+            some = chosen[at : at + _CHUNK]
+            measured[:, some] = _closest(pieces, a[some], b[some], vertical_m, now_s)
+        waiting[chosen] = False
+        np.minimum.at(least, group[chosen], measured[0, chosen])
+    return measured
 
 
-def _near_pairs(legs: _Legs, asked: NDArray[np.bool_], horizontal_m: float, vertical_m: float) -> tuple[_Index, _Index]:
-    """Return the pairs of legs whose boxes in space and time come near. Each slab of time gets a plane of its own."""
-    if not asked.any():
-        return legs.row[:0], legs.row[:0]
-    # Any orthogonal projection only shortens distances, so it hides no pair; the plane of the data flatters fewest.
-    points = legs.ground.reshape(-1, 3) - legs.ground[0, 0]
-    plane = (points @ np.linalg.eigh(points.T @ points)[1][:, 1:]).reshape(-1, 2, 2)
-    reach = (horizontal_m / 2 + legs.radius + 1)[:, None]
-    low, high = plane.min(axis=1) - reach, plane.max(axis=1) + reach
-    opens, closes = legs.earliest[:, 0], legs.latest.max(axis=1)
-    first, last = (np.floor((time - opens.min()) / _SLAB_S).astype(np.int64) for time in (opens, closes))
-    leg = np.repeat(np.arange(len(first)), last - first + 1)
-    slab = first[leg] + np.arange(len(leg)) - np.searchsorted(leg, leg)
-    shift = slab * (high[:, 0].max() - low[:, 0].min() + 1)
-    boxes = shapely.box(low[leg, 0] + shift, low[leg, 1], high[leg, 0] + shift, high[leg, 1])
-    tree, queries, pairs = shapely.STRtree(boxes), np.flatnonzero(asked[leg]), []
-    for at in range(0, len(queries), _CHUNK):
-        i, j = tree.query(boxes[queries[at : at + _CHUNK]])
-        a, b = leg[queries[i + at]], leg[j]
-        keep = ((legs.flight[a] < legs.flight[b]) | ~asked[b]) & (slab[j] == np.maximum(first[a], first[b]))
-        a, b = a[keep], b[keep]
-        by_procedure = ((legs.climbs_from[a] >= 0) & (legs.climbs_from[a] == legs.descends_to[b])) | (
-            (legs.climbs_from[b] >= 0) & (legs.climbs_from[b] == legs.descends_to[a])
-        )
-        together = (opens[a] <= closes[b]) & (opens[b] <= closes[a])
-        level = (legs.height[a].min(axis=1) - legs.height[b].max(axis=1) < vertical_m) & (
-            legs.height[b].min(axis=1) - legs.height[a].max(axis=1) < vertical_m
-        )
-        keep = together & level & ~by_procedure & ~(legs.intruder[a] & legs.intruder[b])
-        pairs.append(np.array([a[keep], b[keep]]))
-    a, b = np.hstack(pairs)
-    order = np.lexsort((b, a))
-    return a[order], b[order]
+def _approaches(
+    trajectories: Sequence[Trajectory], pieces: Pieces, a: Index, b: Index, measured: Array, now_s: float
+) -> list[Approach]:
+    distance, *shares = measured
+    sides, fractions, times = [], [], []
+    for piece, share in zip((a, b), shares, strict=True):
+        begins, ends = pieces.place[piece].T
+        place = begins + share * (ends - begins)
+        flights = [trajectories[flight] for flight in pieces.flight[piece].tolist()]
+        last = np.array([len(flight.earliest_s) - 2 for flight in flights], dtype=np.int64)
+        leg = np.clip(np.maximum(np.floor(begins), np.ceil(place) - 1).astype(np.int64), 0, last)
+        sides += [[flight.id for flight in flights], leg.tolist()]
+        fractions.append(((begins - leg) + share * (ends - begins)).clip(0, 1))
+        times.append(pieces.earliest[piece, 0] + share * np.diff(pieces.earliest[piece])[:, 0])
+    since = np.maximum(pieces.earliest[a, 0], pieces.earliest[b, 0])
+    until = np.minimum(pieces.latest[a].max(axis=1), pieces.latest[b].max(axis=1))
+    numbers = (distance, *fractions, np.maximum(np.maximum(*times), now_s), since, until)
+    return list(map(Approach._make, zip(*sides, *(column.tolist() for column in numbers), strict=True)))
 
 
-def _closest(legs: _Legs, a: _Index, b: _Index, vertical_m: float, now_s: float) -> _Array:
+def _closest(pieces: Pieces, a: Index, b: Index, vertical_m: float, now_s: float) -> Array:
     """Return the least distance and its ``u`` and ``v``, a row each. It is infinite if the two never meet.
 
     The fractions at which both aircraft can be, at one moment and near one level, form a convex polygon. The distance
     is least where the two lines cross, if that is inside it, and otherwise on one of its sides.
     """
-    limits = _limits(legs, a, b, vertical_m, now_s)
-    up = legs.ground[a, 0] / np.linalg.norm(legs.ground[a, 0], axis=1, keepdims=True)
+    limits = _conditions(pieces, a, b, vertical_m, now_s)
+    up = pieces.ground[a, 0] / np.linalg.norm(pieces.ground[a, 0], axis=1, keepdims=True)
     gap, da, db = (
         vector - up * (vector * up).sum(axis=1, keepdims=True)
         for vector in (
-            legs.ground[a, 0] - legs.ground[b, 0],
-            legs.ground[a, 1] - legs.ground[a, 0],
-            legs.ground[b, 0] - legs.ground[b, 1],
+            pieces.ground[a, 0] - pieces.ground[b, 0],
+            pieces.ground[a, 1] - pieces.ground[a, 0],
+            pieces.ground[b, 0] - pieces.ground[b, 1],
         )
     )
     aa, ab, bb, ga, gb, gg = (
@@ -202,16 +176,16 @@ def _closest(legs: _Legs, a: _Index, b: _Index, vertical_m: float, now_s: float)
         squared = gg + 2 * (ga * u + gb * v + ab * u * v) + aa * u**2 + bb * v**2
     squared = np.where(np.hstack([exists & (low <= high), inside]), squared, np.inf)
     rows, best = np.arange(len(a)), squared.argmin(axis=1)
-    distance = np.maximum(np.sqrt(np.maximum(squared[rows, best], 0)) - legs.radius[a] - legs.radius[b], 0)
+    distance = np.maximum(np.sqrt(np.maximum(squared[rows, best], 0)) - pieces.radius[a] - pieces.radius[b], 0)
     return np.array([distance, np.clip(u[rows, best], 0, 1), np.clip(v[rows, best], 0, 1)])
 
 
-def _limits(legs: _Legs, a: _Index, b: _Index, vertical_m: float, now_s: float) -> _Array:
+def _conditions(pieces: Pieces, a: Index, b: Index, vertical_m: float, now_s: float) -> Array:
     """Return ``cu``, ``cv`` and ``bound`` of the limits ``cu u + cv v <= bound``: pairs down, limits across."""
     zero, one = np.zeros((len(a), 2)), np.ones((len(a), 2))
     fraction, level = np.cumsum(one, axis=1) - 1, vertical_m - _LEVEL_TOLERANCE_M
 
-    def at_most(on_a: _Array, on_b: _Array, limit: float) -> _Array:
+    def at_most(on_a: Array, on_b: Array, limit: float) -> Array:
         """Say that a quantity that is linear along leg a, plus one along leg b, is at most `limit`."""
         return np.array([on_a[:, 1] - on_a[:, 0], on_b[:, 1] - on_b[:, 0], limit - on_a[:, 0] - on_b[:, 0]])
 
@@ -221,12 +195,12 @@ def _limits(legs: _Legs, a: _Index, b: _Index, vertical_m: float, now_s: float) 
             at_most(-fraction, zero, 0),
             at_most(zero, fraction, 1),
             at_most(zero, -fraction, 0),
-            at_most(legs.earliest[a], -legs.latest[b], 1e-6),
-            at_most(-legs.latest[a], legs.earliest[b], 1e-6),
-            at_most(now_s - legs.latest[a], zero, 0),
-            at_most(zero, now_s - legs.latest[b], 0),
-            at_most(legs.height[a], -legs.height[b], level),
-            at_most(-legs.height[a], legs.height[b], level),
+            at_most(pieces.earliest[a], -pieces.latest[b], 1e-6),
+            at_most(-pieces.latest[a], pieces.earliest[b], 1e-6),
+            at_most(now_s - pieces.latest[a], zero, 0),
+            at_most(zero, now_s - pieces.latest[b], 0),
+            at_most(pieces.height[a], -pieces.height[b], level),
+            at_most(-pieces.height[a], pieces.height[b], level),
         ],
         axis=2,
     )

@@ -18,10 +18,11 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.planning.timing.problem import Status
 from uam_geo.separation.conflicts import Conflict
+from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.settings import Settings
-from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
-from uam_geo.traffic.flight import Flight, FlightKind
-from uam_geo.traffic.schedule import Schedule, Unscheduled
+from uam_geo.traffic.events import Delay, Drift, Intruder, Position, Priority
+from uam_geo.traffic.flight import Flight, FlightKind, Vacating
+from uam_geo.traffic.schedule import Request, Schedule, Unscheduled
 
 FORMAT_VERSION = 2
 
@@ -84,6 +85,22 @@ class _Route(Stored):
         )
 
 
+class _Vacating(Stored):
+    waypoints: list[tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]]
+    """Each is x, y, height, earliest time and latest time."""
+    from_s: FiniteFloat
+    until_s: FiniteFloat
+
+    @classmethod
+    def of(cls, left: Vacating) -> Self:
+        rows = np.column_stack([left.points, left.earliest_s, left.latest_s]).tolist()
+        return cls(waypoints=rows, from_s=left.from_s, until_s=left.until_s)
+
+    def restore(self) -> Vacating:
+        rows = np.array(self.waypoints)
+        return Vacating(rows[:, :3], rows[:, 3], rows[:, 4], self.from_s, self.until_s)
+
+
 class _Flight(Stored):
     id: str
     kind: FlightKind
@@ -93,6 +110,7 @@ class _Flight(Stored):
     speed_m_s: FiniteFloat
     reserve_kwh: float
     aircraft: NonNegativeInt = 0
+    vacating: tuple[_Vacating, ...] = ()
 
     @classmethod
     def of(cls, flight: Flight, routes: dict[Route, int], aircraft: dict[AircraftType, int]) -> Self:
@@ -105,13 +123,17 @@ class _Flight(Stored):
             speed_m_s=flight.speed_m_s,
             reserve_kwh=flight.reserve_kwh,
             aircraft=aircraft.setdefault(flight.aircraft, len(aircraft)),
+            vacating=tuple(map(_Vacating.of, flight.vacating)),
         )
 
     def restore(self, route: Route, aircraft: AircraftType) -> Flight:
         if not len(self.earliest_s) == len(self.windows_s) == len(route.nodes):
             raise ValueError(f"flight {self.id!r} needs one time and one window per waypoint")
         earliest_s, windows_s = np.array(self.earliest_s), np.array(self.windows_s)
-        return Flight(self.id, self.kind, route, earliest_s, windows_s, self.speed_m_s, self.reserve_kwh, aircraft)
+        vacating = tuple(left.restore() for left in self.vacating)
+        return Flight(
+            self.id, self.kind, route, earliest_s, windows_s, self.speed_m_s, self.reserve_kwh, aircraft, vacating
+        )
 
 
 class _Schedule(Stored):
@@ -119,6 +141,7 @@ class _Schedule(Stored):
     flights: list[NonNegativeInt]
     unscheduled: tuple[Unscheduled, ...]
     midnight: datetime | None
+    drifted: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, schedule: Schedule, flights: dict[Flight, int]) -> Self:
@@ -127,11 +150,20 @@ class _Schedule(Stored):
             flights=_places(schedule.flights, flights),
             unscheduled=schedule.unscheduled,
             midnight=schedule.midnight,
+            drifted=tuple(sorted(schedule.drifted)),
         )
 
-    def restore(self, network: TrackNetwork, flights: list[Flight]) -> Schedule:
+    def restore(self, network: TrackNetwork, flights: list[Flight], requests: tuple[Request, ...]) -> Schedule:
         its_flights = tuple(flights[place] for place in self.flights)
-        return Schedule(network, Settings(**self.settings), its_flights, self.unscheduled, self.midnight)
+        return Schedule(
+            network,
+            Settings(**self.settings),
+            its_flights,
+            self.unscheduled,
+            self.midnight,
+            requests=requests,
+            drifted=frozenset(self.drifted),
+        )
 
 
 class _Outcome(Stored):
@@ -147,6 +179,10 @@ class _Outcome(Stored):
     rung: NonNegativeInt
     blame: tuple[str, ...]
     solve_seconds: float
+    faults: tuple[Fault, ...] = ()
+    drift_faults: tuple[Fault, ...] = ()
+    cut_short: bool = False
+    closest_terminal_m: float | None = None
 
 
 _Event = (
@@ -154,6 +190,7 @@ _Event = (
     | tuple[Literal["Drift"], Drift]
     | tuple[Literal["Priority"], Priority]
     | tuple[Literal["Intruder"], Intruder]
+    | tuple[Literal["Position"], Position]
 )
 
 
@@ -169,6 +206,7 @@ class StoredResolution(Stored):
     waypoints: list[_Waypoint]
     legs: list[_Leg]
     network: StoredNetwork
+    requests: tuple[Request, ...] = ()
     aircraft: tuple[AircraftType, ...] = ()
     """The types that fly, from number 1 on. Number 0 is the air taxi of the settings."""
 
@@ -191,6 +229,7 @@ class StoredResolution(Stored):
             waypoints=list(waypoints),
             legs=list(legs),
             network=StoredNetwork.of(resolution.after.network),
+            requests=resolution.after.requests,
             aircraft=tuple(aircraft)[1:],
         )
 
@@ -201,9 +240,9 @@ class StoredResolution(Stored):
         aircraft = (air_taxi(Settings(**self.schedules["after"].settings)), *self.aircraft)
         flights = [flight.restore(routes[flight.route], aircraft[flight.aircraft]) for flight in self.flights]
         return Resolution(
-            plan=self.schedules["plan"].restore(network, flights),
-            before=self.schedules["before"].restore(network, flights),
-            after=self.schedules["after"].restore(network, flights),
+            plan=self.schedules["plan"].restore(network, flights, self.requests),
+            before=self.schedules["before"].restore(network, flights, self.requests),
+            after=self.schedules["after"].restore(network, flights, self.requests),
             events=tuple(event for _, event in self.events),
             **dict(self.outcome),
         )
