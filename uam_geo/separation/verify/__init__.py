@@ -12,10 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uam_geo.errors import InputError
 from uam_geo.separation.verify import changes, pads, performance
 from uam_geo.separation.verify.distances import PERIOD_S, Closest, Distances, find_distances
-from uam_geo.separation.verify.trajectories import Approach, Array, Fault, Index, Limits, Trajectory, check_whole
+from uam_geo.separation.verify.trajectories import (
+    Approach,
+    Array,
+    Fault,
+    Index,
+    Limits,
+    Trajectory,
+    by_their_ids,
+    check_whole,
+)
 
 _BLOCK = 500
 _BLOCK_GAP_S = 1800.0
@@ -142,9 +150,7 @@ def verify(trajectories: Sequence[Trajectory], limits: Limits, *, earlier: Verif
     """
     if earlier is None or earlier.limits != limits:
         earlier = Verification({}, limits, [], {}, {})
-    by_id = {trajectory.id: trajectory for trajectory in trajectories}
-    if len(by_id) < len(trajectories):
-        raise InputError("two flights have the same id, so they cannot be verified")
+    by_id = by_their_ids(trajectories)
     pending = np.array([earlier.trajectories.get(t.id) is not t for t in trajectories], dtype=bool)
     changed = [trajectories[number] for number in np.flatnonzero(pending)]
     check_whole(changed)

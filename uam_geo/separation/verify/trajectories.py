@@ -174,6 +174,14 @@ class Approach(NamedTuple):
     until_s: float = np.inf
 
 
+def by_their_ids(trajectories: Sequence[Trajectory]) -> dict[str, Trajectory]:
+    """Return the trajectories by id, refusing two with the same."""
+    by_id = {trajectory.id: trajectory for trajectory in trajectories}
+    if len(by_id) < len(trajectories):
+        raise InputError("two flights have the same id, so they cannot be verified")
+    return by_id
+
+
 def check_whole(trajectories: Sequence[Trajectory]) -> None:
     """Refuse a trajectory that has a missing value or runs backwards, since no comparison would fail on it."""
     parts = [part for trajectory in trajectories for part in (trajectory, *trajectory.also)]
