@@ -125,7 +125,11 @@ class Performance:
         return np.where(self.lengths_m < SHORTEST_LEG_M, vertical, self.lengths_m / np.maximum(speeds_m_s, 1e-9))
 
     def _change_m_s(self, speed_m_s: Floats | float, length_m: float, next_length_m: float) -> Floats:
-        """Return by how much the speed may differ on the next leg: the ramp has half of each leg's time."""
+        """Return by how much the speed may differ on the next leg: the ramp has half of each leg's time.
+
+        That is the ``x`` for which ``2 x = min(a t, step) + min(a next_length / (speed + x), step)``.
+        """
         acceleration, step = self.aircraft.acceleration_m_s2, self.step_m_s
         here = np.minimum(acceleration * length_m / (speed_m_s + 1e-9), step)
-        return np.asarray((here + np.minimum(acceleration * next_length_m / (speed_m_s + step), step)) / 2)
+        root = np.sqrt((2 * speed_m_s + here) ** 2 + 8 * acceleration * next_length_m)
+        return np.asarray(np.minimum((here - 2 * speed_m_s + root) / 4, (here + step) / 2))
