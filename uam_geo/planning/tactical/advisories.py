@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uam_geo.arrays import Floats
+from uam_geo.arrays import Bools, Floats
 from uam_geo.planning.resolution import Advisory
 from uam_geo.planning.tactical.ideal_manoeuvres import ideal_energy_kwh
 from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre
@@ -57,7 +57,7 @@ def _planned_speeds(option: Candidate, after: Flight, plan: SpeedPlan | None, se
         np.diff(own, axis=0)[0] for own in (legs, energy_kwh(after.route, legs, after.aircraft, settings))
     )
     told = [change.waypoint for change in changes if change.knots is not None]
-    cruise = np.minimum(after.speed_m_s, after.route.speed_limits_m_s) / KNOT_M_S
+    unusual = _unusual_legs(after, settings)
     manoeuvres, so_far = [], None
     for change, end in zip(changes, [*(change.waypoint for change in changes[1:]), last], strict=False):
         knots, first = change.knots, change.waypoint
@@ -66,13 +66,22 @@ def _planned_speeds(option: Candidate, after: Flight, plan: SpeedPlan | None, se
             own = slice(first, next((waypoint for waypoint in told if waypoint > first), None))
             slows = knots < so_far if so_far else extra_s[own].sum() > 0
             text = f"{'slow' if slows else 'speed up'} to {knots} kt until {_until(after, first, end)}"
-            usual = cruise[first:end].min() * (1 - settings.slower) - 1 <= knots <= cruise.max() * (1 + settings.faster)
-            rung = int(first == option.reacts_at) if usual else 3
+            rung = 3 if option.rung >= 3 and unusual[first:end].any() else int(first == option.reacts_at)
             manoeuvres.append(
                 Manoeuvre("speed", rung, text, first, float(extra_s[own].sum()), float(extra_kwh[own].sum()))
             )
         so_far = knots
     return manoeuvres
+
+
+def _unusual_legs(after: Flight, settings: Settings) -> Bools:
+    """Tell which legs are flown beyond the ordinary range of speeds."""
+    route, legs = after.route, np.diff(after.earliest_s)
+    shortest, longest = (
+        leg_times(route, after.speed_m_s, settings, factor, aircraft=after.aircraft)
+        for factor in (1 + settings.faster, 1 - settings.slower)
+    )
+    return np.asarray((legs < shortest - UNCHANGED_S) | (legs > longest + UNCHANGED_S))
 
 
 def _until(flight: Flight, first: int, end: int) -> str:
@@ -88,11 +97,7 @@ def _ideal_speeds(option: Candidate, after: Flight, settings: Settings) -> list[
     if not changed.any():
         return []
     knots, usual = (route.lengths_m / np.maximum(times, 1e-9) / KNOT_M_S for times in (legs, legs - extra))
-    shortest, longest = (
-        leg_times(route, after.speed_m_s, settings, factor, aircraft=after.aircraft)
-        for factor in (1 + settings.faster, 1 - settings.slower)
-    )
-    unusual = (legs < shortest - UNCHANGED_S) | (legs > longest + UNCHANGED_S)
+    unusual = _unusual_legs(after, settings)
     differs = (np.abs(np.diff(knots)) > 0.05) | (np.diff(np.sign(extra) * changed) != 0)
     manoeuvres = []
     for run in np.split(np.arange(len(legs)), np.flatnonzero(differs) + 1):

@@ -63,7 +63,7 @@ def deconflict(
     if (eased := decision.choice.giving_up(hopeless)) != decision.choice:
         gentler = _solved(eased, ProblemArrays(eased.applied(decision.arrays.problem)), options, budget, settings)
         if gentler.solution.times is not None:
-            decision = replace(gentler, status=decision.status)
+            decision = replace(gentler, status=decision.status, cut_short=decision.cut_short or gentler.cut_short)
             resolution = _resolution(setup, decision, time.perf_counter() - started)
     if settings.escalate and not escalate and (decision.solution.priority_delay_s or not resolution.conflict_free):
         # The ladder's trajectories leave the graph, where only the zones rule can see them.
@@ -115,6 +115,7 @@ class _Decision:
     solution: TimingSolution
     status: Status
     speed_plans: Mapping[str, SpeedPlan] = field(default_factory=dict)
+    cut_short: bool = False
 
 
 def _solved(
@@ -122,10 +123,11 @@ def _solved(
 ) -> _Decision:
     """Return the best times for a choice; on flyable trajectories, those that advisories give."""
     solution, plans = solve(arrays, options, budget), dict[str, SpeedPlan]()
+    cut_short = solution.status in ("feasible", "timeout")
     if settings.flyable and solution.times is not None:
         options.progress("Choosing the advisories", None)
         solution, plans = with_advisories(arrays, solution, options, budget, settings)
-    return _Decision(choice, arrays, solution, solution.status, plans)
+    return _Decision(choice, arrays, solution, solution.status, plans, cut_short)
 
 
 def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalate: bool) -> _Decision:
@@ -148,16 +150,14 @@ def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalat
         escalation.keep_speeds()
         decision = climbed() or decision
     if decision and decision.solution.times is not None:
-        cut_short = escalation.cut_short and decision.status != "infeasible"
-        return replace(decision, status="feasible") if cut_short else decision
+        if not escalation.cut_short:
+            return decision
+        return replace(decision, status="feasible" if decision.status == "optimal" else decision.status, cut_short=True)
     status: Status = decision.status if decision else "timeout" if escalation.cut_short else "infeasible"
     with budget.share(0.5) as part:
         choice = escalation.least_loss(escalation.top_rung * escalate, part)
-    return (
-        replace(solved(choice), status=status)
-        if choice
-        else _Decision(Choice(), setup.arrays, TimingSolution(status), status)
-    )
+    least = solved(choice) if choice else _Decision(Choice(), setup.arrays, TimingSolution(status), status)
+    return replace(least, status=status, cut_short=least.cut_short or escalation.cut_short or status == "timeout")
 
 
 def _resolution(setup: TacticalSetup, decision: _Decision, seconds: float) -> Resolution:
@@ -174,4 +174,13 @@ def _resolution(setup: TacticalSetup, decision: _Decision, seconds: float) -> Re
         flights[name] = replace(envelope.flight, earliest_s=times.copy(), reserve_kwh=reserve)
         advisories += own
     after = replace(before, flights=tuple(flights.values()))
-    return verified(setup, decision.arrays, decision.solution, decision.status, after, advisories, seconds)
+    return verified(
+        setup,
+        decision.arrays,
+        decision.solution,
+        decision.status,
+        after,
+        advisories,
+        seconds,
+        cut_short=decision.cut_short,
+    )

@@ -37,7 +37,7 @@ def verified(
     Parameters
     ----------
     cut_short
-        Whether a limit on time or work stopped any search, beyond what the statuses tell.
+        Whether a limit on time or work stopped any search.
     """
     now_s, settings = setup.disruption.now_s, after.settings
     before, found_before = with_record(setup.disruption.schedule)
@@ -60,7 +60,6 @@ def verified(
     elif not solved_by_rule and answer.times is not None:
         status = "feasible"
     solved = status in ("optimal", "feasible") or solved_by_rule
-    cut_short = cut_short or not {rule_status, answer.status}.isdisjoint({"feasible", "timeout"})
     search = Search(rule_status, cut_short, answered=answer.times is not None, rule_met=not broken)
     return Resolution(
         status=status,
