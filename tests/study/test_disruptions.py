@@ -7,8 +7,9 @@ import shapely
 
 from tests.study import tiny
 from uam_geo.network.tracks import edge_ends
-from uam_geo.study.demand import departures_of
-from uam_geo.study.experiment import Records, _tests
+from uam_geo.study.plans import departures_of
+from uam_geo.study.experiment import _tests
+from uam_geo.study.records import Records
 from uam_geo.study.metrics import capacity
 from uam_geo.study.paper import disruptions
 from uam_geo.study.paper.topologies import TOPOLOGIES, topology
@@ -26,9 +27,13 @@ def plan_of(design):
     return capacity.batch_plan(design.network, design.demand_model, 10, 0)
 
 
+def stored_plan(design):
+    return departures_of(plan_of(design), design.demand_model.batches(10, 0))
+
+
 def test_the_full_study_has_the_papers_60_60_and_180_tests_in_each_model():
     rows = [
-        {"run": "schedule", "design": city.name, "sample": sample, "departures": departures_of(plan_of(city))}
+        {"run": "schedule", "design": city.name, "sample": sample, "departures": stored_plan(city)}
         for city in cities()
         for sample in range(FULL.schedules)
     ]

@@ -32,6 +32,7 @@ def study(
     ] = None,
     quick: Annotated[bool, _option("--quick", "Make few runs, for a first look.")] = False,
     measures_only: Annotated[bool, _option("--measures-only", "Leave out the paper's disruption tests.")] = False,
+    flights: Annotated[str | None, _option("--flights", "Draw the samples of demand from this table.", "FILE")] = None,
     demand: Annotated[float | None, _option("--demand", "Requests per hour, for load and delay.", "N")] = None,
     samples: Annotated[int | None, _option("--samples", "Samples of that demand; 20, or 6 if quick.", "N")] = None,
     seed: options.Seed = 0,
@@ -62,7 +63,7 @@ def study(
     files = _design_files(reading.pop("corridors") or [], reading.pop("vertiports") or [])
     if files and topology:
         raise InputError("--topology names one of the paper's networks; give either that or your corridors")
-    if not files and any(reading.values()):
+    if not files and (flights or any(reading.values())):
         raise InputError("the options for reading files need corridors; name a file, or leave them out")
     from uam_geo.cli import report
     from uam_geo.study.entry import run_study
@@ -83,6 +84,7 @@ def study(
             out=out,
             quick=quick,
             measures_only=measures_only,
+            flights=_read_flights(flights, networks) if flights else None,
             demand=demand,
             samples=samples,
             seed=seed,
@@ -95,6 +97,11 @@ def study(
     if failed := found.summary["failed"]:
         first = found.tables["runs"]["error"].dropna().iloc[0]
         raise UamGeoError(f"{failed} of the runs failed and are left out (the first: {first}); run again to retry them")
+
+
+def _read_flights(file: str, networks: "dict[str, uam_geo.TrackNetwork]") -> "uam_geo.Demand":
+    """Read the table with the design that has most vertiports, since another may lack one on purpose."""
+    return uam_geo.read_flights(file, max(networks.values(), key=lambda network: len(network.vertiports)))
 
 
 def _design_files(corridors: list[str], vertiports: list[str]) -> dict[str, tuple[str, str]]:
@@ -124,10 +131,14 @@ def _design_lines(found: "Study", design: dict[str, Any]) -> Iterator[str]:
         line = f"  {row.measure}: {row.mean:.1f}" + (f" ({row.low:.1f} to {row.high:.1f})" if row.samples > 1 else "")
         if row.pairs > 1:
             line += f"; {row.change:+.1f} ({row.change_low:+.1f} to {row.change_high:+.1f}) on {design['baseline']}"
+            line += f": {row.verdict}"
         if row.samples:
             yield line
     if design["worst_bottleneck"]:
         yield f"  Worst bottleneck at {design['demand_per_h']:g} requests/h: {design['worst_bottleneck']}"
+    if design["headline"]:
+        yield f"  {design['headline']}"
+    yield from (f"  Caution: {caution['message']}" for caution in design["cautions"])
 
 
 def _closing_lines(found: "Study") -> Iterator[str]:

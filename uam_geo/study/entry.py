@@ -11,6 +11,7 @@ from uam_geo.settings import Settings
 from uam_geo.study.output.folder import Study, execute_study
 from uam_geo.study.paper.topologies import PAPER, TOPOLOGIES, topology
 from uam_geo.study.spec import FULL, QUICK, StudySpec, rival_designs, separate_cities
+from uam_geo.traffic.schedule import Demand
 
 
 def run_study(
@@ -19,6 +20,7 @@ def run_study(
     out: str | Path,
     quick: bool = False,
     measures_only: bool = False,
+    flights: Demand | None = None,
     demand: float | None = None,
     samples: int | None = None,
     seed: int = 0,
@@ -39,8 +41,10 @@ def run_study(
         Make few runs, with a low limit on each one's work.
     measures_only
         Leave out the paper's disruption tests.
+    flights
+        Requests for the samples to resemble, in their vertiports, aircraft and times. By default all trips are alike.
     demand
-        Requests per hour for the load and delay measures; by default, two thirds of what flies at saturation.
+        Requests per hour for the load and delay measures: by default as in `flights`, or two thirds of saturation.
     samples
         How many samples of that demand each design flies: by default 20, or 6 if `quick`. More narrow the intervals.
     settings
@@ -51,8 +55,10 @@ def run_study(
     if isinstance(designs, TrackNetwork | Mapping):
         if settings is not None:
             raise InputError("a network is studied with its own settings; give them when you build it")
-        chosen = rival_designs({"network": designs} if isinstance(designs, TrackNetwork) else designs, seed)
+        chosen = rival_designs({"network": designs} if isinstance(designs, TrackNetwork) else designs, seed, flights)
     else:
+        if flights is not None:
+            raise InputError("the paper's networks have their own demand; give your corridors with the flights")
         stated = {} if settings is None else settings.model_dump(exclude_unset=True)
         names = [designs] if isinstance(designs, str) else designs
         if not all(isinstance(name, str) for name in names):

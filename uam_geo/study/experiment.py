@@ -1,43 +1,26 @@
 """A study's runs, in three stages: find saturation, make the plans, and disrupt them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import product
 from statistics import mean
 
 from uam_geo.progress import Progress
-from uam_geo.study.demand import plan_from
 from uam_geo.study.execution.journal import Journal
 from uam_geo.study.execution.pools import Pool
-from uam_geo.study.execution.run import Row, Run
+from uam_geo.study.execution.run import Run
 from uam_geo.study.metrics import capacity
-from uam_geo.study.metrics.bottlenecks import traffic_sample
+from uam_geo.study.metrics.evaluation import evaluate
 from uam_geo.study.metrics.probes import aimed_intruders, probe
 from uam_geo.study.paper import disruptions
 from uam_geo.study.paper.trials import FASTER_PERCENT, MODELS, repeatable, trial
+from uam_geo.study.plans import plan_from
+from uam_geo.study.records import Records
 from uam_geo.study.spec import Design, StudySpec
 from uam_geo.traffic.events import Event
 from uam_geo.traffic.schedule import Schedule
 
 BUSY_SHARE = 2 / 3
-"""Unless it is given, ordinary demand is this share of what the baseline flies at saturation."""
-
-
-@dataclass(frozen=True, eq=False)
-class Records:
-    """The labels and values of every run, in an order that does not depend on when each ended."""
-
-    spec: StudySpec
-    rows: list[Row]
-
-    def of(self, kind: str, design: str | None = None) -> list[Row]:
-        """Return the runs of one kind that did not fail."""
-        return [r for r in self.rows if r["run"] == kind and "error" not in r and design in (None, r["design"])]
-
-    @property
-    def failed(self) -> list[Row]:
-        """The runs that failed."""
-        return [row for row in self.rows if "error" in row]
+"""Unless it or a table of flights is given, ordinary demand is this share of what the baseline flies at saturation."""
 
 
 def run_experiments(spec: StudySpec, journal: Journal, pool: Pool, progress: Progress) -> Records:
@@ -86,11 +69,11 @@ def _plans(design: Design, records: Records) -> Iterator[Run]:
             (demand_model, level, sample),
         )
     flown_per_h = mean(row["trips"] for row in saturations) * 3600 / demand_model.horizon_s
-    per_hour = records.spec.demand_per_h or max(round(BUSY_SHARE * flown_per_h), 1)
+    per_hour = records.spec.demand_per_h or demand_model.table_per_h or max(round(BUSY_SHARE * flown_per_h), 1)
     for sample in range(size.samples):
         yield Run(
             labels("traffic", sample, demand_per_h=per_hour),
-            traffic_sample,
+            evaluate,
             design.network,
             (demand_model, per_hour, sample),
         )

@@ -8,9 +8,11 @@ from dataclasses import astuple, dataclass, replace
 from importlib.metadata import version
 
 from uam_geo.errors import InputError, InputWarning
+from uam_geo.io.results.format2.network import StoredNetwork
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.demand import DemandModel, pairs_of, paper_pairs
 from uam_geo.traffic.demand import MAX_FLIGHTS
+from uam_geo.traffic.schedule import Demand
 
 MAX_SAMPLES = 10_000
 
@@ -97,12 +99,13 @@ class StudySpec:
 
     def fingerprints(self) -> dict[str, str]:
         """Return a digest of each input that the results depend on, under its name in plain words."""
-        designs = self.designs
+        designs, table = self.designs, self.designs[0].demand_model.table
+        rate = self.demand_per_h and float(self.demand_per_h)
         inputs = {
             "networks": [(d.name, d.baseline, _geometry(d.network)) for d in designs],
             "settings": [design.network.settings.model_dump(exclude={"tiles", "time_limit"}) for design in designs],
             "seed": designs[0].demand_model.seed,
-            "demand": self.demand_per_h and float(self.demand_per_h),
+            "demand": [rate, [*map(astuple, table)]] if table else rate,
             "size": astuple(self.size),
             "version of uam-geo": version("uam-geo"),
         }
@@ -112,7 +115,15 @@ class StudySpec:
 
 def _geometry(network: TrackNetwork) -> list[object]:
     places = [frame.to_wkt().to_numpy().tolist() for frame in (network.vertiports, network.junctions)]
-    return [list(network.graph.nodes(data=True)), list(network.graph.edges(data=True)), *places]
+    more = StoredNetwork.of(network).model_dump_json(
+        include={"aircraft", "surroundings", "population"}, exclude_defaults=True
+    )
+    return [
+        list(network.graph.nodes(data=True)),
+        list(network.graph.edges(data=True)),
+        *places,
+        *[more] * (more != "{}"),
+    ]
 
 
 def separate_cities(networks: Mapping[str, TrackNetwork], seed: int) -> tuple[Design, ...]:
@@ -123,12 +134,17 @@ def separate_cities(networks: Mapping[str, TrackNetwork], seed: int) -> tuple[De
     )
 
 
-def rival_designs(networks: Mapping[str, TrackNetwork], seed: int) -> tuple[Design, ...]:
-    """Return designs for one city. All face requests for every trip that any of them serves."""
+def rival_designs(networks: Mapping[str, TrackNetwork], seed: int, flights: Demand | None = None) -> tuple[Design, ...]:
+    """Return designs for one city. All face samples of `flights`, or else of every trip that any of them serves."""
     if not networks:
         return ()
     served = {name: pairs_of(network) for name, network in networks.items()}
     baseline, wanted = next(iter(networks)), set().union(*served.values())
+    settings = networks[baseline].settings
+    demand_model = (
+        DemandModel.of_table(flights, settings, seed) if flights else DemandModel(tuple(sorted(wanted)), settings, seed)
+    )
+    wanted = set(demand_model.pairs)
     for name, pairs in served.items():
         if not pairs & served[baseline]:
             raise InputError(
@@ -141,5 +157,4 @@ def rival_designs(networks: Mapping[str, TrackNetwork], seed: int) -> tuple[Desi
                 f"{missing[0][0]} to {missing[0][1]}; requests for them count as refused"
             )
             warnings.warn(message, InputWarning, stacklevel=3)
-    demand_model = DemandModel(tuple(sorted(wanted)), networks[baseline].settings, seed)
     return tuple(Design(name, network, demand_model, baseline) for name, network in networks.items())

@@ -1,43 +1,28 @@
-"""A sample of ordinary traffic: how long flights wait for a slot, and which places make them wait.
+"""How long flights wait for a slot, and which places make them wait.
 
 Every slot that a flight passes over is blocked by some other flights. Each of those blames the place where the two
 would be furthest from separated, and the flight's wait is shared out among the places blamed.
 """
 
 from collections import Counter, defaultdict
-from typing import Any
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
 from uam_geo.arrays import Floats
+from uam_geo.network.route import CRUISE, DEPARTURE, Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.slots import EDGE_S
-from uam_geo.planning.strategic.schedule import schedule, timetable
+from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.separation.leg_pairs import leg_pairs_for
 from uam_geo.separation.traffic_index import LegPairs, TrafficIndex
-from uam_geo.study.demand import DemandModel, departures_of
+from uam_geo.study.plans import edges_along
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Demand, Schedule
 
 _FINEST_SLOT_S = 10.0
-
-
-def traffic_sample(network: TrackNetwork, demand_model: DemandModel, per_hour: float, sample: int) -> dict[str, Any]:
-    """Schedule one sample of demand, and return its waits and the seconds of them due to each place and leg."""
-    demand = demand_model.traffic(per_hour, sample)
-    plan = schedule(network, demand)
-    waits = waits_s(plan, demand)
-    trips = [flight.arrival_s - flight.departure_s for flight in plan.flights]
-    return {
-        "requests": len(demand.requests),
-        "refused_pct": 100 * len(plan.unscheduled) / len(demand.requests),
-        "mean_wait_s": float(np.mean(list(waits.values()))),
-        "mean_flight_s": float(np.mean(trips)) if trips else None,
-        "mean_journey_s": float(np.mean(trips) + np.mean([waits[f.id] for f in plan.flights])) if trips else None,
-        "blame": [[*where, seconds] for where, seconds in sorted(delay_caused_s(plan, demand).items())],
-        "departures": departures_of(plan),
-    }
 
 
 def waits_s(plan: Schedule, demand: Demand) -> dict[str, float]:
@@ -51,10 +36,16 @@ def waits_s(plan: Schedule, demand: Demand) -> dict[str, float]:
 
 
 def delay_caused_s(plan: Schedule, demand: Demand) -> dict[tuple[str, str, str, str], float]:
-    """Return the waiting due to each place, by its kind (pad or junction), its id, and the two ends of the leg."""
+    """Return the waiting due to each place, by its kind (pad or junction), its id, and the graph's edge."""
     waits, settings = waits_s(plan, demand), plan.settings
     # The waiting flights, at the times that they asked for, are laid beside the whole plan.
-    waiting = [flight for flight in timetable(plan.network, demand).flights if waits[flight.id] > EDGE_S]
+    late = [request for request in demand.requests if waits[request.id] > EDGE_S]
+    refused = timetable(plan.network, Demand(tuple(r for r in late if r.id not in plan.by_id)), settings=settings).by_id
+    waiting = [
+        flight.retimed(flight.earliest_s + (request.time_s - flight.departure_s))
+        for request in late
+        if (flight := plan.by_id.get(request.id) or refused.get(request.id))
+    ]
     flights = [*waiting, *plan.flights]
     pair_table = leg_pairs_for(plan.network, settings, (flight.route for flight in flights))
     traffic = TrafficIndex(pair_table, [Envelope.of(flight, settings) for flight in flights])
@@ -91,19 +82,20 @@ class _Places:
     def __init__(self, network: TrackNetwork, traffic: TrafficIndex) -> None:
         pads, junctions = network.vertiports[network.vertiports["linked"]], network.junctions
         self._traffic = traffic
+        self._edges: Callable[[Route], list[tuple[str, str]]] = cache(partial(edges_along, network))
         self._names = [("pad", name) for name in pads["id"]] + [("junction", name) for name in junctions["id"]]
         self._xy = network.projection.to_xy(np.vstack([pads.get_coordinates(), junctions.get_coordinates()]))
         # Where a pad stands at a junction, what happens in cruise is the junction's doing.
         self._handicap_m = np.repeat([network.settings.horizontal_minimum, 0.0], [len(pads), len(junctions)])
 
     def of(self, meeting: LegPairs) -> tuple[str, str, str, str]:
-        """Return the pad at which either flight climbs or descends, or else the nearest place; and the first's leg."""
+        """Return the pad that either flight is leaving or nearing, or else the nearest place; and the first's edge."""
         sides = [self._flight_and_leg(int(legs[0])) for legs in (meeting.leg_a, meeting.leg_b)]
         route, leg = sides[0][0].route, sides[0][1]
-        ends = route.nodes[leg], route.nodes[leg + 1]
+        ends = self._edges(route)[leg]
         for flight, own in sides:
-            if own in (0, len(flight.route.lengths_m) - 1):
-                return ("pad", flight.route.destination if own else flight.route.origin, *ends)
+            if (phase := flight.route.phases[own]) != CRUISE:
+                return ("pad", flight.route.origin if phase == DEPARTURE else flight.route.destination, *ends)
         start, end = route.points[leg : leg + 2, :2]
         point = start + self._traffic.conditions(meeting)[0].u.mean() * (end - start)
         return (*self._names[int(np.argmin(np.linalg.norm(self._xy - point, axis=1) + self._handicap_m))], *ends)

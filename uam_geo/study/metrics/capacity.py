@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.planning.strategic.schedule import schedule
 from uam_geo.separation.conflicts import approaches
-from uam_geo.study.demand import BATCHES, DemandModel, departures_of
+from uam_geo.study.demand import BATCHES, DemandModel
+from uam_geo.study.plans import departures_of, plan_for
 from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Schedule
 
@@ -26,7 +26,7 @@ def batch_plan(network: TrackNetwork, demand_model: DemandModel, per_batch: int,
     batch_s = demand_model.settings.batch
     max_wait = max(batch_s - (network.settings.departure_grid or 1.0), 0.0)
     settings = network.settings.replace(batch=batch_s, max_wait=max_wait)
-    return schedule(network, demand_model.batches(per_batch, sample), settings=settings)
+    return plan_for(network, demand_model.batches(per_batch, sample), settings)
 
 
 def saturate(network: TrackNetwork, demand_model: DemandModel, sample: int) -> dict[str, Any]:
@@ -57,9 +57,12 @@ def saturated_schedule(network: TrackNetwork, demand_model: DemandModel, per_bat
     row: dict[str, Any] = {"requests_per_batch": per_batch, "trips": len(plan.flights)}
     columns: dict[str, list[float]] = {
         "trip_min": [(flight.arrival_s - flight.departure_s) / 60 for flight in plan.flights],
-        "waypoints": [len(flight.earliest_s) for flight in plan.flights],
+        "waypoints": [sum(node in network.graph for node in flight.route.nodes) for flight in plan.flights],
     }
     for name, values in columns.items():
         row |= {f"{name}_{of.__name__}": float(of(values or [0])) for of in (np.mean, np.min, np.max)}
     losses = approaches(plan, demand_model.start_s, plan.settings.horizontal_minimum)
-    return row | {"losses_in_plan": len(losses), "departures": departures_of(plan)}
+    return row | {
+        "losses_in_plan": len(losses),
+        "departures": departures_of(plan, demand_model.batches(per_batch, sample)),
+    }

@@ -2,22 +2,29 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from uam_geo.study.experiment import Records
 from uam_geo.study.paper.tables import tests_of
+from uam_geo.study.records import Records
 
 CONFIDENCE = 0.95
 
 CAPACITY = "Capacity (flights/h)"
 WAIT = "Wait for a slot (s)"
-_TRAFFIC = {
+TRAFFIC = {
     WAIT: "mean_wait_s",
     "Time in the air (s)": "mean_flight_s",
     "Wait and flight together (s)": "mean_journey_s",
     "Requests refused (%)": "refused_pct",
+    "People overflown": "people_overflown",
+    "People above the noise level": "people_above_level",
+    "People above it, per flight": "people_per_flight",
+    "Area above it with no data (km²)": "unknown_km2",
+    "People spared by quiet routes, per flight": "quiet_spared",
+    "Time that quiet routes cost (s)": "quiet_cost_s",
 }
 _TESTS = {
     "Random variations resolved (%)": ("random", "resolved_pct"),
@@ -26,6 +33,21 @@ _TESTS = {
     "Delay from a priority flight (min)": ("priority", "destination_total_min"),
     "Intruders resolved (%)": ("intruder", "resolved_pct"),
 }
+_COLUMNS = [
+    "measure",
+    "design",
+    "samples",
+    "mean",
+    "low",
+    "high",
+    "pairs",
+    "change",
+    "change_low",
+    "change_high",
+    "real",
+    "verdict",
+    "sentence",
+]
 
 
 def interval(values: pd.Series) -> tuple[float, float, float]:
@@ -57,18 +79,41 @@ def side_by_side(records: Records) -> pd.DataFrame:
     """Return each measure of each design, and its change from the baseline, paired by the demand or the disruption."""
     rows = []
     samples = {design.name: dict(_samples(records, design.name)) for design in records.spec.designs}
-    for measure in (CAPACITY, *_TRAFFIC, *_TESTS):
+    for measure in (CAPACITY, *TRAFFIC, *_TESTS):
         for design in records.spec.designs:
             own, baseline = (samples[name].get(measure) for name in (design.name, design.baseline))
             if own is not None:
                 paired = design.name != design.baseline and baseline is not None
                 changes = own - baseline if paired else pd.Series(dtype=float)
                 mean, low, high = share_interval(own) if "resolved" in measure else interval(own)
-                rows.append(
-                    (measure, design.name, own.count(), mean, max(low, 0.0), high, changes.count(), *interval(changes))
-                )
-    columns = ["measure", "design", "samples", "mean", "low", "high", "pairs", "change", "change_low", "change_high"]
-    return pd.DataFrame(rows, columns=columns)
+                low = low if "quiet" in measure else max(low, 0.0)
+                figures = {"samples": own.count(), "mean": mean, "low": low, "high": high}
+                rows.append({"measure": measure, "design": design.name, **figures, **paired_change(measure, changes)})
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def paired_change(measure: str, changes: pd.Series) -> dict[str, Any]:
+    """Return the mean of paired changes, its interval, whether it is ``real``, and all that in words."""
+    count, (change, low, high) = int(changes.count()), interval(changes)
+    real = bool(low > 0 or high < 0)
+    name, _, unit = measure.removesuffix(")").partition(" (")
+    amount = f"{change:+,.1f} {unit}".strip() + f" (95 % interval {low:+,.1f} to {high:+,.1f})"
+    if count < 2:
+        verdict, words = "too few samples" * count, "there are too few samples to tell"
+    elif low == high == 0:
+        verdict, words = "no change", f"the same in all {count} samples"
+    elif not real:
+        verdict, words = "no clear change", f"{amount}. That may be chance: more samples would tell"
+    else:
+        gains = (change > 0) == any(word in measure for word in ("Capacity", "resolved", "spared"))
+        verdict = ("more" if change > 0 else "less") if "no data" in measure else "better" if gains else "worse"
+        words = f"{amount}. That is really {verdict}, not chance"
+    figures = {"pairs": count, "change": change, "change_low": low, "change_high": high}
+    return figures | {
+        "real": real if count else None,
+        "verdict": verdict,
+        "sentence": f"{name}: {words}." if count else "",
+    }
 
 
 def _samples(records: Records, design: str) -> Iterator[tuple[str, pd.Series]]:
@@ -78,7 +123,7 @@ def _samples(records: Records, design: str) -> Iterator[tuple[str, pd.Series]]:
         yield CAPACITY, flown["flights_per_h"][flown["per_batch"] == flown["per_batch"].max()]
     if traffic := records.of("traffic", design):
         frame = pd.DataFrame(traffic).set_index("sample")
-        yield from ((measure, frame[column].astype(float)) for measure, column in _TRAFFIC.items())
+        yield from ((measure, frame[column].astype(float)) for measure, column in TRAFFIC.items() if column in frame)
     tests = tests_of(records)
     if tests.empty:
         return

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -13,17 +12,32 @@ from uam_geo.arrays import Floats
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.execution.run import Row
-from uam_geo.study.experiment import Records
 from uam_geo.study.metrics.comparison import interval
+from uam_geo.study.plans import edges_along, plan_from, route_of
+from uam_geo.study.records import Records
 from uam_geo.study.spec import Design
+from uam_geo.traffic.exposure import Exposure, exposure_of
 
-LAYERS = ("tracks", "pads", "junctions", "intruders")
+
+def metric_layers(records: Records, exposures: dict[str, Exposure]) -> dict[str, gpd.GeoDataFrame]:
+    """Return ``tracks``, ``pads``, ``junctions``, ``intruders`` and the layers of `exposures`, for all designs."""
+    parts = defaultdict(list)
+    for design in records.spec.designs:
+        people = exposures[design.name].layers if design.name in exposures else {}
+        for name, layer in (_layers_of(design, records) | people).items():
+            named = layer.assign(design=pd.Series(design.name, index=layer.index, dtype=str))
+            parts[name].append(named[["design", *layer.columns]].round(6))
+    return {name: pd.concat(layers, ignore_index=True) for name, layers in parts.items()}
 
 
-def metric_layers(records: Records) -> dict[str, gpd.GeoDataFrame]:
-    """Return each of `LAYERS`, with the features of all designs."""
-    each = [_layers_of(design, records) for design in records.spec.designs]
-    return {name: pd.concat([layers[name] for layers in each], ignore_index=True) for name in LAYERS}
+def first_exposures(records: Records) -> dict[str, Exposure]:
+    """Return the people under the first sample of traffic, for each design that has a population."""
+    found = {
+        design.name: exposure_of(plan_from(design.network, row["departures"]))
+        for design in records.spec.designs
+        for row in records.of("traffic", design.name)[:1]
+    }
+    return {name: exposure for name, exposure in found.items() if exposure}
 
 
 def ranking(layers: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
@@ -51,8 +65,8 @@ def ranking(layers: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
 def _layers_of(design: Design, records: Records) -> dict[str, gpd.GeoDataFrame]:
     network, samples = design.network, records.of("traffic", design.name)
     hours = len(samples) * design.demand_model.period_s / 3600 or math.nan
-    trips = Counter((origin, end) for row in samples for _, origin, end, _ in row["departures"])
-    flown = {route: count / hours for pair, count in trips.items() if (route := network.route(*pair))}
+    trips = Counter(route_of(network, departure) for row in samples for departure in row["departures"])
+    flown = {route: count / hours for route, count in trips.items()}
     layers = {"tracks": _tracks(network, flown), "pads": _pads(network, flown), "junctions": _junctions(network, flown)}
     _add_delays(layers, samples, design.demand_model.period_s)
     probes = pd.DataFrame(
@@ -62,9 +76,7 @@ def _layers_of(design: Design, records: Records) -> dict[str, gpd.GeoDataFrame]:
     layers = {name: _with_probes(layer, probes, network) for name, layer in layers.items()}
     points = gpd.points_from_xy(probes.pop("lon"), probes.pop("lat"))
     layers["intruders"] = gpd.GeoDataFrame(probes, geometry=points, crs="EPSG:4326")
-    for layer in layers.values():
-        layer.insert(0, "design", pd.Series(design.name, index=layer.index, dtype=str))
-    return {name: layer.round(6) for name, layer in layers.items()}
+    return layers
 
 
 def _add_delays(layers: dict[str, gpd.GeoDataFrame], samples: list[Row], period_s: float) -> None:
@@ -88,7 +100,7 @@ def _add_delays(layers: dict[str, gpd.GeoDataFrame], samples: list[Row], period_
 def _tracks(network: TrackNetwork, flown: dict[Route, float]) -> gpd.GeoDataFrame:
     loads: dict[tuple[str, str], float] = {}
     for route, per_hour in flown.items():
-        for leg in pairwise(route.nodes):
+        for leg in set(edges_along(network, route)):
             loads[leg] = loads.get(leg, 0.0) + per_hour
     tracks = network.tracks[~network.tracks["kind"].isin(["climb", "descent"])]
     return tracks[["start", "end", "kind", "geometry"]].assign(
@@ -98,7 +110,7 @@ def _tracks(network: TrackNetwork, flown: dict[Route, float]) -> gpd.GeoDataFram
 
 
 def _pads(network: TrackNetwork, flown: dict[Route, float]) -> gpd.GeoDataFrame:
-    pads = network.vertiports[network.vertiports["linked"]]
+    pads = network.vertiports[network.vertiports["linked"]].drop_duplicates("id")
     leaving = np.array([sum(n for route, n in flown.items() if route.origin == pad) for pad in pads["id"]], float)
     landing = np.array([sum(n for route, n in flown.items() if route.destination == pad) for pad in pads["id"]], float)
     labels = [

@@ -11,8 +11,9 @@ import numpy as np
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.settings import Settings
-from uam_geo.study.demand import DemandModel, Departures, plan_from
+from uam_geo.study.demand import DemandModel
 from uam_geo.study.paper.trials import SOLVED
+from uam_geo.study.plans import Departures, plan_from
 from uam_geo.traffic.events import Intruder
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule
@@ -27,12 +28,14 @@ def aimed_intruders(plans: Sequence[Schedule], demand_model: DemandModel, count:
     passing: dict[tuple[str, str], list[tuple[int, Flight, int]]] = defaultdict(list)
     for index, plan in enumerate(plans):
         for flight in plan.flights:
-            for leg, ends in list(enumerate(pairwise(flight.route.nodes)))[1:-1]:
+            for leg, ends in list(enumerate(pairwise(flight.route.nodes)))[
+                flight.route.top_of_climb : flight.route.top_of_descent
+            ]:
                 passing[ends].append((index, flight, leg))
     if not passing:
         return
     legs, network = sorted(passing), plans[0].network
-    lengths = np.array([network.graph.edges[ends]["length_m"] for ends in legs])
+    lengths = np.array([flight.route.lengths_m[leg] for _, flight, leg in (passing[ends][0] for ends in legs)])
     positions = np.interp(
         (np.arange(count) + 0.5) / count * lengths.sum(), np.append(0, lengths.cumsum()), range(len(legs) + 1)
     )

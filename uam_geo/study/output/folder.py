@@ -15,15 +15,17 @@ from uam_geo.io.results.layers import write_geopackage
 from uam_geo.progress import Progress, silent
 from uam_geo.study.execution.journal import FORMAT_VERSION, open_journal
 from uam_geo.study.execution.pools import open_pool
-from uam_geo.study.experiment import Records, run_experiments
+from uam_geo.study.experiment import run_experiments
 from uam_geo.study.metrics import comparison
-from uam_geo.study.metrics.layers import metric_layers, ranking
+from uam_geo.study.metrics.layers import first_exposures, metric_layers, ranking
 from uam_geo.study.output.plots import plots
 from uam_geo.study.output.report import report
 from uam_geo.study.paper.findings import findings
 from uam_geo.study.paper.tables import paper_tables, tests_of
 from uam_geo.study.paper.topologies import TOPOLOGIES
+from uam_geo.study.records import Records
 from uam_geo.study.spec import StudySpec
+from uam_geo.traffic.exposure import Exposure
 
 TABLES = ("runs", "capacity", "bottlenecks", "comparison", "findings", "solves", *(f"table{n}" for n in range(1, 7)))
 PLOTS = ("capacity", "figure9", "figure10", "figure11")
@@ -66,7 +68,8 @@ def execute_study(
     if not records.of("saturation"):
         raise UamGeoError(f"no network could be scheduled: {records.failed[0]['error']}")
     progress("Writing the report", None)
-    layers = metric_layers(records)
+    exposures = first_exposures(records)
+    layers = metric_layers(records, exposures)
     tables = {
         "runs": _runs(records),
         "capacity": comparison.capacity_curves(records),
@@ -79,7 +82,7 @@ def execute_study(
         if not spec.compares and {design.name for design in spec.designs} == set(TOPOLOGIES):
             tables["findings"] = findings(tests)
     study = Study(folder, {name: table.round(6) for name, table in tables.items()}, layers, _summary(records, tables))
-    _write(study, spec, plots(tables["capacity"], tests))
+    _write(study, spec, plots(tables["capacity"], tests), exposures)
     return study
 
 
@@ -92,6 +95,8 @@ def _runs(records: Records) -> pd.DataFrame:
 def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
     means = tables["comparison"].set_index(["design", "measure"])["mean"].round(3).to_dict()
     worst = tables["bottlenecks"].query("rank == 1 and delay_min_per_h > 0").set_index("design")
+    compared = tables["comparison"]
+    sentences = compared.set_index(["design", "measure"])["sentence"].to_dict()
     designs = [
         {
             "name": design.name,
@@ -100,6 +105,9 @@ def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any
             "demand_per_h": next((row["demand_per_h"] for row in records.of("traffic", design.name)), None),
             "mean_wait_s": means.get((design.name, comparison.WAIT)),
             "worst_bottleneck": (worst["kind"] + " " + worst["label"]).get(design.name),
+            "headline": sentences.get((design.name, comparison.WAIT)) or None,
+            "comparison": json.loads(compared[compared["design"] == design.name].round(3).to_json(orient="records")),
+            "cautions": [],
             "settings": design.network.settings.model_dump(mode="json"),
         }
         for design in records.spec.designs
@@ -116,8 +124,8 @@ def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any
     }
 
 
-def _write(study: Study, spec: StudySpec, pictures: dict[str, bytes]) -> None:
-    page = report(spec, study.summary, study.tables, study.layers, pictures)
+def _write(study: Study, spec: StudySpec, pictures: dict[str, bytes], exposures: dict[str, Exposure]) -> None:
+    page = report(spec, study.summary, study.tables, study.layers, pictures, exposures)
     with atomic.replace_folder(study.folder, drop=FILES) as staged:
         for name, table in study.tables.items():
             write_csv(table, staged / f"{name}.csv")

@@ -8,11 +8,13 @@ import geopandas as gpd
 import jinja2
 import pandas as pd
 
+from uam_geo.maps.exposure import exposure_overlays
 from uam_geo.maps.overlays import Overlay
 from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.maps.web import measures_map, to_html
 from uam_geo.study.metrics.probes import NOTICE_S
 from uam_geo.study.spec import Design, StudySpec
+from uam_geo.traffic.exposure import DISCLAIMER, Exposure
 
 
 def report(
@@ -21,24 +23,32 @@ def report(
     tables: dict[str, pd.DataFrame],
     layers: dict[str, gpd.GeoDataFrame],
     plots: dict[str, bytes],
+    exposures: dict[str, Exposure],
 ) -> str:
     """Return the page."""
+    return page_of(
+        "report.html",
+        compares=spec.compares,
+        populated=bool(exposures),
+        disclaimer=DISCLAIMER,
+        summary=summary,
+        failures=tables["runs"].dropna(subset="error").to_dict("records"),
+        tables={name: table.to_dict("records") for name, table in tables.items() if name != "runs"},
+        plots={name: base64.b64encode(png).decode() for name, png in plots.items()},
+        maps={design.name: _map(design, layers, exposures.get(design.name)) for design in spec.designs},
+    )
+
+
+def page_of(template: str, **values: Any) -> str:
+    """Fill a template in ``assets``, with the style that all reports share. Every value is escaped."""
     assets = resources.files("uam_geo.study.output") / "assets"
     templates = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.filters["number"] = _number
-    return templates.from_string((assets / "report.html").read_text(encoding="utf-8")).render(
-        style=(assets / "report.css").read_text(encoding="utf-8"),
-        colours=COLOURS,
-        caution=CAUTION,
-        compares=spec.compares,
-        summary=summary,
-        failures=tables["runs"].dropna(subset="error").to_dict("records"),
-        tables={name: table.to_dict("records") for name, table in tables.items() if name != "runs"},
-        plots={name: base64.b64encode(png).decode() for name, png in plots.items()},
-        maps={design.name: _map(design, layers) for design in spec.designs},
-    )
+    style = (assets / "report.css").read_text(encoding="utf-8")
+    page = templates.from_string((assets / template).read_text(encoding="utf-8"))
+    return page.render(style=style, colours=COLOURS, caution=CAUTION, **values)
 
 
 def _number(value: float | None, decimals: int | None = None, sign: str = "") -> str:
@@ -50,7 +60,7 @@ def _number(value: float | None, decimals: int | None = None, sign: str = "") ->
     return f"{value:{sign},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
-def _map(design: Design, layers: dict[str, gpd.GeoDataFrame]) -> str:
+def _map(design: Design, layers: dict[str, gpd.GeoDataFrame], exposure: Exposure | None) -> str:
     own = {name: layer[layer["design"] == design.name] for name, layer in layers.items()}
     places = pd.concat([own["pads"], own["junctions"]])
     flown = own["tracks"][own["tracks"]["load_per_h"] > 0]
@@ -66,4 +76,5 @@ def _map(design: Design, layers: dict[str, gpd.GeoDataFrame]) -> str:
         Overlay("Pads", "flights/h", "Take-offs and landings per hour.", features(own["pads"], "load_per_h")),
         Overlay("Intruders", "%", unresolved, features(flown, "intruder_unresolved_share", 100)),
     ]
-    return to_html(measures_map(design.network, measures))
+    people = exposure_overlays(exposure)[:2] if exposure else []
+    return to_html(measures_map(design.network, [*measures, *people]))

@@ -40,14 +40,12 @@ def variation(plan: Schedule, demand_model: DemandModel, sample: int, name: str)
         now_s = float(late[0].latest_s[0])
     events: list[Event] = [Delay(flight.id, flight.windows_s[0] or 60.0, time=now_s) for flight in late]
     # A flight must have far enough to go to gain the time of any drift.
-    cruising = [
-        f for f in flights if f not in late and min(f.earliest_s[-2], f.arrival_s - 3 * LONGEST_DRIFT_S) > now_s
-    ]
-    airborne = [flight for flight in cruising if flight.earliest_s[1] <= now_s]
+    cruising = [f for f in flights if f not in late and min(f.cruise_s[1], f.arrival_s - 3 * LONGEST_DRIFT_S) > now_s]
+    airborne = [flight for flight in cruising if flight.cruise_s[0] <= now_s]
     if drifts and airborne:
         events.append(Drift(airborne[int(pick * len(airborne))].id, float(drift_s), time=now_s))
     elif drifts and cruising:  # Nothing is in the air yet, so the drift befalls the next trip to get there.
-        events.append(Drift(cruising[0].id, float(drift_s), time=float(cruising[0].earliest_s[1])))
+        events.append(Drift(cruising[0].id, float(drift_s), time=cruising[0].cruise_s[0]))
     return events
 
 

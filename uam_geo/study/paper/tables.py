@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from uam_geo.study.experiment import Records
 from uam_geo.study.paper.disruptions import NOTICES_MIN
 from uam_geo.study.paper.trials import FASTER_PERCENT, MEASURES
+from uam_geo.study.records import Records
 
 USE_CASES = {"random": "Random variations", "priority": "Priority traffic", "intruder": "Intruder"}
 DISRUPTION = ["design", "sample", "use_case", "case", "notice_min"]

@@ -19,6 +19,8 @@ MINUTE_M = 60 * SPEED.parse("150 mph")
 """The paper gives distances in minutes of flight. This is one, whatever speed a study then flies at."""
 
 PAPER = Settings(
+    trajectories="ideal",
+    planner="batch",
     rule="junction",
     order="planned",
     objective="waypoints",

@@ -12,7 +12,7 @@ from uam_geo.planning.resolution import Resolution
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.settings import Settings
-from uam_geo.study.demand import Departures, plan_from
+from uam_geo.study.plans import Departures, plan_from
 from uam_geo.traffic.events import Event, Priority, describe
 from uam_geo.traffic.flight import Flight
 
@@ -77,10 +77,10 @@ def metrics_of(result: Resolution) -> dict[str, Any]:
     """Return the deviations, delays and speed changes of the regular flights that have not yet arrived, in minutes."""
     before = result.before.by_id
     flights = [f for f in result.after.flights if f.kind == "regular" and before[f.id].arrival_s >= result.now_s]
-    shifts = [_shifts_s(flight, result.plan.by_id[flight.id]) / 60 for flight in flights] or [np.zeros(4)]
+    shifts = [_shifts_s(result, flight, result.plan.by_id[flight.id]) / 60 for flight in flights] or [np.zeros(4)]
     # As in formula 8a, the top of the climb and the landing follow from their neighbours and do not count.
     deviations = np.abs(np.concatenate([np.delete(shift, [1, -1]) for shift in shifts]))
-    changes = [np.abs(np.diff(_shifts_s(flight, before[flight.id]))) > _UNCHANGED_S for flight in flights]
+    changes = [np.abs(np.diff(_shifts_s(result, flight, before[flight.id]))) > _UNCHANGED_S for flight in flights]
     changes = changes or [np.zeros(1, dtype=bool)]
     counts, arrivals = np.array([legs.sum() for legs in changes]), np.array([shift[-1] for shift in shifts])
     held = [f.departure_s - before[f.id].departure_s for f in result.after.flights if f.kind == "priority"]
@@ -102,9 +102,11 @@ def metrics_of(result: Resolution) -> dict[str, Any]:
     return {"flights": len(flights)} | {name: round(float(value), 6) for name, value in values.items()}
 
 
-def _shifts_s(flight: Flight, earlier: Flight) -> Floats:
+def _shifts_s(result: Resolution, flight: Flight, earlier: Flight) -> Floats:
     """Return how much later a flight passes each waypoint that it has in common with an earlier version of itself."""
     times = dict(zip(earlier.route.nodes, earlier.earliest_s, strict=True))
+    if result.settings.flyable:  # The vertices that only draw a curve are no waypoints in the paper's sense.
+        times = {node: time_s for node, time_s in times.items() if node in result.plan.network.graph}
     return np.array(
         [t - times[node] for node, t in zip(flight.route.nodes, flight.earliest_s, strict=True) if node in times]
     )
