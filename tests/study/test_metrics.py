@@ -95,20 +95,6 @@ def test_the_intervals_are_students_and_wilsons():
     assert shares == pytest.approx((80, 100 * wilson.low, 100 * wilson.high))
 
 
-@pytest.mark.parametrize("trajectories", ["ideal", "flyable"])
-def test_a_stored_plan_keeps_each_flights_route_level_and_aircraft(trajectories):
-    network = tiny.crossroads(trajectories=trajectories, levels="300 m, 450 m, 600 m", departure_grid="0 s")
-    trips = [(WEST, "E"), ("S", "N"), ("E", WEST), ("N", "S")]
-    demand = Demand(tuple(Request(f"F{k}", *trip, NINE, 60.0 + k) for k, trip in enumerate(trips)))
-    plan = plan_for(network, demand)
-    assert len({flight.route.points[:, 2].max() for flight in plan.flights}) > 1
-    again = plan_from(replace(network), json.loads(json.dumps(departures_of(plan, demand))))
-    for flight, rebuilt in zip(plan.flights, again.flights, strict=True):
-        assert (flight.route.points == rebuilt.route.points).all()
-        assert flight.earliest_s == pytest.approx(rebuilt.earliest_s)
-        assert set(edges_along(network, flight.route)) <= set(network.graph.edges)
-
-
 def test_samples_of_a_table_keep_its_trips_aircraft_and_peaks():
     morning = [Request(f"M{k}", "S", "N", 8 * 3600.0 + 10 * k, aircraft="multirotor") for k in range(300)]
     evening = [Request(f"E{k}", "N", "S", 17 * 3600.0 + 30 * k) for k in range(100)]

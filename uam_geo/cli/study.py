@@ -75,10 +75,6 @@ def study(
             name: uam_geo.network_from_files(*both, **reading, settings=settings, progress=progress)
             for name, both in files.items()
         }
-        for name, network in networks.items():
-            for finding in network.findings:
-                if finding.level == "warning":
-                    console.warn(f"{name}: {finding.message}")
         found = run_study(
             networks or topology or TOPOLOGIES,
             out=out,

@@ -19,7 +19,7 @@ from uam_geo.study.experiment import run_experiments
 from uam_geo.study.metrics import comparison
 from uam_geo.study.metrics.layers import first_exposures, metric_layers, ranking
 from uam_geo.study.output.plots import plots
-from uam_geo.study.output.report import report
+from uam_geo.study.output.report import cautions_of, report
 from uam_geo.study.paper.findings import findings
 from uam_geo.study.paper.tables import paper_tables, tests_of
 from uam_geo.study.paper.topologies import TOPOLOGIES
@@ -107,7 +107,7 @@ def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any
             "worst_bottleneck": (worst["kind"] + " " + worst["label"]).get(design.name),
             "headline": sentences.get((design.name, comparison.WAIT)) or None,
             "comparison": json.loads(compared[compared["design"] == design.name].round(3).to_json(orient="records")),
-            "cautions": [],
+            "cautions": cautions_of(design.network),
             "settings": design.network.settings.model_dump(mode="json"),
         }
         for design in records.spec.designs

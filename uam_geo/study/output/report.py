@@ -1,6 +1,7 @@
 """A study as one HTML page, with its plots and maps inside."""
 
 import base64
+from dataclasses import asdict
 from importlib import resources
 from typing import Any
 
@@ -14,6 +15,8 @@ from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.maps.web import measures_map, to_html
 from uam_geo.study.metrics.probes import NOTICE_S
 from uam_geo.study.spec import Design, StudySpec
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.cautions import MODEL_KINDS, model_cautions, network_cautions
 from uam_geo.traffic.exposure import DISCLAIMER, Exposure
 
 
@@ -39,6 +42,11 @@ def report(
     )
 
 
+def cautions_of(network: TrackNetwork) -> list[dict[str, str]]:
+    """Return what a planner must know before trusting the figures of a design."""
+    return [asdict(caution) for caution in (*network_cautions(network), *model_cautions(network, network.settings))]
+
+
 def page_of(template: str, **values: Any) -> str:
     """Fill a template in ``assets``, with the style that all reports share. Every value is escaped."""
     assets = resources.files("uam_geo.study.output") / "assets"
@@ -48,7 +56,7 @@ def page_of(template: str, **values: Any) -> str:
     templates.filters["number"] = _number
     style = (assets / "report.css").read_text(encoding="utf-8")
     page = templates.from_string((assets / template).read_text(encoding="utf-8"))
-    return page.render(style=style, colours=COLOURS, caution=CAUTION, **values)
+    return page.render(style=style, colours=COLOURS, caution=CAUTION, model_kinds=MODEL_KINDS, **values)
 
 
 def _number(value: float | None, decimals: int | None = None, sign: str = "") -> str:
