@@ -7,12 +7,12 @@ import shapely
 
 from tests.study import tiny
 from uam_geo.network.tracks import edge_ends
-from uam_geo.study.plans import departures_of
 from uam_geo.study.experiment import _tests
-from uam_geo.study.records import Records
 from uam_geo.study.metrics import capacity
 from uam_geo.study.paper import disruptions
 from uam_geo.study.paper.topologies import TOPOLOGIES, topology
+from uam_geo.study.plans import departures_of
+from uam_geo.study.records import Records
 from uam_geo.study.spec import FULL, StudySpec, separate_cities
 from uam_geo.traffic.events import Delay, Drift
 

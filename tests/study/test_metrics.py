@@ -1,8 +1,6 @@
 """The numbers that a study takes from plans and resolutions, on cases that can be worked out on paper."""
 
-import json
 from collections import Counter
-from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -16,7 +14,6 @@ from uam_geo.study.metrics import capacity, comparison
 from uam_geo.study.metrics.bottlenecks import delay_caused_s, waits_s
 from uam_geo.study.paper.tables import improvement_pct
 from uam_geo.study.paper.trials import trial
-from uam_geo.study.plans import departures_of, edges_along, plan_for, plan_from
 from uam_geo.traffic.schedule import Demand, Request
 
 NINE = 9 * 3600.0

@@ -22,7 +22,9 @@ HEARD_M = 0.3048 * 10 ** ((3.21 + math.sqrt(3.21**2 + 4 * 2.62 * (88.09 - 65))) 
 def city(lines, population, **settings):
     sites = towns.frame({"id": list(towns.ENDS)}, map(Point, towns.ENDS.values()))
     chosen = uam_geo.Settings(trajectories="ideal", layout="single", effort=0, **settings)
-    return uam_geo.network_from_files(towns.corridors(*lines)[["name", "geometry"]], sites, population=population, settings=chosen)
+    return uam_geo.network_from_files(
+        towns.corridors(*lines)[["name", "geometry"]], sites, population=population, settings=chosen
+    )
 
 
 def areas(people_and_shapes):
@@ -44,13 +46,17 @@ def known_m2(half_width_m, radius_m):
     def under_arc(x):
         return (x * math.sqrt(radius_m**2 - x**2) + radius_m**2 * math.asin(x / radius_m)) / 2
 
-    beyond_strip = under_arc(math.sqrt(radius_m**2 - half_width_m**2)) - half_width_m * math.sqrt(radius_m**2 - half_width_m**2)
+    beyond_strip = under_arc(math.sqrt(radius_m**2 - half_width_m**2)) - half_width_m * math.sqrt(
+        radius_m**2 - half_width_m**2
+    )
     return 20_000 * (half_width_m + 200) + 2 * (math.pi * radius_m**2 / 4 + under_arc(200) + beyond_strip)
 
 
 def test_exposure_matches_a_calculation_by_hand():
     found = uam_geo.exposure_of(eastward(half_known(), 3))
-    aside_m = math.sqrt(HEARD_M**2 - 450**2)  # In cruise; the vertical climb and descent are heard to the full distance.
+    aside_m = math.sqrt(
+        HEARD_M**2 - 450**2
+    )  # In cruise; the vertical climb and descent are heard to the full distance.
     assert found.totals["people_overflown"] == pytest.approx(DENSITY * known_m2(500, 500), rel=0.01)
     assert found.totals["people_above_level"] == pytest.approx(DENSITY * known_m2(aside_m, HEARD_M), rel=0.01)
     assert found.totals["people_per_flight"] == found.totals["people_above_level"]
@@ -68,7 +74,9 @@ def test_a_raster_counts_the_same_people_as_polygons(cell_m, tmp_path):
     people = np.full((18_000 // cell_m, 40_000 // cell_m), DENSITY * cell_m**2, np.float32)
     people[9_200 // cell_m :] = -99
     placed = {"crs": towns.PAGE.crs.to_wkt(), "transform": rasterio.Affine(cell_m, 0, -20_000, 0, -cell_m, 9_000)}
-    with rasterio.open(tmp_path / "p.tif", "w", "GTiff", *people.shape[::-1], 1, dtype="float32", nodata=-99, **placed) as file:
+    with rasterio.open(
+        tmp_path / "p.tif", "w", "GTiff", *people.shape[::-1], 1, dtype="float32", nodata=-99, **placed
+    ) as file:
         file.write(people, 1)
     found = uam_geo.exposure_of(city([towns.MAIN], tmp_path / "p.tif")).totals
     assert found == pytest.approx(uam_geo.exposure_of(half_known()).totals, rel=0.01)

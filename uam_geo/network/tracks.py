@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from uam_geo.aircraft.types import AircraftType
-from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.airspace.population import Population
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection

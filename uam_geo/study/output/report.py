@@ -13,9 +13,9 @@ from uam_geo.maps.exposure import exposure_overlays
 from uam_geo.maps.overlays import Overlay
 from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.maps.web import measures_map, to_html
+from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.metrics.probes import NOTICE_S
 from uam_geo.study.spec import Design, StudySpec
-from uam_geo.network.tracks import TrackNetwork
 from uam_geo.traffic.cautions import MODEL_KINDS, model_cautions, network_cautions
 from uam_geo.traffic.exposure import DISCLAIMER, Exposure
 
