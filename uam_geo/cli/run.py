@@ -101,6 +101,8 @@ def run(
     obstacle_field: options.ObstacleFields = None,
     restricted: options.Restricted = None,
     backdrop: options.Backdrop = None,
+    population: options.Population = None,
+    population_field: options.PopulationField = None,
 ) -> None:
     """Build the network, schedule the flights, apply the events, and resolve the conflicts."""
     arguments = options.network_arguments(locals())

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from uam_geo.errors import InputError
+from uam_geo.network.footprints import noise_costs
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.allocation.allocate import SlotRules, allocate, by_effort
 from uam_geo.planning.allocation.applicants import Applicant, Option
@@ -51,10 +52,11 @@ def schedule(
     Parameters
     ----------
     route_cost
-        Gives the seconds of delay that it is worth to avoid a route, such as a noisy one.
+        Gives the seconds of delay that it is worth to avoid a route. It replaces the setting ``noise_cost``.
     """
     settings = settings or network.settings
     progress("Routing flights", None)
+    route_cost = route_cost or noise_costs(network, settings)
     if settings.planner == "search":
         return checked(_by_search(Options(network, settings, route_cost), demand, progress), demand)
     if route_cost or any(request.rank is not None for request in demand.requests):
