@@ -4,8 +4,12 @@ The search runs from leg to leg, not from node to node. A junction's turning leg
 flight came by tells which way out would be a U-turn.
 """
 
+import cmath
+import copy
 import heapq
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -16,9 +20,10 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from uam_geo.arrays import Floats, Ints
 
+Edge: TypeAlias = tuple[str, str]
 Path: TypeAlias = tuple[str, ...]
 _Moves: TypeAlias = dict[int, tuple[float, Path]]
-"""For each leg that can come next: the distance to its end, and the nodes from here to there."""
+"""For each leg that can come next: the cost to its end, and the nodes from here to there."""
 
 _MOST_TRIES = 300
 _MOST_CACHED_LEGS = 30_000_000
@@ -27,15 +32,30 @@ _NEW_SHARE = 0.1
 
 
 class Router:
-    """Finds paths in a track graph, without its restricted edges if `avoid_restricted` is set."""
+    """Finds paths in a track graph that keep off its `closed` edges.
 
-    def __init__(self, graph: nx.DiGraph, *, avoid_restricted: bool) -> None:
-        self._graph = graph
+    Parameters
+    ----------
+    turn_cost_m
+        What a turn adds to the length of a path, per square radian.
+    headings
+        The direction flown from or to a pad, as a complex number, where it is stated.
+    """
+
+    def __init__(
+        self,
+        graph: nx.DiGraph,
+        closed: Set[Edge] = frozenset(),
+        turn_cost_m: float = 0.0,
+        headings: Mapping[str, complex] | None = None,
+    ) -> None:
+        self._graph, self._closed, self._turn_cost_m, self._headings = graph, closed, turn_cost_m, headings or {}
+        self._places = {node: complex(at["x"], at["y"]) for node, at in graph.nodes.items()} if turn_cost_m else {}
         self._turns: dict[str, list[tuple[str, float, bool]]] = {node: [] for node in graph}
         self._leaving: dict[str, list[int]] = {node: [] for node in graph}
         self._legs: list[tuple[str, str]] = []
         for start, end, edge in sorted(graph.edges(data=True), key=lambda edge: edge[:2]):
-            if avoid_restricted and edge["restricted"]:
+            if (start, end) in closed:
                 continue
             if edge["kind"] == "turn" or edge.get("crossover"):
                 self._turns[start].append((end, edge["length_m"], edge["kind"] != "turn"))
@@ -45,9 +65,30 @@ class Router:
         self._lengths = [graph.edges[leg]["length_m"] for leg in self._legs]
         self._tracks = [graph.edges[leg].get("track", 0) for leg in self._legs]
         self._last_leg = {end: k for k, (_, end) in enumerate(self._legs)}
-        self._moves = [self._moves_from(end, track) for (_, end), track in zip(self._legs, self._tracks, strict=True)]
+        self._moves = [self._moves_from(*leg, track) for leg, track in zip(self._legs, self._tracks, strict=True)]
         self._matrix = _matrix(self._moves)
         self._trees: dict[int, Ints] = {}
+        self._entries: dict[Edge, list[int]] = defaultdict(list)
+
+    def without(self, edges: Set[Edge]) -> "Router":
+        """Return a router that keeps off some more edges."""
+        if not edges:
+            return self
+        if not self._entries:
+            moves = (
+                (end, path) for (_, end), row in zip(self._legs, self._moves, strict=True) for _, path in row.values()
+            )
+            for entry, (start, path) in enumerate(moves):
+                for edge in pairwise((start, *path)):
+                    self._entries[edge].append(entry)
+        other, matrix = copy.copy(self), self._matrix.copy()
+        matrix.data[[entry for edge in edges for entry in self._entries.get(edge, ())]] = math.inf
+        vars(other).update(_closed={*self._closed, *edges}, _trees={}, _matrix=matrix)
+        return other
+
+    def is_open(self, path: Sequence[str]) -> bool:
+        """Say whether no edge of a path is closed."""
+        return not any(edge in self._closed for edge in pairwise(path))
 
     def reaches(self, pad: str, landing_pads: Sequence[str]) -> list[bool]:
         """Tell for each landing pad whether a path leads there from a take-off pad."""
@@ -61,18 +102,25 @@ class Router:
         if not self._leaving.get(pad) or landing_pad not in self._last_leg:
             return None
         legs = _follow(self._tree(self._leaving[pad][0]), self._last_leg[landing_pad])[::-1]
-        return (*self._legs[legs[0]], *self._nodes_after(legs)) if len(legs) > 1 else None
+        is_found = len(legs) > 1 and self.is_open(self._legs[legs[0]])
+        return (*self._legs[legs[0]], *self._nodes_after(legs)) if is_found else None
 
-    def alternatives(self, node: str, landing_pad: str, behind: Sequence[str]) -> Iterator[Path]:
-        """Yield different paths from a node, shortest first: each is the shortest that passes some leg."""
+    def alternatives(
+        self, node: str, landing_pad: str, behind: Sequence[str], longest: float = math.inf
+    ) -> Iterator[Path]:
+        """Yield different paths from a node, shortest first: each is the shortest that passes some leg.
+
+        None costs over `longest` times as much as the first.
+        """
         if node not in self._graph or landing_pad not in self._last_leg:
             return
-        first = self._moves_from(node, self._track_behind(node, behind))
+        first = self._moves_from(behind[-1] if behind else node, node, self._track_behind(node, behind))
+        first = {leg: move for leg, move in first.items() if self.is_open((node, *move[1]))}
         start = len(self._legs)
         there, before = dijkstra(_matrix([first], self._matrix), indices=start, return_predecessors=True)
         onward, after = dijkstra(self._matrix.T, indices=self._last_leg[landing_pad], return_predecessors=True)
         totals: Floats = there[:start] + onward
-        tried = ~np.isfinite(totals)
+        tried = ~np.isfinite(totals) | (totals > longest * max(totals.min(), 1.0))
         taken: list[set[int]] = []
         order = np.argsort(totals, kind="stable")
         for _ in range(_MOST_TRIES):
@@ -103,15 +151,24 @@ class Router:
         arriving = {edge.get("track", 0) for _, _, edge in self._graph.in_edges(node, data=True)} - {0}
         return int(arriving.pop()) if len(arriving) == 1 else 0
 
-    def _moves_from(self, node: str, track: int) -> _Moves:
+    def _moves_from(self, before: str, node: str, track: int) -> _Moves:
         """Return the legs that may follow `track`. Crossovers serve only on the way from or to a vertiport."""
         moves: _Moves = {}
         for to_link in (False, True):
             for distance, path in self._within_junction(node, crossovers=to_link or not track):
                 for leg in self._leaving[path[-1]]:
                     if to_link == (not self._tracks[leg]) and not (track and self._tracks[leg] == -track):
-                        moves[leg] = distance + self._lengths[leg], (*path[1:], self._legs[leg][1])
+                        nodes = (*path[1:], self._legs[leg][1])
+                        moves[leg] = distance + self._lengths[leg] + self._turning_m((before, node, *nodes)), nodes
         return moves
+
+    def _turning_m(self, path: Path) -> float:
+        """Return what the turns along a path add to its cost."""
+        if not self._turn_cost_m:
+            return 0.0
+        steps = [self._places[b] - self._places[a] for a, b in pairwise(path)]
+        steps = [step for step in (self._headings.get(path[0]), *steps, self._headings.get(path[-1])) if step]
+        return self._turn_cost_m * sum(cmath.phase(b / a) ** 2 for a, b in pairwise(steps))
 
     def _within_junction(self, node: str, *, crossovers: bool) -> Iterator[tuple[float, Path]]:
         """Yield the shortest way to each node that turning legs alone lead to."""

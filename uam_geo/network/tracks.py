@@ -14,22 +14,18 @@ from uam_geo.aircraft.types import AircraftType
 from uam_geo.airspace.population import Population
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
+from uam_geo.network.finder import Closed, RouteFinder
 from uam_geo.network.findings import Finding
+from uam_geo.network.heights import Heights
+from uam_geo.network.pads import Pad, landing_pad, takeoff_pad
+from uam_geo.network.paths import pad_frame, path_frame
 from uam_geo.network.projection import Projection
+from uam_geo.network.rerouting import Rerouting
 from uam_geo.network.route import Route
 from uam_geo.network.routing import Router
+from uam_geo.network.shaping import Shaper
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words, nearest_spelling
-
-
-def takeoff_pad(vertiport: str) -> str:
-    """Return the node from which flights leave a vertiport."""
-    return f"takeoff:{vertiport}"
-
-
-def landing_pad(vertiport: str) -> str:
-    """Return the node at which flights end at a vertiport."""
-    return f"landing:{vertiport}"
 
 
 def edge_ends(graph: nx.DiGraph) -> Floats:
@@ -48,7 +44,10 @@ class TrackNetwork:
         Nodes are text ids with ``x``, ``y``, ``z`` (projected metres and height) and ``label``. Edges have ``kind``
         (climb, descent, link, track or turn), ``corridor`` (a name), ``length_m``, ``speed_limit_m_s`` and
         ``restricted``. Two more serve routing: ``track`` numbers the stretch (negative for the opposite direction, 0
-        off any), and ``crossover`` marks the part of a link that lies between two tracks.
+        off any), and ``crossover`` marks the part of a link that lies between two tracks. Where its corridor states
+        them, an edge has ``height_m``, ``datum``, ``floor_m``, ``ceiling_m``, ``levels`` and ``max_detour``; and
+        ``closed`` gives the reason if it is too low for the ground. Heights are as stated: a route has those flown.
+        For flyable trajectories each pad is a node with no edges, with its name as ``pad``.
     corridors
         The repaired centrelines: ``name``, ``one_way``, ``height_m``, ``speed_limit_m_s``.
     vertiports
@@ -86,21 +85,23 @@ class TrackNetwork:
     population: Population | None = None
 
     def route(self, origin: str, destination: str) -> Route | None:
-        """Return the shortest route between two different vertiports, or None if there is none."""
-        pair = origin, destination
-        if pair not in self._routes:
-            nodes = origin != destination and self._router.shortest(takeoff_pad(origin), landing_pad(destination))
-            self._routes[pair] = self._along(nodes, origin, destination) if nodes else None
-        return self._routes[pair]
+        """Return the shortest route between two different vertiports, or None if there is none.
+
+        For flyable trajectories a turn counts as the distance that it costs in time.
+        """
+        return self._default(origin, destination)[0]
 
     def route_options(self, origin: str, destination: str, settings: Settings | None = None) -> list[Route]:
-        """Return every route that a planner may choose between two vertiports, the default one first."""
-        shortest = self.route(origin, destination)
-        if shortest is None:
-            return []
-        longest_m = shortest.lengths_m.sum() * (1 + (settings or self.settings).max_detour)
-        others = self.routes_from(takeoff_pad(origin), destination, 3)[1:]
-        return [shortest, *(route for route in others if route.lengths_m.sum() <= longest_m)]
+        """Return every route that a planner may choose between two vertiports, the default one first.
+
+        They are the shortest and up to ``alternative_routes`` others within ``max_detour``, at each of the ``levels``,
+        from and to each pad. Only those three are taken from `settings`.
+        """
+        settings, default = settings or self.settings, self.route(origin, destination)
+        key = origin, destination, settings.levels, settings.max_detour, settings.alternative_routes
+        if key not in self._options:
+            self._options[key] = self.finder.options(default, settings) if default else []
+        return list(self._options[key])
 
     def routes_from(self, node: str, destination: str, count: int, *, behind: Sequence[str] = ()) -> list[Route]:
         """Return up to `count` routes by different corridors from a node to a vertiport, shortest first.
@@ -111,13 +112,29 @@ class TrackNetwork:
             The nodes that the flight passed before `node`, in order. Within a junction and on a shared track, only
             they tell which way would be a U-turn.
         """
-        origin = next((name for name in self._linked if node == takeoff_pad(name)), "")
-        paths = islice(self._router.alternatives(node, landing_pad(destination), behind), count)
-        return [self._along(nodes, origin, destination) for nodes in paths]
+        return list(islice(self.finder.starting_at(node, destination, behind), count))
+
+    def rerouted(
+        self, route: Route, vertex: int, count: int, destination: str | None = None, *, avoid: Closed = ()
+    ) -> list[Route]:
+        """Return up to `count` whole routes that are `route` up to its waypoint `vertex`, and then go another way.
+
+        Parameters
+        ----------
+        destination
+            The vertiport to go to; by default the route's own.
+        avoid
+            Edges of the graph that are closed, or a function of an edge's two nodes that says whether it is. A flight
+            may go on to the end of the edge that it is on. If no way ahead is open, it turns back.
+        """
+        router = self.finder.router_without(avoid)
+        return list(
+            islice(Rerouting(self.finder, router, route, vertex, destination or route.destination).routes(), count)
+        )
 
     def destinations(self, origin: str) -> list[str]:
         """Return the other vertiports to which a route leads from `origin`, sorted."""
-        reached = self._router.reaches(takeoff_pad(origin), [landing_pad(name) for name in self._linked])
+        reached = self.finder.router.reaches(takeoff_pad(origin), [landing_pad(name) for name in self._linked])
         return [name for name, found in zip(self._linked, reached, strict=True) if found and name != origin]
 
     def why_no_route(self, origin: str, destination: str) -> str:
@@ -133,8 +150,17 @@ class TrackNetwork:
         if self.route(origin, destination):
             return ""
         pads = takeoff_pad(origin), landing_pad(destination)
-        if self.settings.avoid_restricted and self._unrestricted_router.shortest(*pads):
-            return f"every route from {origin} to {destination} enters a restricted zone"
+        if reason := self._default(origin, destination)[1]:
+            return f"no route from {origin} to {destination} can be flown: on the shortest, {reason}"
+        if path := self._unrestricted_router.shortest(*pads):
+            edges = [self.graph.edges[edge] for edge in pairwise(path)]
+            low = next((edge for edge in edges if edge.get("closed")), None)
+            if low is None:
+                return f"every route from {origin} to {destination} enters a restricted zone"
+            where = f"corridor {low['corridor']}" if low["corridor"] else "a corridor"
+            return (
+                f"every route from {origin} to {destination} is closed: the shortest takes {where}, and {low['closed']}"
+            )
         if all(pad in self.graph for pad in pads) and nx.has_path(self.graph.to_undirected(as_view=True), *pads):
             return f"one-way corridors leave no route from {origin} to {destination}"
         return f"{origin} and {destination} are on corridors that are not connected"
@@ -145,10 +171,12 @@ class TrackNetwork:
         ends = edge_ends(self.graph)
         edges = [edge for _, _, edge in self.graph.edges(data=True)]
         limits = np.array([edge["speed_limit_m_s"] for edge in edges])
+        closed = [edge.get("closed", "") for edge in edges]
         columns = {
             "start": [start for start, _ in self.graph.edges],
             "end": [end for _, end in self.graph.edges],
             **{name: [edge[name] for edge in edges] for name in ("kind", "corridor", "length_m", "restricted")},
+            **({"closed": closed} if any(closed) else {}),
             "start_height_m": ends[:, 0, 2],
             "end_height_m": ends[:, 1, 2],
             "speed_limit_m_s": np.where(np.isfinite(limits), limits, np.nan),
@@ -157,15 +185,49 @@ class TrackNetwork:
         return gpd.GeoDataFrame(columns, geometry=lines, crs="EPSG:4326")
 
     @cached_property
-    def _router(self) -> Router:
-        return Router(self.graph, avoid_restricted=self.settings.avoid_restricted)
+    def pads(self) -> gpd.GeoDataFrame:
+        """A point for each pad: ``id``, ``vertiport``, ``pad``, ``elevation_m``, and any stated headings."""
+        pads = [pad for own in self.finder.pads.values() for pad in own]
+        ends = [node for name in self._linked for node in (takeoff_pad(name), landing_pad(name)) if node in self.graph]
+        return pad_frame(pads or [Pad.at(self.graph, node) for node in ends], self.projection)
+
+    @cached_property
+    def paths(self) -> gpd.GeoDataFrame:
+        """What the default routes fly, as lines with heights: ``kind`` (departure, cruise, arrival), ``vertiport``."""
+        return path_frame(self._linked, self.route, self.projection)
+
+    @cached_property
+    def finder(self) -> RouteFinder:
+        """What finds and shapes the routes. Heights that are ours count from the vertiports' usual elevation."""
+        base_m = sea_m = 0.0
+        if self.surroundings.terrain is not None:
+            pads = [self.graph.nodes[node] for node in map(takeoff_pad, self._linked) if node in self.graph]
+            base_m = round(
+                float(np.median(self.surroundings.elevation_m(np.array([(at["x"], at["y"]) for at in pads]))))
+            )
+        elif self.settings.flyable and "elevation_m" in self.vertiports:
+            stated = self.vertiports["elevation_m"][self.vertiports["linked"]].dropna()
+            sea_m = -round(float(stated.median())) if len(stated) else 0.0
+        return RouteFinder(
+            Shaper(self.graph, self.projection, Heights(self.surroundings, self.settings, base_m, sea_m))
+        )
+
+    def _default(self, origin: str, destination: str) -> tuple[Route | None, str]:
+        pair = origin, destination
+        if pair not in self._routes:
+            self._routes[pair] = self.finder.default(*pair) if origin != destination else (None, "")
+        return self._routes[pair]
 
     @cached_property
     def _unrestricted_router(self) -> Router:
-        return Router(self.graph, avoid_restricted=False)
+        return Router(self.graph)
 
     @cached_property
-    def _routes(self) -> dict[tuple[str, str], Route | None]:
+    def _routes(self) -> dict[tuple[str, str], tuple[Route | None, str]]:
+        return {}
+
+    @cached_property
+    def _options(self) -> dict[tuple[object, ...], list[Route]]:
         return {}
 
     @cached_property
@@ -184,16 +246,3 @@ class TrackNetwork:
         key = spellings[guess]
         name = self._names[key]
         return f" (did you mean {key!r}{f', {name}' if name and name != key else ''}?)"
-
-    def _along(self, nodes: Sequence[str], origin: str, destination: str) -> Route:
-        waypoints = [self.graph.nodes[node] for node in nodes]
-        legs = [self.graph.get_edge_data(*leg) for leg in pairwise(nodes)]
-        return Route(
-            nodes=tuple(nodes),
-            labels=tuple(waypoint["label"] for waypoint in waypoints),
-            points=np.array([(waypoint["x"], waypoint["y"], waypoint["z"]) for waypoint in waypoints], dtype=float),
-            lengths_m=np.array([leg["length_m"] for leg in legs], dtype=float),
-            speed_limits_m_s=np.array([leg["speed_limit_m_s"] for leg in legs], dtype=float),
-            origin=origin,
-            destination=destination,
-        )

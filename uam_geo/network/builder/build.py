@@ -7,12 +7,13 @@ import shapely
 
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.errors import InputError
-from uam_geo.network.builder import checkup
+from uam_geo.network.builder import checkup, closures
 from uam_geo.network.builder.graph import add_edge_lengths, assemble
 from uam_geo.network.builder.junctions import Junction, find_junctions, stop_short
 from uam_geo.network.builder.layout import cut_at_hairpins, lay_tracks, track_legs
 from uam_geo.network.builder.lines import corridor_lines, projection_for, source_prefix
 from uam_geo.network.builder.links import link_sites
+from uam_geo.network.builder.pads import add_pads, one_row_each
 from uam_geo.network.builder.scale import Scale
 from uam_geo.network.builder.sites import Site, around_zones, nearest_sites, off_islands, reassigned, with_spurs
 from uam_geo.network.builder.snapping import join_lines
@@ -20,6 +21,7 @@ from uam_geo.network.builder.stretches import Stretch, stretches_from
 from uam_geo.network.builder.turns import turning_legs
 from uam_geo.network.findings import Finding, Report
 from uam_geo.network.ground_findings import unknown_ground
+from uam_geo.network.heights import HIGHEST_HOP
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
 from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.network.zones import volumes_of
@@ -38,6 +40,7 @@ def build_network(
     restricted: gpd.GeoDataFrame | None = None,
     backdrop: gpd.GeoDataFrame | None = None,
     surroundings: Surroundings | None = None,
+    projection: Projection | None = None,
     progress: Progress = silent,
 ) -> TrackNetwork:
     """Repair the corridors, lay directed tracks along them, and link the vertiports.
@@ -45,15 +48,19 @@ def build_network(
     Parameters
     ----------
     corridors
-        Lines or polygons with ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` (NaN if unset).
+        Lines or polygons with ``name``, ``one_way``, ``height_m`` and ``speed_limit_m_s`` (NaN if unset). They may
+        also have ``floor_m``, ``ceiling_m``, ``levels``, ``height_datum`` and ``max_detour``.
     vertiports
-        Points with ``id`` and ``name``.
+        Points with ``id`` and ``name``, and perhaps ``elevation_m``, ``pads``, ``approach_deg`` and ``departure_deg``.
+        Rows with one id and different names in ``pad`` are the pads of one vertiport.
     restricted
         Polygons with ``name``.
     backdrop
         Polygons that are only drawn.
     surroundings
         Terrain, obstacles and volumes in the corridors' projection; by default, the volumes of `restricted`.
+    projection
+        That projection, if it is not the one about the middle of these corridors.
 
     All the frames are in EPSG:4326, as the readers give them. The order of their rows does not matter.
 
@@ -62,12 +69,17 @@ def build_network(
     InputError
         If the lines are not a network, or no vertiport is within reach of them.
     """
-    scale, report = Scale.of(settings), Report(projection_for(corridors))
+    scale, report = Scale.of(settings), Report(projection or projection_for(corridors))
     notes = [frame.attrs for frame in (corridors, vertiports, restricted, backdrop) if frame is not None]
     report.extend([finding for note in notes for finding in note.get("findings", ())])
 
+    restricted = _no_polygons() if restricted is None else restricted
+    surroundings = surroundings or Surroundings(volumes=volumes_of(restricted, report.projection, settings))
+    pad_rows, vertiports = vertiports, one_row_each(vertiports)
+
     progress("Repairing corridors", None)
-    segments = join_lines(corridor_lines(corridors, settings, report), scale.snap_m, report)
+    lines = corridor_lines(corridors, settings, report, has_ground=not surroundings.is_flat)
+    segments = join_lines(lines, scale.snap_m, report)
     if not segments:
         raise InputError(
             f"{source_prefix(corridors)}every corridor is shorter than the snap distance of "
@@ -75,16 +87,14 @@ def build_network(
         )
     stretches = stretches_from(segments, scale, report)
     sites = _sites(vertiports, stretches, settings, report, source_prefix(corridors))
-    restricted = _no_polygons() if restricted is None else restricted
-    surroundings = surroundings or Surroundings(volumes=volumes_of(restricted, report.projection, settings))
-    zones = _nearby_zones(restricted, report.projection)
     if settings.avoid_restricted:
-        sites = around_zones(sites, stretches, list(zones.geometry), settings)
+        sites = around_zones(sites, stretches, _impassable(surroundings, settings), settings)
     checkup.check_corridors(stretches, settings, report)
 
     progress("Laying tracks", None)
     graph, junctions = _lay_out(stretches, sites, settings, report)
-    add_edge_lengths(graph, report.projection, list(zones.geometry))
+    add_edge_lengths(graph, report.projection)
+    add_pads(graph, pad_rows, surroundings, settings, report)
 
     progress("Checking routes", None)
     network = TrackNetwork(
@@ -100,7 +110,11 @@ def build_network(
         findings=(),
         credits=tuple(dict.fromkeys(credit for note in notes for credit in note.get("credits", ()))),
     )
-    checkup.check_zones(network, zones, report)
+    shaper = network.finder.shaper
+    closures.close_edges(graph, shaper.heights, report)
+    closures.check_heights(graph, shaper.heights, report)
+    if not shaper.heights.is_open:
+        closures.check_ways(network.finder.pads, shaper.ways, report)
     report.extend(unknown_ground(surroundings, *edge_ends(graph).transpose(1, 0, 2), report.projection, settings))
     report.extend(checkup.unreachable_pairs(network))
     # Set in place, before anyone else sees the network: a copy would have to build its router again.
@@ -170,11 +184,11 @@ def _lay_out(
     return assemble(legs, links, labels, settings), named
 
 
-def _nearby_zones(restricted: gpd.GeoDataFrame, projection: Projection) -> gpd.GeoDataFrame:
-    """Return the zones that can be projected, valid and in metres."""
-    zones = restricted.set_geometry(restricted.geometry.segmentize(0.02)).to_crs(projection.crs)
-    zones = zones[np.isfinite(zones.bounds).all(axis=1)]
-    return zones.set_geometry(zones.geometry.make_valid())
+def _impassable(surroundings: Surroundings, settings: Settings) -> list[shapely.Geometry]:
+    """Return the outlines of the avoided volumes that are too low to pass under and too high to pass over."""
+    highest_m = settings.cruise_height + HIGHEST_HOP * settings.vertical_minimum
+    volumes = surroundings.only(avoided=True, permanent=True).volumes
+    return [v.outline for v in volumes if v.floor.height_m <= settings.lowest_height and v.ceiling.height_m > highest_m]
 
 
 def _no_polygons() -> gpd.GeoDataFrame:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from uam_geo.network.builder.scale import Scale
 from uam_geo.network.builder.sites import Site
 from uam_geo.network.builder.stretches import Stretch, arm_counts, pieces_of
 from uam_geo.network.findings import Finding, Report
-from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words, list_in_words
 
@@ -101,31 +100,6 @@ def _check_gaps(stretches: list[Stretch], widest_m: float, report: Report) -> No
                     f"{stretches[other].name_at(end) or 'another'}. If they should meet, extend it or raise snap."
                 )
                 report.warn("gap", message, end)
-
-
-def check_zones(network: TrackNetwork, zones: gpd.GeoDataFrame, report: Report) -> None:
-    """Warn of each restricted zone (projected) that tracks enter or that holds a vertiport."""
-    ends = edge_ends(network.graph)[:, :, :2]
-    legs = shapely.linestrings(ends)
-    edges = list(network.graph.edges(data=True))
-    tree = shapely.STRtree(legs)
-    outcome = "Routes avoid them." if network.settings.avoid_restricted else "Set avoid_restricted to route around it."
-    for label, name, zone in zip(zones.index, zones["name"], zones.geometry, strict=True):
-        near = sorted(tree.query(zone).tolist())
-        level = [k for k in near if edges[k][2]["length_m"] > 0]
-        inside = shapely.intersection(legs[level], zone)
-        lengths = shapely.length(inside)
-        if lengths.any():
-            ways = sorted({edges[k][2]["corridor"] for k, length in zip(level, lengths, strict=True) if length} - {""})
-            message = (
-                f"Tracks{f' of {list_in_words(ways, 4)}' if ways else ''} run {distance_in_words(lengths.sum())} "
-                f"inside restricted zone {name or label}, counting each direction. {outcome}"
-            )
-            report.warn("restricted", message, inside[np.argmax(lengths)].representative_point().coords[0])
-        for k in near:
-            if edges[k][2]["kind"] == "climb" and shapely.intersects_xy(zone, *ends[k, 0]):
-                vertiport = network.graph.nodes[edges[k][0]]["label"]
-                report.warn("restricted", f"Vertiport {vertiport} lies in restricted zone {name or label}.", ends[k, 0])
 
 
 def unreachable_pairs(network: TrackNetwork) -> list[Finding]:

@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import networkx as nx
 import numpy as np
-import shapely
 
 from uam_geo.errors import InputError
 from uam_geo.network.builder.layout import Edge, Position
 from uam_geo.network.builder.links import Link
 from uam_geo.network.builder.scale import SAME_PLACE_M
+from uam_geo.network.pads import landing_pad, takeoff_pad, top_of
 from uam_geo.network.projection import Projection
-from uam_geo.network.tracks import edge_ends, landing_pad, takeoff_pad
+from uam_geo.network.tracks import edge_ends
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words
 
@@ -34,14 +34,12 @@ def assemble(legs: list[Edge], links: list[Link], labels: dict[Position, str], s
     return graph.graph
 
 
-def add_edge_lengths(graph: nx.DiGraph, projection: Projection, zones: list[shapely.Geometry]) -> None:
-    """Give each edge its geodesic length, and say whether it enters a restricted zone."""
+def add_edge_lengths(graph: nx.DiGraph, projection: Projection) -> None:
+    """Give each edge its geodesic length."""
     ends = edge_ends(graph)[:, :, :2]
     lengths = projection.lengths_m(ends[:, 0], ends[:, 1])
-    shapes = np.where(lengths > 0, shapely.linestrings(ends), shapely.points(ends[:, 0]))
-    entering = set(shapely.STRtree(shapes).query(np.array(zones, dtype=object), "intersects")[1].tolist())
     for k, (_, _, edge) in enumerate(graph.edges(data=True)):
-        edge.update(length_m=float(lengths[k]), restricted=k in entering)
+        edge["length_m"] = float(lengths[k])
 
 
 class _Graph:
@@ -74,7 +72,7 @@ class _Graph:
         way = 1 if link.departing else -1
         pad = takeoff_pad(site.id) if link.departing else landing_pad(site.id)
         vertical = "climb" if link.departing else "descent"
-        top = f"{vertical}:{site.id}"
+        top = top_of(site.id, departing=link.departing)
         if top not in self.graph:
             self._place(pad, (*site.place, 0.0), site.id)
             self._place(top, top_position, site.id)
@@ -82,7 +80,7 @@ class _Graph:
             self._edge(start, end, Edge(top_position, top_position, vertical, "", math.inf))
         joined = link.via or link.node
         here, there = (top_position, joined)[::way]
-        leg = Edge(here, there, "link", "", rules.speed_limit_m_s)
+        leg = Edge(here, there, "link", "", rules.speed_limit_m_s, stated=rules.stated)
         if (top, joined) not in self._linked:
             self._linked.add((top, joined))
             self.add(leg, *(top, "")[::way])
@@ -99,6 +97,7 @@ class _Graph:
             speed_limit_m_s=leg.speed_limit_m_s,
             track=leg.track,
             crossover=leg.crossover,
+            **dict(leg.stated),
         )
 
     def _node(self, position: Position) -> str:

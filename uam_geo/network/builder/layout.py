@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import shapely
 
+from uam_geo.network.builder.lines import Stated
 from uam_geo.network.builder.scale import SAME_PLACE_M, Scale
 from uam_geo.network.builder.snapping import Place
 from uam_geo.network.builder.stretches import Stretch
@@ -62,6 +63,7 @@ class Edge:
     speed_limit_m_s: float
     track: int = 0
     crossover: bool = False
+    stated: Stated = ()
 
 
 def cut_at_hairpins(stretch: Stretch, settings: Settings, scale: Scale, report: Report) -> list[Stretch]:
@@ -111,7 +113,17 @@ def track_legs(track: Track, number: int) -> list[Edge]:
     for way in track.directions:
         for start, end in pairwise(positions[::way]):
             name = stretch.name_at(((start[0] + end[0]) / 2, (start[1] + end[1]) / 2))
-            legs.append(Edge(start, end, stretch.kind, name, stretch.rules.speed_limit_m_s, way * number))
+            legs.append(
+                Edge(
+                    start,
+                    end,
+                    stretch.kind,
+                    name,
+                    stretch.rules.speed_limit_m_s,
+                    way * number,
+                    stated=stretch.rules.stated,
+                )
+            )
     return legs
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +13,10 @@ from uam_geo.errors import InputError
 from uam_geo.network.builder.scale import SAME_PLACE_M
 from uam_geo.network.findings import Report
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
-from uam_geo.settings import Settings
+from uam_geo.settings import Settings, levels_text
+
+Stated: TypeAlias = tuple[tuple[str, float | str], ...]
+"""What a corridor says of its heights and detours, as attributes for its edges."""
 
 
 @dataclass(frozen=True, order=True)
@@ -23,6 +26,7 @@ class Rules:
     height_m: float
     speed_limit_m_s: float
     one_way: bool
+    stated: Stated = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,17 @@ class Line:
     name: str
     feature: str
     rules: Rules
+
+
+def strictest(overlapping: list[Stated]) -> Stated:
+    """Return what holds where corridors overlap: all that the first states, within the others' floors and ceilings."""
+    merged = dict(max(overlapping, key=len))
+    for other in map(dict, overlapping):
+        floor = max(float(each.get("floor_m", -math.inf)) for each in (merged, other))
+        ceiling = min(float(each.get("ceiling_m", math.inf)) for each in (merged, other))
+        if other.get("datum") == merged.get("datum") and floor <= ceiling:
+            merged |= {name: m for name, m in (("floor_m", floor), ("ceiling_m", ceiling)) if math.isfinite(m)}
+    return tuple(sorted(merged.items()))
 
 
 def source_prefix(frame: gpd.GeoDataFrame) -> str:
@@ -66,7 +81,9 @@ def projection_for(corridors: gpd.GeoDataFrame) -> Projection:
     return projection
 
 
-def corridor_lines(corridors: gpd.GeoDataFrame, settings: Settings, report: Report) -> list[Line]:
+def corridor_lines(
+    corridors: gpd.GeoDataFrame, settings: Settings, report: Report, *, has_ground: bool = False
+) -> list[Line]:
     """Return every line of the corridors, and the centrelines of their polygons, in an order set by geometry alone."""
     projected = corridors.to_crs(report.projection.crs)
     projected.attrs = {"source": corridors.attrs.get("source", "")}
@@ -78,7 +95,7 @@ def corridor_lines(corridors: gpd.GeoDataFrame, settings: Settings, report: Repo
     lines = []
     for frame in frames:
         for label, row in zip(frame.index, frame.to_dict("records"), strict=True):
-            line = _line(label, row, settings)
+            line = _line(label, row, settings, _stated(row, settings, has_ground=has_ground))
             if len(line.points) > 1 and np.ptp(line.points, axis=0).max() > SAME_PLACE_M:
                 lines.append(line)
             else:
@@ -104,7 +121,23 @@ def _centrelines(polygons: gpd.GeoDataFrame, report: Report) -> gpd.GeoDataFrame
     return _single_parts(middles)
 
 
-def _line(label: object, row: dict[str, Any], settings: Settings) -> Line:
+def _stated(row: dict[str, Any], settings: Settings, *, has_ground: bool) -> Stated:
+    """Return what a corridor states. Over flat ground, ideal trajectories know no floor, ceiling or datum."""
+    is_plain = not (settings.flyable or has_ground)
+    names = ("height_m", "max_detour") if is_plain else ("height_m", "max_detour", "floor_m", "ceiling_m")
+    stated: dict[str, float | str] = {
+        name: float(row[name]) for name in names if row.get(name) is not None and math.isfinite(row[name])
+    }
+    if isinstance(row.get("levels"), str) and (levels := levels_text(row["levels"])):
+        stated["levels"] = levels
+    elif is_plain and not settings.levels and stated.get("height_m") == settings.cruise_height:
+        del stated["height_m"]  # It then runs on into its neighbours that state none, as one stretch.
+    if not is_plain and row.get("height_datum") in ("agl", "amsl") and stated.keys() - {"max_detour"}:
+        stated["datum"] = row["height_datum"]
+    return tuple(sorted(stated.items()))
+
+
+def _line(label: object, row: dict[str, Any], settings: Settings, stated: Stated) -> Line:
     points = shapely.get_coordinates(row["geometry"])
     points = points[np.isfinite(points).all(axis=1)]
     name, height, limit = row["name"], float(row["height_m"]), float(row["speed_limit_m_s"])
@@ -112,6 +145,7 @@ def _line(label: object, row: dict[str, Any], settings: Settings) -> Line:
         height_m=settings.cruise_height if math.isnan(height) else height,
         speed_limit_m_s=math.inf if math.isnan(limit) else limit,
         one_way=bool(row["one_way"]),
+        stated=stated,
     )
     if not rules.one_way and points[::-1].tolist() < points.tolist():
         points = points[::-1]

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from uam_geo.arrays import Floats, Ints
 from uam_geo.errors import InputError
-from uam_geo.network.builder.lines import Line, Rules
+from uam_geo.network.builder.lines import Line, Rules, strictest
 from uam_geo.network.builder.scale import SAME_PLACE_M
 from uam_geo.network.findings import Report
 from uam_geo.wording import distance_in_words
@@ -138,7 +138,8 @@ def _merge_overlaps(pieces: Ints, vertices: Floats, lines: list[Line], report: R
         first, a, b = min(copies)
         one_way = all(lines[k].rules.one_way and start == a for k, start, _ in copies)
         limit = min(lines[k].rules.speed_limit_m_s for k, _, _ in copies)
-        segments.append(Segment(places[a], places[b], Rules(height, limit, one_way), lines[first]))
+        stated = strictest([lines[k].rules.stated for k, _, _ in sorted(copies)])
+        segments.append(Segment(places[a], places[b], Rules(height, limit, one_way, stated), lines[first]))
         for k, _, _ in sorted(copies)[1:]:
             overlaps[first, k].append(vertices[[a, b]])
     for (first, second), shared in overlaps.items():
