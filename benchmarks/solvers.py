@@ -14,7 +14,7 @@ import numpy as np
 import uam_geo
 from uam_geo.milp.budget import Budget
 from uam_geo.milp.model import Milp, MilpBuilder
-from uam_geo.milp.pyomo import PyomoMilp, solve_with_pyomo
+from uam_geo.milp.pyomo import PyomoMilp, available_solver, solve_with_pyomo
 
 SOLVERS = (
     "appsi_highs scip_direct scip_persistent cbc appsi_cbc glpk gurobi gurobi_direct gurobi_persistent appsi_gurobi "
@@ -48,7 +48,9 @@ def main() -> None:
             found = uam_geo.deconflict(plan, settings=settings.replace(solver=solver))
             agrees = found.status == "optimal" and abs((found.objective or 0.0) - optimum) < 0.05
             started = time.perf_counter()
-            best = solve_with_pyomo(PyomoMilp.of(market_split(), "split", "cost"), solver, Budget.of(given.limit))
+            best = solve_with_pyomo(
+                PyomoMilp.of(market_split(), "split", "cost"), available_solver(solver), Budget.of(given.limit)
+            )
             seconds = time.perf_counter() - started
             print(f"| {solver} | {agrees} | {seconds:.1f} s | {best.objective:.0f} | {best.bound:.0f} |", flush=True)
         except uam_geo.UamGeoError as error:

@@ -15,7 +15,7 @@ from uam_geo.traffic.events import Event
 from uam_geo.traffic.schedule import Schedule
 from uam_geo.wording import count_in_words
 
-Action: TypeAlias = Literal["hold", "speed", "reroute", "window", "level", "sidestep", "hover"]
+Action: TypeAlias = Literal["hold", "speed", "reroute", "window", "level", "sidestep", "hover", "divert"]
 RUNGS = (
     "holds and speed changes",
     "a speed change within the leg",

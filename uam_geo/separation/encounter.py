@@ -11,12 +11,14 @@ from uam_geo.arrays import Bools, Floats, Ints
 
 TOLERANCE_S = 1e-4
 """A condition that fails by less holds."""
+CLOCK = -1
+"""In place of a leg: midnight, for a condition against a time of day."""
 
 
 def along(values: Floats, leg: Ints, fraction: Floats) -> Floats:
-    """Interpolate waypoint values along legs: the paper's equation 6."""
+    """Interpolate waypoint values along legs: the paper's equation 6. The `CLOCK` gives zero."""
     start = values[leg]
-    return start + fraction * (values[leg + 1] - start)
+    return np.where(leg == CLOCK, 0.0, start + fraction * (values[leg + 1] - start))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from uam_geo.errors import InputError
 from uam_geo.network.route import Route
 from uam_geo.traffic.drift import drifted_off, reported
 from uam_geo.traffic.envelope import Envelope
-from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
+from uam_geo.traffic.events import Closure, Delay, Drift, Event, Intruder, Priority
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Request, Schedule, beyond_range, requested_flight
 from uam_geo.units import clock
@@ -67,8 +67,8 @@ class Disruption:
 
 def known_at(event: Event, schedule: Schedule) -> float:
     """Return when an event becomes known."""
-    if event.time_s is not None:
-        return event.time_s
+    if isinstance(event, Closure) or event.time_s is not None:
+        return event.time_s or 0.0
     flight = schedule.flight(event.flight)
     return flight.departure_s if isinstance(event, Delay) else (flight.departure_s + flight.arrival_s) / 2
 
@@ -95,9 +95,10 @@ def disrupt(plan: Schedule, events: Sequence[Event], now_s: float | None = None)
     for flight in added:
         if flight.kind == "priority" and flight.departure_s < now_s:
             slots[flight.id] = on_grid(now_s, plan.settings.departure_grid)
+    closures = (*plan.closures, *(event.known_at(now_s) for event in events if isinstance(event, Closure)))
     # Delays come first, since a drift is measured along the delayed flight.
     for event in sorted(events, key=lambda event: (not isinstance(event, Delay), known_at(event, whole))):
-        if isinstance(event, Priority | Intruder):
+        if isinstance(event, Priority | Intruder | Closure):
             continue
         planned = whole.flight(event.flight)
         if planned.kind == "intruder":
@@ -114,7 +115,7 @@ def disrupt(plan: Schedule, events: Sequence[Event], now_s: float | None = None)
             else:
                 found = reported(flights[planned.id], target, event, plan.network.projection, plan.settings)
             flights[planned.id], targets[planned.id] = found.flight, found.target_s
-    return Disruption(replace(plan, flights=tuple(flights.values())), now_s, targets, slots, drifted)
+    return Disruption(replace(plan, flights=tuple(flights.values()), closures=closures), now_s, targets, slots, drifted)
 
 
 def _delayed(flight: Flight, delay: Delay, now_s: float) -> Flight:

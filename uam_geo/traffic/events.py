@@ -4,11 +4,16 @@ Quantities are text with a unit ("3 min", "90 kt") or numbers in metres and seco
 seconds since the first midnight.
 """
 
+import copy
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import shapely
+
 from uam_geo import units
+from uam_geo.airspace.volumes import Limit
 from uam_geo.errors import InputError
 
 
@@ -141,7 +146,101 @@ class Intruder:
         )
 
 
-Event: TypeAlias = Delay | Drift | Position | Priority | Intruder
+@dataclass(frozen=True, init=False)
+class Closure:
+    """An area, a zone, a corridor or a vertiport is closed from `start` to `end`. Give one of the four.
+
+    Parameters
+    ----------
+    area
+        A polygon in longitude and latitude, or the corners of one.
+    zone, corridor, vertiport
+        The name of one of the network's volumes of airspace or corridors, or a vertiport's id.
+    time
+        When the closure is known; by default, as it starts.
+    floor, ceiling
+        Heights above the ground, or above sea level if they end in "amsl". By default a zone keeps its own, and
+        anything else is closed at all heights.
+    """
+
+    start_s: float
+    end_s: float
+    time_s: float
+    area_wkt: str
+    zone: str
+    corridor: str
+    vertiport: str
+    floor: Limit | None
+    ceiling: Limit | None
+    name: str
+
+    def __init__(
+        self,
+        area: shapely.Geometry | Iterable[Sequence[float]] | None = None,
+        *,
+        zone: str = "",
+        corridor: str = "",
+        vertiport: str = "",
+        start: str | float,
+        end: str | float,
+        time: str | float | None = None,
+        floor: str | float | Limit | None = None,
+        ceiling: str | float | Limit | None = None,
+        name: str = "",
+    ) -> None:
+        if sum(map(bool, (area is not None, zone, corridor, vertiport))) != 1:
+            raise InputError("a closure needs one of an area, a zone, a corridor and a vertiport, and only one")
+        start_s, end_s, low, high = units.parse_time(start), units.parse_time(end), _limit(floor), _limit(ceiling)
+        _store(self, start_s=start_s, end_s=end_s, time_s=start_s if time is None else units.parse_time(time))
+        _store(self, area_wkt="" if area is None else _outline(area).wkt, zone=zone, corridor=corridor)
+        _store(self, vertiport=vertiport, floor=low, ceiling=high, name=name)
+        if end_s <= max(start_s, self.time_s):
+            since = (
+                f"starts at {units.clock(start_s)}" if end_s <= start_s else f"is known at {units.clock(self.time_s)}"
+            )
+            raise InputError(f"the closure of {self.subject} {since}, so it must end later than {units.clock(end_s)}")
+        if low and high and low.datum == high.datum and low.height_m >= high.height_m:
+            raise InputError(
+                f"the closure of {self.subject} has a floor ({low}) that is not below its ceiling ({high})"
+            )
+        if vertiport and (low or high):
+            raise InputError(f"the closure of {self.subject} shuts its pads, and has no floor or ceiling")
+
+    @property
+    def subject(self) -> str:
+        """What is closed, in words."""
+        kinds = {"zone": self.zone, "corridor": self.corridor, "vertiport": self.vertiport, "area": self.name}
+        return next((f"{kind} {name}" for kind, name in kinds.items() if name), "an area")
+
+    def known_at(self, time_s: float) -> "Closure":
+        """Return the same closure, known at another time."""
+        known = copy.copy(self)
+        _store(known, time_s=time_s)
+        return known
+
+
+def _limit(height: str | float | Limit | None) -> Limit | None:
+    if height is None or isinstance(height, Limit):
+        return height
+    if isinstance(height, str) and (stated := re.fullmatch(r"(.+?)\s*(agl|a?msl)", height.strip(), re.IGNORECASE)):
+        return Limit(units.LENGTH.parse(stated[1]), "agl" if stated[2].lower() == "agl" else "amsl")
+    return Limit(units.LENGTH.parse(height), "agl")
+
+
+def _outline(area: shapely.Geometry | Iterable[Sequence[float]]) -> shapely.Geometry:
+    if not isinstance(area, shapely.Geometry):
+        corners = [(float(corner[0]), float(corner[1])) for corner in area]
+        if len(set(corners)) < 3:
+            raise InputError("the area of a closure needs at least three different corners")
+        area = shapely.Polygon(corners)
+    if area.is_empty or not isinstance(area, shapely.Polygon | shapely.MultiPolygon):
+        raise InputError(f"the area of a closure must be a polygon, not {'empty' if area.is_empty else area.geom_type}")
+    if not area.is_valid:
+        raise InputError(f"the area of a closure is no valid polygon ({shapely.is_valid_reason(area)}); draw it again")
+    return shapely.force_2d(area)
+
+
+Event: TypeAlias = Delay | Drift | Position | Priority | Intruder | Closure
 
 
 def describe(event: Event) -> str:
@@ -157,6 +256,10 @@ def describe(event: Event) -> str:
         case Priority():
             when = units.clock(event.time_s)
             return f"Priority flight {event.flight} asks at {when} to fly from {event.origin} to {event.destination}"
+        case Closure():
+            subject, during = event.subject, f"from {units.clock(event.start_s)} to {units.clock(event.end_s)}"
+            heights = f", above {event.floor}" * bool(event.floor) + f", up to {event.ceiling}" * bool(event.ceiling)
+            return f"{subject[0].upper()}{subject[1:]} is closed {during}{heights}"
         case Intruder():
             knots = event.speed_m_s / units.KNOT_M_S
             return f"Intruder {event.flight} is seen at {units.clock(event.time_s)}, flying at {knots:.0f} kt"

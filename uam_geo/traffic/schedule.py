@@ -17,6 +17,7 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import SearchStatistics
 from uam_geo.settings import Settings
 from uam_geo.traffic.cautions import Caution, in_conflict, model_cautions, network_cautions, not_flown
+from uam_geo.traffic.events import Closure
 from uam_geo.traffic.flight import Flight
 from uam_geo.units import KNOT_M_S
 
@@ -120,6 +121,8 @@ class Schedule:
         All that were made, flown or not.
     drifted
         The flights that a drift or a position report has taken beyond a limit, which is then no fault of the schedule.
+    closures
+        Those that earlier events have brought, each with the time at which it was acted on.
     verified
         The verifier's record, so that a later change costs only what it touches. It is not stored.
     """
@@ -133,6 +136,7 @@ class Schedule:
     requests: tuple[Request, ...] = field(default=(), repr=False)
     drifted: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     verified: Verified | None = field(default=None, compare=False, repr=False)
+    closures: tuple[Closure, ...] = ()
 
     @property
     def cautions(self) -> tuple[Caution, ...]:

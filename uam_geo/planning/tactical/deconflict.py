@@ -21,7 +21,7 @@ from uam_geo.planning.timing.solve import solve
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import known_at
-from uam_geo.traffic.events import Delay, Drift, Event
+from uam_geo.traffic.events import Closure, Delay, Drift, Event
 from uam_geo.traffic.schedule import Schedule
 
 
@@ -45,8 +45,12 @@ def deconflict(
     """
     started = time.perf_counter()
     progress("Finding conflicts", None)
-    setup = TacticalSetup.of(plan, tuple(events), settings, now)
+    setup = TacticalSetup.of(plan, tuple(events), settings, now, whole_day=customise is not None)
     settings = setup.plan.settings
+    if settings.rule != "zones" and setup.must_turn_away:
+        # A way round closed airspace may leave the graph, where only the zones rule can see it.
+        zones = settings.replace(rule="zones")
+        return deconflict(plan, setup.events, settings=zones, now=now, progress=progress, customise=customise)
     options = solve_options(settings, progress, customise)
     escalate = settings.escalate and settings.rule == "zones"
     budget = Budget.of(settings.time_limit, settings.work_limit)
@@ -61,7 +65,7 @@ def deconflict(
         if c.kind == "head-on" and c.distance_m == 0
     }
     if (eased := decision.choice.giving_up(hopeless)) != decision.choice:
-        gentler = _solved(eased, ProblemArrays(eased.applied(decision.arrays.problem)), options, budget, settings)
+        gentler = _solved(eased, ProblemArrays(eased.applied(decision.arrays.problem)), options, budget, setup)
         if gentler.solution.times is not None:
             decision = replace(gentler, status=decision.status, cut_short=decision.cut_short or gentler.cut_short)
             resolution = _resolution(setup, decision, time.perf_counter() - started)
@@ -84,7 +88,9 @@ def replay(
     while waiting:
         schedule = plan.after if isinstance(plan, Resolution) else plan
         # An event with no time of its own waits until its flight exists.
-        due = [e for e in waiting if e.time_s is not None or e.flight in schedule.by_id] or waiting
+        due = [
+            e for e in waiting if isinstance(e, Closure) or e.time_s is not None or e.flight in schedule.by_id
+        ] or waiting
         event = min(due, key=lambda event: (known_at(event, schedule), isinstance(event, Delay | Drift)))
         waiting.remove(event)
         plan = deconflict(
@@ -119,33 +125,42 @@ class _Decision:
 
 
 def _solved(
-    choice: Choice, arrays: ProblemArrays, options: SolveOptions, budget: Budget, settings: Settings
+    choice: Choice, arrays: ProblemArrays, options: SolveOptions, budget: Budget, setup: TacticalSetup
 ) -> _Decision:
     """Return the best times for a choice; on flyable trajectories, those that advisories give."""
-    solution, plans = solve(arrays, options, budget), dict[str, SpeedPlan]()
-    cut_short = solution.status in ("feasible", "timeout")
-    if settings.flyable and solution.times is not None:
-        options.progress("Choosing the advisories", None)
-        solution, plans = with_advisories(arrays, solution, options, budget, settings)
+    settings, plans, cut_short = setup.plan.settings, dict[str, SpeedPlan](), False
+
+    def advised(arrays: ProblemArrays) -> TimingSolution:
+        nonlocal plans, cut_short
+        solution, plans = solve(arrays, options, budget), {}
+        cut_short = solution.status in ("feasible", "timeout")
+        if settings.flyable and solution.times is not None:
+            options.progress("Choosing the advisories", None)
+            solution, plans = with_advisories(arrays, solution, options, budget, settings)
+        return solution
+
+    arrays, solution = setup.later.solve(arrays, advised)
     return _Decision(choice, arrays, solution, solution.status, plans, cut_short)
 
 
 def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalate: bool) -> _Decision:
     """Return the mildest way to keep everyone apart, or else the least loss."""
-    escalation, settings = Escalation(setup, options), setup.plan.settings
+    escalation = Escalation(setup, options, escalate=escalate)
+    rerouted, chooses = escalation.ways_round.on_the_ground(), escalate or escalation.ways_round.are_to_choose
 
     def solved(choice: Choice) -> _Decision:
+        choice = replace(choice, options=rerouted | choice.options)
         plain = choice == Choice() and not escalation.keeps_speeds
         arrays = setup.arrays if plain else ProblemArrays(choice.applied(escalation.problem))
-        return _solved(choice, arrays, options, budget, settings)
+        return _solved(choice, arrays, options, budget, setup)
 
     def climbed() -> _Decision | None:
         with budget.share(0.6) as part:
-            choice = escalation.climb(part) if escalate else Choice()
+            choice = escalation.climb(part) if chooses else Choice()
         return None if choice is None else solved(choice)
 
     decision = climbed()
-    if escalate and decision and decision.status == "infeasible" and decision.solution.times is not None:
+    if chooses and decision and decision.status == "infeasible" and decision.solution.times is not None:
         # The MILP's speeds would do, but no advisories give them.
         escalation.keep_speeds()
         decision = climbed() or decision
@@ -155,7 +170,7 @@ def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalat
         return replace(decision, status="feasible" if decision.status == "optimal" else decision.status, cut_short=True)
     status: Status = decision.status if decision else "timeout" if escalation.cut_short else "infeasible"
     with budget.share(0.5) as part:
-        choice = escalation.least_loss(escalation.top_rung * escalate, part)
+        choice = escalation.least_loss(escalation.top_rung, part)
     least = solved(choice) if choice else _Decision(Choice(), setup.arrays, TimingSolution(status), status)
     return replace(least, status=status, cut_short=least.cut_short or escalation.cut_short or status == "timeout")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from uam_geo.milp.budget import Budget
 from uam_geo.planning.resolution import RUNGS, top_rung
+from uam_geo.planning.tactical.closures import WaysRound
 from uam_geo.planning.tactical.flyable_manoeuvres import flyable_candidates
 from uam_geo.planning.tactical.ideal_manoeuvres import ideal_candidates
 from uam_geo.planning.tactical.manoeuvres import Candidate, Threat
@@ -51,7 +52,7 @@ class Escalation:
         Whether the budget ended a search, so that a milder manoeuvre may have been missed.
     """
 
-    def __init__(self, setup: TacticalSetup, method: SolveOptions) -> None:
+    def __init__(self, setup: TacticalSetup, method: SolveOptions, *, escalate: bool = True) -> None:
         self.problem = replace(setup.arrays.problem, pair_table=setup.arrays.traffic.pair_table)
         self.cut_short = self.keeps_speeds = False
         self._disruption, self._frozen = setup.disruption, setup.frozen
@@ -61,7 +62,8 @@ class Escalation:
         self._concerned = set(self._threats)
         flyable = setup.plan.settings.flyable
         self._candidates = flyable_candidates if flyable else ideal_candidates
-        self.top_rung = top_rung(setup.plan.settings)
+        self.top_rung = top_rung(setup.plan.settings) * escalate
+        self.ways_round = WaysRound(setup)
 
     def keep_speeds(self) -> None:
         """From now on, let no flight change its speeds but by a manoeuvre."""
@@ -102,11 +104,7 @@ class Escalation:
             self.cut_short |= ending == "stopped"
             if ending == "optimal" or (search.incumbent is not None and found is None):
                 found = self._read(search, options)
-            if (
-                not rung
-                or (found and not found[1] and not found[0].allowed_violation_s)
-                or not self._widen(search, ending, rung)
-            ):
+            if (found and not found[1] and not found[0].allowed_violation_s) or not self._widen(search, ending, rung):
                 return found
 
     def _widen(self, search: ConstraintGeneration, ending: Termination, rung: int) -> bool:
@@ -114,7 +112,10 @@ class Escalation:
         if ending == "stopped":
             return False
         flights = search.stuck.tolist() if ending == "infeasible" else [f for e in search.pool for f in (e.a, e.b)]
-        new = {search.arrays.envelopes[flight].flight.id for flight in flights} - self._concerned
+        names = {search.arrays.envelopes[flight].flight.id for flight in flights}
+        if not rung:
+            return self.ways_round.widen(names)
+        new = names - self._concerned
         self._concerned |= new
         return any(self._offer(envelope, rung) for envelope in self.problem.envelopes if envelope.flight.id in new)
 
@@ -131,17 +132,21 @@ class Escalation:
 
     def _offer(self, envelope: Envelope, rung: int) -> list[Candidate]:
         flight = envelope.flight
+        ways_round = [self._as_allowed(found) for found in self.ways_round.offered_to(flight.id)]
         if flight.id not in self._concerned or flight.id in self._frozen or flight.kind == "intruder":
-            return []
+            return ways_round
         if flight.latest_s[-1] < self._disruption.now_s or (not envelope.fixed and flight.kind == "regular"):
             return []  # It has landed, or it can wait.
         for step in range(1, rung + 1):
             if (flight.id, step) not in self._options:
                 self._options[flight.id, step] = [
-                    replace(found, envelope=_at_present_speeds(found.envelope)) if self.keeps_speeds else found
+                    self._as_allowed(found)
                     for found in self._candidates(self._disruption, envelope, self._threats.get(flight.id), step)
                 ]
-        return [option for step in range(1, rung + 1) for option in self._options[flight.id, step]]
+        return [option for step in range(1, rung + 1) for option in self._options[flight.id, step]] + ways_round
+
+    def _as_allowed(self, found: Candidate) -> Candidate:
+        return replace(found, envelope=_at_present_speeds(found.envelope)) if self.keeps_speeds else found
 
 
 def _at_present_speeds(envelope: Envelope) -> Envelope:

@@ -8,6 +8,7 @@ import numpy as np
 from uam_geo.aircraft.types import AircraftType
 from uam_geo.arrays import Floats
 from uam_geo.network.route import Route
+from uam_geo.planning.resolution import Action
 from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre, Threat, branching, keeps_clear, penalty_of
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import Disruption
@@ -210,7 +211,7 @@ class IdealEdit:
         return f"{metres / 1000:.1f} km" if metres >= 1000 else f"{metres:.0f} m"
 
     def _along(self, start: int, way: Route) -> "IdealEdit":
-        flight, old = self.flight, self.flight.route
+        old = self.flight.route
         route = replace(
             old,
             nodes=old.nodes[:start] + way.nodes,
@@ -220,13 +221,18 @@ class IdealEdit:
             speed_limits_m_s=np.concatenate([old.speed_limits_m_s[:start], way.speed_limits_m_s]),
             phases=np.concatenate([old.phases[:start], way.phases]),
         )
+        return self.along(route, start, "reroute", *branching(old, route))
+
+    def along(self, route: Route, start: int, action: Action, waypoint: int, text: str) -> "IdealEdit":
+        """Fly another route at cruise speed. It is the present one up to the waypoint `start`."""
+        flight = self.flight
         onward = np.cumsum(leg_times(route, flight.speed_m_s, self.settings, aircraft=flight.aircraft)[start:])
         times, target = (
             np.concatenate([own[: start + 1], own[start] + onward]) for own in (flight.earliest_s, self.target_s)
         )
         windows = np.concatenate([flight.windows_s[: start + 1], np.full(len(onward), flight.windows_s[start])])
-        (branch, text), delay_s = branching(old, route), float(times[-1]) - flight.arrival_s
-        manoeuvre = Manoeuvre("reroute", 2, text, branch, delay_s, ideal_energy_kwh(flight.aircraft, delay_s))
+        delay_s = float(times[-1]) - flight.arrival_s
+        manoeuvre = Manoeuvre(action, 2, text, waypoint, delay_s, ideal_energy_kwh(flight.aircraft, delay_s))
         flight = replace(flight, route=route, earliest_s=times, windows_s=windows)
         return replace(self, flight=flight, target_s=target, manoeuvres=(*self.manoeuvres, manoeuvre))
 

@@ -11,7 +11,7 @@ from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import FlightKind
 from uam_geo.traffic.schedule import Schedule
 
-PENALTIES = {"reroute": 5.0, "window": 20.0, "level": 125.0, "sidestep": 125.0, "hover": 150.0}
+PENALTIES = {"reroute": 5.0, "window": 20.0, "level": 125.0, "sidestep": 125.0, "hover": 150.0, "divert": 300.0}
 """What each manoeuvre counts for on one flight, beside 1 for any. A second of extra flight breaks ties."""
 _EMERGENCY_PENALTY = 10.0
 _PER_SECOND = 1e-3

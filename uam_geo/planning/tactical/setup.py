@@ -7,15 +7,20 @@ from uam_geo import units
 from uam_geo.aircraft.types import air_taxi
 from uam_geo.errors import InputError
 from uam_geo.planning.resolution import Resolution
+from uam_geo.planning.tactical.horizon import LaterFlights
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.problem import Problem
 from uam_geo.separation.encounter import Encounter
-from uam_geo.separation.leg_pairs import leg_pairs_for
+from uam_geo.separation.leg_pairs import leg_pairs_for, rule_of
 from uam_geo.separation.rules.extended_graph import with_crossings
 from uam_geo.separation.traffic_index import TrafficIndex
+from uam_geo.separation.verification import with_record
 from uam_geo.settings import Settings
+from uam_geo.traffic.closed_airspace import ClosedAirspace, closed_airspace
 from uam_geo.traffic.disruption import Disruption, disrupt
+from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.events import Event
+from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule
 
 BUILT_IN = ("trajectories", "aircraft", "window", "cruise_speed", "climb_time", "reserve")
@@ -32,6 +37,10 @@ class TacticalSetup:
         The disrupted flights, and the encounters that they break.
     frozen
         The flights that the local scope keeps as they are.
+    later
+        The flights that are not in the problem until a change reaches them.
+    closed, shut_out
+        The airspace that is closed at times, and the flights that would be in it then.
     """
 
     plan: Schedule
@@ -41,13 +50,23 @@ class TacticalSetup:
     broken: list[Encounter]
     frozen: set[str]
     arrays: ProblemArrays
+    later: LaterFlights
+    closed: ClosedAirspace
+    shut_out: set[str]
 
     @classmethod
     def of(
-        cls, start: Schedule | Resolution, events: Sequence[Event], settings: Settings | None, now: str | float | None
+        cls,
+        start: Schedule | Resolution,
+        events: Sequence[Event],
+        settings: Settings | None,
+        now: str | float | None,
+        *,
+        whole_day: bool = True,
     ) -> "TacticalSetup":
-        """Apply events to a plan, or to the outcome of earlier ones."""
-        plan = _with_settings(start.after if isinstance(start, Resolution) else start, settings)
+        """Apply events to a plan, or to the outcome of earlier ones. Without `whole_day`, later flights may wait."""
+        planned = start.after if isinstance(start, Resolution) else start
+        plan = _with_settings(planned, settings)
         settings, now_s = plan.settings, None if now is None else units.parse_time(now)
         if isinstance(start, Resolution) and not events and now_s is None:
             now_s = start.now_s
@@ -59,29 +78,50 @@ class TacticalSetup:
             )
         if settings.rule == "junction":
             disruption = with_crossings(disruption)
-        envelopes = disruption.envelopes()
+        later = LaterFlights(disruption)
+        if not whole_day and _needs_no_later_flights(planned, plan):
+            later = LaterFlights.beyond(disruption, with_record(plan)[0].verified.clear)
+        envelopes = later.nearer()
         routes = [plan.by_id[e.flight.id].route for e in envelopes if e.flight.id in plan.by_id]
         # Only a first plan's routes are worth keeping with the network: later ones hold one-off legs.
         pair_table = leg_pairs_for(plan.network, settings, [] if isinstance(start, Resolution) else routes)
+        closed = closed_airspace(plan.network, settings, plan.midnight, disruption.schedule.closures)
+        shut_out = _shut_out(envelopes, closed, disruption.now_s)
+        envelopes = [replace(e, disrupted=True) if e.flight.id in shut_out else e for e in envelopes]
         fair, keep_order = settings.objective == "fair", settings.order == "planned"
-        arrays = ProblemArrays(Problem(pair_table, tuple(envelopes), disruption.now_s, fair, keep_order))
-        broken = arrays.detector.conflicts(arrays.traffic.times)
+        arrays = ProblemArrays(Problem(pair_table, tuple(envelopes), disruption.now_s, fair, keep_order, closed=closed))
+        traffic, broken = arrays.traffic, arrays.detector.conflicts(arrays.traffic.times)
         frozen: set[str] = set()
         if settings.scope == "local":
             involved = {flight for encounter in broken for flight in (encounter.a, encounter.b)}
-            frozen = {e.flight.id for index, e in enumerate(envelopes) if index not in involved}
-            envelopes = [
-                e.pinned(e.flight.earliest_s + (0 if e.fixed else e.first_slot_s - e.flight.departure_s))
-                if e.flight.id in frozen
-                else e
-                for e in envelopes
-            ]
-        local = (
-            ProblemArrays(replace(arrays.problem, pair_table=arrays.traffic.pair_table, envelopes=tuple(envelopes)))
-            if frozen
-            else arrays
-        )
-        return cls(plan, tuple(events), disruption, arrays.traffic, broken, frozen, local)
+            frozen = {e.flight.id for index, e in enumerate(envelopes) if index not in involved} - shut_out
+        if frozen:
+            pinned = tuple(e.pinned(when_ready(e).earliest_s) if e.flight.id in frozen else e for e in envelopes)
+            arrays = ProblemArrays(replace(arrays.problem, pair_table=traffic.pair_table, envelopes=pinned))
+        return cls(plan, tuple(events), disruption, traffic, broken, frozen, arrays, later, closed, shut_out)
+
+    @property
+    def must_turn_away(self) -> bool:
+        """Whether an airborne flight would be in closed airspace."""
+        return any(envelope.fixed and envelope.flight.id in self.shut_out for envelope in self.arrays.envelopes)
+
+
+def when_ready(envelope: Envelope) -> Flight:
+    """Return an envelope's flight; one on the ground as it would fly from its first slot."""
+    flight, late_s = envelope.flight, envelope.first_slot_s - envelope.flight.departure_s
+    return flight.retimed(flight.earliest_s + late_s) if late_s and not envelope.fixed else flight
+
+
+def _shut_out(envelopes: Sequence[Envelope], closed: ClosedAirspace, now_s: float) -> set[str]:
+    closed.cover(envelope.flight.route for envelope in envelopes)
+    return {e.flight.id for e in envelopes if closed.entered(when_ready(e), now_s)} if closed.closures else set()
+
+
+def _needs_no_later_flights(planned: Schedule, plan: Schedule) -> bool:
+    """Tell whether a plan is known to meet the present rule, and a flight that stays as it is then costs nothing."""
+    settings = plan.settings
+    same_rule = rule_of(settings) == rule_of(planned.settings) and settings.slower == planned.settings.slower
+    return plan.verified is not None and same_rule and settings.objective != "fair" and settings.method == "fast"
 
 
 def _with_settings(plan: Schedule, settings: Settings | None) -> Schedule:

@@ -16,7 +16,7 @@ from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import SolveOptions
 from uam_geo.planning.timing.problem import Status, TimingSolution
 from uam_geo.planning.timing.solve import solve
-from uam_geo.separation.encounter import Conditions, Encounter, along
+from uam_geo.separation.encounter import CLOCK, Conditions, Encounter, along
 from uam_geo.settings import Settings
 
 _BINDING_PRICE = 1e6
@@ -123,8 +123,10 @@ class _Fitting:
             else 0.0
         )
         headway = rows.headway_s - allowed
-        follows: Bools = traffic.flight_at[rows.second] == flight
-        other = traffic.flight_at[np.where(follows, rows.first, rows.second)]
+        follows: Bools = (traffic.flight_at[rows.second] == flight) & (rows.second != CLOCK)
+        others_leg = np.where(follows, rows.first, rows.second)
+        other = traffic.flight_at[others_leg]
+        yields = self._adjustable[other] & ~self.fitted[other] & (others_leg != CLOCK)
         return TimeLimits(
             leg=np.where(follows, rows.second, rows.first) - traffic.starts[flight],
             fraction=np.where(follows, rows.v, rows.u),
@@ -134,5 +136,5 @@ class _Fitting:
                 along(self.times, rows.first, rows.u) + headway,
                 along(self.times, rows.second, rows.v) - headway,
             ),
-            price=np.where(self._adjustable[other] & ~self.fitted[other], _YIELDING_PRICE, _BINDING_PRICE),
+            price=np.where(yields, _YIELDING_PRICE, _BINDING_PRICE),
         )

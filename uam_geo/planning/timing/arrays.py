@@ -5,8 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from uam_geo.airspace.hours import Interval
 from uam_geo.arrays import Floats, Ints, expand
+from uam_geo.planning.slots import first_free
 from uam_geo.planning.timing.problem import Problem, name_of
+from uam_geo.separation.closed_passages import PassageDetector
 from uam_geo.separation.detection import Detector
 from uam_geo.separation.encounter import TOLERANCE_S, Encounter
 from uam_geo.separation.traffic_index import TrafficIndex
@@ -30,6 +33,7 @@ class ProblemArrays:
         self.problem, self.envelopes = problem, problem.envelopes
         self.traffic = traffic = TrafficIndex(problem.pair_table, problem.envelopes, problem.now_s)
         self.detector = Detector(traffic)
+        self.passages = PassageDetector(traffic, problem.closed) if problem.closed and problem.closed.closures else None
         self.target = traffic.gather([envelope.target_s for envelope in self.envelopes])
         self.weights = traffic.gather([envelope.weights for envelope in self.envelopes])
         self.ends, self.current_s = traffic.ends, traffic.times
@@ -50,6 +54,8 @@ class ProblemArrays:
         self.optional = np.array([len(alternatives) > 1 for alternatives in self.alternatives], dtype=bool)
         self.changeable = self.optional | (self.fixed < traffic.counts)
         self._planned: dict[Encounter, int | None] = {}
+        if self.passages:
+            self._wait_for_openings(self.passages)
         self._guide = self._flyable_target()
         self.unimpeded_s = self._best_alone()
 
@@ -97,6 +103,15 @@ class ProblemArrays:
         )
         return np.where(np.abs(times - current) < ROUNDING_S, current, times)
 
+    def _wait_for_openings(self, passages: PassageDetector) -> None:
+        """Move each first slot past those that closed airspace rules out at any speed.
+
+        That changes no optimum. It takes the long wait out of what the MILPs must find, and so out of their big-Ms.
+        """
+        for flight in np.flatnonzero(self.grounded & ~self.priority).tolist():
+            first = float(self.first_slot[flight])
+            self.first_slot[flight] += first_free(passages.ruled_out_holds(flight, first), float(self.grid[flight]))
+
     def _flyable_target(self) -> Floats:
         """Return the target, with each leg's time brought within its limits. Only the benchmark's need that."""
         traffic = self.traffic
@@ -143,6 +158,8 @@ class ProblemArrays:
         """Return the order that an encounter must keep, if it must. One that was in conflict as planned has none."""
         if not self.problem.keep_order or self.disrupted[encounter.a] or self.disrupted[encounter.b]:
             return None
+        if encounter.a == encounter.b:
+            return None
         if encounter not in self._planned:
             held = (order for order in (0, 1) if encounter.slack_s(self.target, order) >= -TOLERANCE_S)
             self._planned[encounter] = next(held, None)
@@ -158,10 +175,31 @@ class ProblemArrays:
         return -encounter.slack_s(times, self.planned_order(encounter)) - self.allowed_violation_s(encounter)
 
     def broken(self, flights: Ints, others: Ints, times: Floats) -> list[Encounter]:
-        """Return the encounters of `flights` with `others` that these times break."""
+        """Return the encounters of `flights` with `others`, and with closed airspace, that these times break."""
         earlier = self.target if self.problem.keep_order else None
         found = self.detector.tight(flights, others, times, earlier=earlier)
+        found += self.passages.within(flights, times, times) if self.passages else []
         return [encounter for encounter in found if self.shortfall_s(encounter, times) > TOLERANCE_S]
+
+    def within(self, flights: Ints, soonest: Floats, latest: Floats) -> list[Encounter]:
+        """Return every encounter of `flights` that could matter at any times between these bounds."""
+        closed = self.passages.within(flights, soonest, latest) if self.passages else []
+        return self.detector.within(flights, soonest, latest) + closed
+
+    def closed_holds(self, flight: int, times: Floats, longest_s: float) -> list[Interval]:
+        """Return the open ranges of hold, from `times`, with which a flight would be in closed airspace."""
+        return self.passages.blocked_holds(flight, times, longest_s) if self.passages else []
+
+    def allowed_near(self, times: Floats) -> Floats:
+        """Return times that the envelopes allow, with these departures and, as far as can be, these speeds."""
+        traffic, legs = self.traffic, self.traffic.legs_of(np.arange(len(self.envelopes)))
+        wanted, least, most = (
+            own[legs + 1] - own[legs] for own in (times, traffic.min_elapsed_s, traffic.max_elapsed_s)
+        )
+        excess = np.zeros(len(times))
+        excess[legs + 1] = np.minimum(np.maximum(wanted, least), most) - wanted
+        excess = np.cumsum(np.where(np.abs(excess) < ROUNDING_S, 0, excess))
+        return np.where(self.free, times + (excess - excess[traffic.starts][traffic.flight_at]), self.current_s)
 
     def split(self, times: Floats) -> list[Floats]:
         """Return one array of times per envelope."""

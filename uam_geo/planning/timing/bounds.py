@@ -1,10 +1,15 @@
 """Caps on how far a departure may move. They keep the big-Ms small, and must never change an answer unnoticed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from uam_geo.arrays import Floats, Ints
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.problem import Objective
+from uam_geo.separation.closed_passages import ClosedPassage
+from uam_geo.separation.encounter import Encounter
+from uam_geo.traffic.closed_airspace import MARGIN_S
 
 FIRST_CAP_S = 120.0
 ONE_SHOT_CAP_S = 3600.0
@@ -29,16 +34,16 @@ class DepartureBounds:
             np.where(arrays.free, (best + caps)[traffic.flight_at] + traffic.max_elapsed_s, arrays.current_s),
         )
 
-    def loosen(self, flights: Ints) -> bool:
+    def loosen(self, flights: Ints, encounters: Sequence[Encounter]) -> bool:
         """Raise the caps of flights that found no solution together. Return False if caps were not the cause."""
-        horizon = self._horizon_s(flights)
+        horizon = self._horizon_s(flights, encounters)
         capped = self._capped(flights, horizon)
         self._caps_s[capped] = np.minimum(4 * self._caps_s[capped], horizon)
         return len(capped) > 0
 
-    def raise_to_cost(self, flights: Ints, excess: float) -> float:
+    def raise_to_cost(self, flights: Ints, encounters: Sequence[Encounter], excess: float) -> float:
         """Raise caps until exceeding one adds more than `excess`. Return the least that exceeding an old one added."""
-        horizon = self._horizon_s(flights)
+        horizon = self._horizon_s(flights, encounters)
         capped = self._capped(flights, horizon)
         costs = self._costs_beyond(capped)
         least = float(costs.min(initial=np.inf))
@@ -52,7 +57,7 @@ class DepartureBounds:
     def _capped(self, flights: Ints, horizon_s: float) -> Ints:
         return np.compress(self._arrays.grounded[flights] & (self._caps_s[flights] < horizon_s), flights)
 
-    def _horizon_s(self, flights: Ints) -> float:
+    def _horizon_s(self, flights: Ints, encounters: Sequence[Encounter]) -> float:
         """Return a cap that is never too low: time for all else to end, and then for one flight after another."""
         arrays, traffic = self._arrays, self._arrays.traffic
         held, durations = arrays.grounded[flights], traffic.max_elapsed_s[arrays.ends[flights]]
@@ -60,7 +65,11 @@ class DepartureBounds:
             return 0.0
         turns = durations[held] + arrays.grid[flights][held] + traffic.greatest_headway_s
         ends = arrays.unimpeded_s[traffic.starts[flights]] + durations
-        return float(ends.max() - arrays.first_slot[flights][held].min() + turns.sum()) + self._extra_horizon_s
+        opens = [encounter.closed_s[1] + MARGIN_S for encounter in encounters if isinstance(encounter, ClosedPassage)]
+        return (
+            float(max([ends.max(), *opens]) - arrays.first_slot[flights][held].min() + turns.sum())
+            + self._extra_horizon_s
+        )
 
     def _costs_beyond(self, flights: Ints) -> Floats:
         """Return the least that moving each flight's departure by more than its cap adds to the objective."""

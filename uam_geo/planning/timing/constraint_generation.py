@@ -106,7 +106,7 @@ class ConstraintGeneration:
         self._unproven[flights[:1]] = options.one_shot or self._fair
         self._costly = np.zeros(count, dtype=bool)
         if options.one_shot:
-            self._components.add(arrays.detector.within(flights, *self._departures.waypoint_bounds()))
+            self._components.add(arrays.within(flights, *self._departures.waypoint_bounds()))
 
     @property
     def bound(self) -> float:
@@ -199,14 +199,14 @@ class ConstraintGeneration:
             solution = self._run(formulation, formulation.milp, self._budget, self._gap / 2, start)
             if solution.status != "infeasible":
                 break
-            if not self._departures.loosen(involved):
+            if not self._departures.loosen(involved, encounters):
                 self.stuck = involved
                 return "infeasible"
         if solution.values is None:
             return "stopped"
         self._adopt(formulation, solution.values)
         excess = self._excess(members, solution)
-        beyond_caps = self._departures.raise_to_cost(involved, excess)
+        beyond_caps = self._departures.raise_to_cost(involved, encounters, excess)
         added = max(min(solution.bound - self._cost_alone(members), beyond_caps), float(self._added[members].sum()))
         self._added[members], self._unproven[members], self._costly[members] = 0.0, False, solution.work > COSTLY_WORK
         self._added[members[0]] = added

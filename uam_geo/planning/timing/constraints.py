@@ -8,7 +8,7 @@ import numpy as np
 from uam_geo.milp.model import NO_COLUMN, Linear, MilpBuilder
 from uam_geo.planning.timing.subproblem import Subproblem
 from uam_geo.planning.timing.variables import Variables
-from uam_geo.separation.encounter import TOLERANCE_S
+from uam_geo.separation.encounter import CLOCK, TOLERANCE_S
 
 
 def speed_limits(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:
@@ -140,6 +140,8 @@ def separation(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:
     ::
 
         t(l, v) - t(k, u) + s[e] >= h - M (1 - y[e, o])     for each condition (k, u, l, v, h) of order o of e
+
+    A closed volume is a party whose ``t`` is zero, with the time at which it closes or opens in ``h``.
     """
     rows, big_m = problem.conditions, problem.big_m_s
     gap = x.time_along(rows.second, rows.v) - x.time_along(rows.first, rows.u)
@@ -163,6 +165,7 @@ def slots_apart(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:
     apart_s = np.maximum.reduceat(-rows.slack_s(traffic.min_elapsed_s, traffic.max_elapsed_s), starts)
     f, g = traffic.flight_at[rows.first[starts]], traffic.flight_at[rows.second[starts]]
     one_grid = (x.slot[f] != NO_COLUMN) & (x.slot[g] != NO_COLUMN) & (arrays.grid[f] == arrays.grid[g])
+    one_grid &= (rows.first[starts] != CLOCK) & (rows.second[starts] != CLOCK)
     f, g, apart_s, order = f[one_grid], g[one_grid], apart_s[one_grid], problem.order_of[starts[one_grid]]
     closest_s = problem.soonest_s[traffic.starts[g]] - problem.latest_s[traffic.starts[f]]
     offset_s = arrays.first_slot[g] - arrays.first_slot[f]

@@ -9,6 +9,7 @@ from uam_geo.planning.timing.variables import Variables
 VIOLATION_COST = 1e6
 VIOLATED_SECOND_COST = 200.0
 """Fewer conflicts outweigh shallower ones, and a second less of conflict outweighs any manoeuvre."""
+CLOSED_AIRSPACE_SHARE = 0.01
 
 
 def deviations(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:
@@ -53,9 +54,14 @@ def violations(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:
     ::
 
         sum over e of 1e6 b[e] + 200 s[e]
+
+    Being in closed airspace counts for a hundredth of that, so that no flight loses separation to keep out.
     """
     if problem.objective.soft:
-        model.minimise(VIOLATION_COST * Linear.of(x.violated) + VIOLATED_SECOND_COST * Linear.of(x.shortfall))
+        shares = np.where(problem.parties[:, 0] == problem.parties[:, 1], CLOSED_AIRSPACE_SHARE, 1.0)
+        model.minimise(
+            shares * (VIOLATION_COST * Linear.of(x.violated) + VIOLATED_SECOND_COST * Linear.of(x.shortfall))
+        )
 
 
 def spread(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:

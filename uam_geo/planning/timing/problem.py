@@ -7,9 +7,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from uam_geo.arrays import Floats
+from uam_geo.separation.closed_passages import ClosedPassage
 from uam_geo.separation.encounter import Encounter
 from uam_geo.separation.leg_pairs import LegPairTable
 from uam_geo.separation.traffic_index import TrafficIndex
+from uam_geo.traffic.closed_airspace import ClosedAirspace
 from uam_geo.traffic.envelope import Envelope
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "timeout"]
@@ -30,6 +32,10 @@ class Problem:
         Whether flights that are not disrupted keep their planned passing order.
     allowed_violation_s
         By how much some encounters' conditions may fail.
+    closed
+        The airspace that flights must pass before it closes or after it opens.
+    start_s
+        Times near which a good solution may lie, for all waypoints, to fall back on if the search is cut short.
     """
 
     pair_table: LegPairTable
@@ -38,6 +44,8 @@ class Problem:
     fair: bool = False
     keep_order: bool = False
     allowed_violation_s: Mapping[EncounterName, float] = field(default_factory=dict)
+    closed: ClosedAirspace | None = None
+    start_s: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -90,6 +98,9 @@ class TimingSolution:
 
 def name_of(encounter: Encounter, traffic: TrafficIndex) -> EncounterName:
     """Name an encounter by its flights and their first legs in it. The name holds in any index that has both."""
+    if isinstance(encounter, ClosedPassage):
+        flight, passage = traffic.envelopes[encounter.a].flight, encounter.passage
+        return flight.id, int(passage.enters), f"closed volume {passage.volume}", int(encounter.closed_s[0])
     sides = sorted(
         (traffic.envelopes[flight].flight.id, int(legs.min() - traffic.starts[flight]))
         for flight, legs in ((encounter.a, encounter.legs_a), (encounter.b, encounter.legs_b))

@@ -32,7 +32,8 @@ def _first_free_hold(arrays: ProblemArrays, flight: int, others: Ints, times: Fl
         latest = times.copy()
         latest[arrays.traffic.span(flight)] += reach
         blocked = blocked_holds(arrays.traffic, np.array([flight]), others, times, latest)
-        hold = first_free(zip(blocked.low.tolist(), blocked.high.tolist(), strict=True), float(arrays.grid[flight]))
+        ranges = zip(blocked.low.tolist(), blocked.high.tolist(), strict=True)
+        hold = first_free([*ranges, *arrays.closed_holds(flight, times, reach)], float(arrays.grid[flight]))
         if hold <= reach:
             return hold
         reach = 2 * hold

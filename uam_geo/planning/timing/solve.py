@@ -47,6 +47,8 @@ def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> Timin
         settled = ~_can_wait(arrays, objective)
         mixed = np.where(first.taken[arrays.traffic.flight_at], first.incumbent, second.times)
         candidates += [(second.times, settled), (mixed, settled), (first.incumbent, settled)]
+        if arrays.problem.start_s is not None:
+            candidates.append((arrays.allowed_near(arrays.problem.start_s), settled))
     return replace(_best_effort(arrays, candidates, second.bound), priority_delay_s=float(holds.sum()))
 
 

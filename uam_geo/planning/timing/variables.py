@@ -8,6 +8,7 @@ import numpy as np
 from uam_geo.arrays import Floats, Ints
 from uam_geo.milp.model import NO_COLUMN, Linear, MilpBuilder
 from uam_geo.planning.timing.subproblem import Subproblem
+from uam_geo.separation.encounter import CLOCK
 
 _LATE_LESS_EARLY = np.array([1.0, -1.0])
 
@@ -58,7 +59,8 @@ class Variables:
 
     def time_along(self, legs: Ints, fractions: Floats) -> Linear:
         """Return ``t(k, u) = (1 - u) t[k] + u t[k + 1]``, the time a share ``u`` of the way along leg ``k``."""
-        return (1 - fractions) * self.time(legs) + fractions * self.time(legs + 1)
+        flown = legs != CLOCK
+        return (1 - fractions) * flown * self.time(legs) + fractions * flown * self.time(legs + 1)
 
     def deviation(self, waypoints: Ints) -> Linear:
         """Return ``late + early``, which is ``|t - target|`` wherever it is minimised."""
@@ -129,7 +131,7 @@ def _timed_waypoints(problem: Subproblem, every_waypoint: bool) -> Ints:
         own[((arrays.weights[own] > 0) & problem.counts_deviations) | every_waypoint],
     ]
     for leg, fraction in ((rows.first, rows.u), (rows.second, rows.v)):
-        mentioned += [leg[fraction < 1], leg[fraction > 0] + 1]
+        mentioned += [leg[(fraction < 1) & (leg != CLOCK)], leg[fraction > 0] + 1]
     waypoints = np.unique(np.concatenate(mentioned))
     return waypoints[arrays.free[waypoints]]
 

@@ -1,0 +1,102 @@
+"""Turning away from an area, and turning onto a track: paths of arcs and straight lines, seen from above."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from uam_geo.arrays import Floats
+
+ARC_STEP = math.radians(10)
+_TURNS = np.radians(sorted(range(-270, 271, 10), key=abs))
+
+
+@dataclass(frozen=True)
+class Pose:
+    """A place, and a direction of flight in radians anticlockwise from the x axis."""
+
+    x: float
+    y: float
+    heading: float
+
+    @classmethod
+    def along(cls, point: Floats, step: Floats) -> "Pose":
+        """Return the pose at `point` that faces the way of `step`."""
+        return cls(float(point[0]), float(point[1]), math.atan2(step[1], step[0]))
+
+    def ahead(self, distance_m: float) -> "Pose":
+        """Return the pose after flying straight on."""
+        x, y = self.x + distance_m * math.cos(self.heading), self.y + distance_m * math.sin(self.heading)
+        return Pose(x, y, self.heading)
+
+    def centre(self, side: float, radius_m: float) -> Floats:
+        """Return the centre of a turn to the left (`side` 1) or the right (-1)."""
+        return np.array([self.x, self.y]) + side * radius_m * np.array(
+            [-math.sin(self.heading), math.cos(self.heading)]
+        )
+
+    def turned(self, angle: float, radius_m: float) -> tuple[Floats, "Pose"]:
+        """Return the points of a turn, to the left if `angle` is positive, from this one on; and its last pose."""
+        side, steps = math.copysign(1, angle), math.ceil(abs(angle) / ARC_STEP - 1e-9) if radius_m else 0
+        headings = self.heading + np.linspace(0, angle, steps + 1)
+        points = self.centre(side, radius_m) + side * radius_m * np.column_stack([np.sin(headings), -np.cos(headings)])
+        return points, Pose(*points[-1].tolist(), self.heading + angle)
+
+
+@dataclass(frozen=True, eq=False)
+class Escape:
+    """A turn and then a straight line. `clear_m` is how far along them the area is left behind; 0 if it is missed."""
+
+    turn: Floats
+    onward: Pose
+    turn_m: float
+    clear_m: float
+
+
+def escapes(area: shapely.Geometry, start: Pose, radius_m: float) -> list[Escape]:
+    """Return the ways to get clear of an area by one turn: the shortest first, and of equals the least turn."""
+    west, south, east, north = area.bounds
+    reach_m = math.hypot(east - west, north - south) + 4 * radius_m + area.distance(shapely.Point(start.x, start.y))
+    found = []
+    for angle in _TURNS.tolist():
+        turn, onward = start.turned(angle, radius_m)
+        far = onward.ahead(reach_m)
+        path = shapely.LineString([*turn, (far.x, far.y)])
+        turn_m = path.length - reach_m
+        found.append(Escape(turn, onward, turn_m, _clear_m(path, area, turn_m)))
+    return sorted(found, key=lambda escape: round(escape.clear_m))
+
+
+def _clear_m(path: shapely.LineString, area: shapely.Geometry, turn_m: float) -> float:
+    """Return how far along a path it is out of the area, with its turn behind it."""
+    inside = shapely.get_parts(shapely.line_merge(shapely.intersection(path, area)))
+    places = [shapely.line_locate_point(path, shapely.points(shapely.get_coordinates(part))) for part in inside]
+    clear_m = 0.0
+    for begin, end in sorted((float(own.min()), float(own.max())) for own in places if len(own)):
+        if clear_m and begin > max(turn_m, clear_m):
+            break
+        clear_m = max(clear_m, end)
+    return clear_m
+
+
+def joining(start: Pose, end: Pose, radius_m: float) -> list[Floats]:
+    """Return the paths of a turn, a straight line and a turn from one pose to another (Dubins's), shortest first."""
+    if not radius_m:
+        return [np.array([[start.x, start.y], [end.x, end.y]])]
+    paths = []
+    for first, last in ((1, 1), (-1, -1), (1, -1), (-1, 1)):
+        east, north = (end.centre(last, radius_m) - start.centre(first, radius_m)).tolist()
+        if (apart_m := math.hypot(east, north)) > abs(first - last) * radius_m:
+            straight = math.atan2(north, east) + math.asin((first - last) * radius_m / apart_m)
+            onto, _ = start.turned(first * _anticlockwise(first * (straight - start.heading)), radius_m)
+            angle = last * _anticlockwise(last * (end.heading - straight))
+            outward = last * radius_m * np.array([math.sin(straight), -math.cos(straight)])
+            off, _ = Pose(*(end.centre(last, radius_m) + outward).tolist(), straight).turned(angle, radius_m)
+            paths.append(np.vstack([onto, off]))
+    return sorted(paths, key=lambda path: float(np.hypot(*np.diff(path, axis=0).T).sum()))
+
+
+def _anticlockwise(angle: float) -> float:
+    """Return an angle within one full turn. Rounding must not make a whole circle of no turn at all."""
+    return max((angle + 1e-6) % math.tau - 1e-6, 0.0)

@@ -1,0 +1,188 @@
+"""What flights can do about closed airspace, beyond holds and speeds. None of it needs escalation.
+
+A flight on the ground takes another route if that arrives sooner than waiting does. An airborne one is offered ways
+to its destination and to other vertiports, and the MILP chooses among them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+import shapely
+
+from uam_geo.network.route import Route
+from uam_geo.network.tracks import takeoff_pad
+from uam_geo.planning.resolution import Action
+from uam_geo.planning.tactical.flyable_manoeuvres import FlyableEdit
+from uam_geo.planning.tactical.ideal_manoeuvres import IdealEdit
+from uam_geo.planning.tactical.manoeuvres import Candidate, branching, keeps_clear
+from uam_geo.planning.tactical.setup import TacticalSetup, when_ready
+from uam_geo.planning.tactical.ways_round import OffTrack, OpenTracks, TurningAway
+from uam_geo.separation.closed_passages import LONGEST_HOLD_S
+from uam_geo.traffic.closed_airspace import Passage
+from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.flight import SHORTEST_LEG_S, Flight
+from uam_geo.units import clock
+from uam_geo.wording import distance_in_words
+
+_RUNG = 2
+_OFF_TRACK_PENALTY, _LEVEL_PENALTY = 20.0, 20.0
+_LOOKING_AHEAD_S = 1800.0
+"""A way round keeps out of all that is closed until this long after the flight was to land."""
+
+
+@dataclass(frozen=True)
+class _Breadth:
+    """How many other vertiports, how many ways to each, and which heights off the tracks, in vertical minima."""
+
+    vertiports: int
+    ways: int
+    levels: tuple[int, ...]
+
+
+_BREADTHS = (_Breadth(2, 1, (0,)), _Breadth(3, 2, (0, 1)), _Breadth(5, 4, (0, 1, -1, 2)))
+"""Each candidate costs time, so a flight is offered more only when the few do not work."""
+
+
+class WaysRound:
+    """The candidates of the flights that would be in closed airspace."""
+
+    def __init__(self, setup: TacticalSetup) -> None:
+        self._disruption, self._closed, self._schedule = setup.disruption, setup.closed, setup.disruption.schedule
+        self._blocked = {e.flight.id: e for e in setup.arrays.envelopes if e.flight.id in setup.shut_out}
+        self._breadth = {name: 0 for name, e in self._blocked.items() if e.fixed or e.flight.kind != "regular"}
+        self._candidates: dict[tuple[str, int], list[Candidate]] = {}
+        self._tracks: dict[tuple[int, ...], OpenTracks] = {}
+
+    @property
+    def are_to_choose(self) -> bool:
+        """Whether any flight cannot simply wait."""
+        return bool(self._breadth)
+
+    def on_the_ground(self) -> dict[str, Candidate]:
+        """Return the route of each regular flight that arrives sooner by another than by waiting."""
+        chosen = {}
+        for name, base in self._blocked.items():
+            if name not in self._breadth and self._may_change_route(base):
+                best = min(self._other_routes(base), key=lambda found: self._arrival_s(found.envelope), default=None)
+                if best and self._arrival_s(best.envelope) < self._arrival_s(base):
+                    chosen[name] = best
+        return chosen
+
+    def offered_to(self, name: str) -> list[Candidate]:
+        """Return the candidates of a flight that is airborne or has priority."""
+        if name not in self._breadth:
+            return []
+        base, key = self._blocked[name], (name, self._breadth[name])
+        if key not in self._candidates:
+            found = self._in_the_air(base, _BREADTHS[key[1]]) if base.fixed else self._other_routes(base)
+            self._candidates[key] = list(found)
+        return self._candidates[key]
+
+    def widen(self, names: set[str]) -> bool:
+        """Offer more to these flights. Return whether there was more to offer."""
+        airborne = [name for name in names & self._breadth.keys() if self._blocked[name].fixed]
+        narrow = [name for name in airborne if self._breadth[name] < len(_BREADTHS) - 1]
+        for name in narrow:
+            self._breadth[name] += 1
+        return bool(narrow)
+
+    def _entered(self, flight: Flight) -> list[Passage]:
+        return self._closed.entered(flight, self._disruption.now_s)
+
+    def _may_change_route(self, base: Envelope) -> bool:
+        """Tell whether it may. A zone's hours were known when the route was chosen, so they alone are no reason."""
+        by_closure = any(self._closed.closures[own.volume] for own in self._entered(when_ready(base)))
+        in_vain = self._closed.first_open_hold(when_ready(base)) > LONGEST_HOLD_S
+        return by_closure or in_vain or self._schedule.settings.escalate
+
+    def _arrival_s(self, envelope: Envelope) -> float:
+        flight = when_ready(envelope)
+        return flight.arrival_s + self._closed.first_open_hold(flight)
+
+    def _open_tracks(self, flight: Flight) -> OpenTracks:
+        closed, during_s = self._closed, (max(flight.departure_s, self._disruption.now_s), flight.arrival_s)
+        numbers = range(len(closed.closures))
+        key = tuple(k for k in numbers if closed.periods_s(k, during_s[0], during_s[1] + _LOOKING_AHEAD_S))
+        if key not in self._tracks:
+            shut = replace(closed.surroundings, volumes=tuple(closed.surroundings.volumes[k] for k in key))
+            self._tracks[key] = OpenTracks(self._schedule.network, shut)
+        return self._tracks[key]
+
+    def _other_routes(self, base: Envelope) -> Iterator[Candidate]:
+        flight, old, settings = base.flight, base.flight.route, self._schedule.settings
+        open_ways = self._open_tracks(when_ready(base)).routes_from(takeoff_pad(old.origin), old.destination, 2)
+        for way in [*open_ways, *self._schedule.network.route_options(old.origin, old.destination, settings)]:
+            if not np.array_equal(way.points, old.points):
+                yield from self._flying(base, flight, 0, way, "reroute", *branching(old, way))
+
+    def _in_the_air(self, base: Envelope, breadth: _Breadth) -> Iterator[Candidate]:
+        disruption, settings = self._disruption, self._schedule.settings
+        told_s = disruption.now_s + settings.reaction_time
+        free_s = max(told_s, disruption.drifted_until_s.get(base.flight.id, told_s), base.flight.cruise_s[0])
+        flight = base.flight.cut_at([free_s])
+        at = int(np.searchsorted(flight.earliest_s, free_s - 1.2 * SHORTEST_LEG_S))
+        if at >= flight.route.top_of_descent:
+            return
+        tracks, old, passages = self._open_tracks(flight), flight.route, self._entered(flight)
+        outlines = [self._closed.surroundings.volumes[passage.volume].outline for passage in passages]
+        away = TurningAway(flight, at, shapely.union_all(outlines), tracks, settings)
+        others = (name for name in tracks.nearest_vertiports(old.points[at]) if name != old.destination)
+        found: list[Candidate] = []
+        for destination in (old.destination, *islice(others, breadth.vertiports)):
+            action: Action = "reroute" if destination == old.destination else "divert"
+            closed = tracks.closed_edges
+            for way in self._schedule.network.rerouted(old, at, breadth.ways, destination=destination, closed=closed):
+                branch, text = branching(old, way)
+                text = text.replace("re-route", "divert", action == "divert")
+                found += self._flying(base, flight, at + 1, way, action, max(branch, at), text)
+            first = "leave the closed airspace by the shortest way" if away.is_caught else "turn away"
+            then = f"{'go on' if action == 'reroute' else 'divert'} to {destination}"
+            for path in away.ways_to(destination, breadth.ways):
+                text = f"{first}, join the track {distance_in_words(path.length_m)} on, and {then}"
+                found += self._off_track(base, away, path, breadth, action, text)
+        if passages and not away.is_caught and 0 < (wait_s := self._wait_s(flight, passages)) < _LOOKING_AHEAD_S:
+            for side in (-1, 1):
+                path = away.circles(wait_s, side)
+                until = clock(free_s + path.length_m / flight.speed_m_s)
+                text = f"circle to the {'left' if side > 0 else 'right'} until {until}, and then go on"
+                found += self._off_track(base, away, path, breadth, "reroute", text)
+        self._closed.cover(candidate.envelope.flight.route for candidate in found)
+        yield from (candidate for candidate in found if not self._entered(candidate.envelope.flight))
+
+    def _wait_s(self, flight: Flight, passages: list[Passage]) -> float:
+        """Return how much later a flight would find open all that it enters."""
+        stays = [(passage.volume, *passage.during_s(flight)) for passage in passages]
+        return max(self._closed.periods_s(volume, *during_s)[-1][1] - during_s[0] for volume, *during_s in stays)
+
+    def _off_track(
+        self, base: Envelope, away: TurningAway, path: OffTrack, breadth: _Breadth, action: Action, text: str
+    ) -> Iterator[Candidate]:
+        settings, at = self._schedule.settings, away.waypoint
+        ground_m = self._schedule.network.surroundings.elevation_m(path.ground).max()
+        for level in breadth.levels:
+            rise_m = level * settings.vertical_minimum
+            height_m = away.flight.route.points[at, 2] + rise_m
+            too_low = level < 0 and height_m - ground_m < settings.lowest_height
+            if too_low or not (route := away.route(path, rise_m)) or not keeps_clear(route, at, self._schedule):
+                continue
+            told = text + f"; off the track, fly at {height_m:.0f} m" * bool(level)
+            for found in self._flying(base, away.flight, at + 1, route, action, at, told):
+                penalty = found.envelope.penalty + _OFF_TRACK_PENALTY + _LEVEL_PENALTY * abs(level)
+                yield replace(found, envelope=replace(found.envelope, penalty=penalty))
+
+    def _flying(
+        self, base: Envelope, flight: Flight, fixed: int, route: Route, action: Action, waypoint: int, text: str
+    ) -> list[Candidate]:
+        """Return the candidate that flies `route` after `fixed` waypoints of `flight`, if the aircraft can."""
+        if self._schedule.settings.flyable:
+            edit = FlyableEdit(self._disruption, base, flight, fixed).along(route, action, _RUNG, waypoint, text)
+            found = edit and edit.candidate(_RUNG)
+        else:
+            target_s = np.interp(flight.earliest_s, base.flight.earliest_s, base.target_s)
+            ideal = IdealEdit(self._disruption, flight, target_s, fixed)
+            found = ideal.along(route, max(fixed - 1, 0), action, waypoint, text).candidate(
+                base, _RUNG, emergency=False
+            )
+        return [found] if found else []

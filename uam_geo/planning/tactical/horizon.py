@@ -1,0 +1,84 @@
+"""A repair costs what it touches: later flights stay out of the problem until a change reaches them.
+
+They are known to be clear of one another, and of all that has not changed. So the problem without them is a
+relaxation, and its optimum is that of the whole day if it breaks nothing with them.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from operator import attrgetter
+
+import numpy as np
+
+from uam_geo.arrays import Floats
+from uam_geo.planning.timing.arrays import ProblemArrays
+from uam_geo.planning.timing.problem import TimingSolution
+from uam_geo.traffic.disruption import Disruption
+from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.flight import Flight
+
+REACH_S = 900.0
+"""A flight that leaves this long after another's last window has closed, and a pad's headway, cannot meet it."""
+_ROOM_S = 1200.0
+"""The first horizon leaves this much room for holds, so that most repairs need no second one."""
+_departure_s = attrgetter("departure_s")
+
+
+@dataclass(frozen=True, eq=False)
+class LaterFlights:
+    """The flights beyond the horizon, in order of departure."""
+
+    disruption: Disruption
+    flights: tuple[Flight, ...] = ()
+
+    @classmethod
+    def beyond(cls, disruption: Disruption, clear: frozenset[Flight]) -> "LaterFlights":
+        """Return the flights of `clear` that leave well after every other has ended, and every new closure."""
+        schedule = disruption.schedule
+        ends = [float(flight.latest_s[-1]) for flight in schedule.flights if flight not in clear]
+        ends += [closure.end_s for closure in schedule.closures if closure.time_s >= disruption.now_s]
+        horizon_s = max([disruption.now_s, *ends]) + REACH_S + schedule.settings.pad_headway + _ROOM_S
+        later = (flight for flight in schedule.flights if flight.departure_s > horizon_s)
+        return cls(disruption, tuple(sorted(later, key=_departure_s)))
+
+    def nearer(self) -> list[Envelope]:
+        """Return the envelopes of all other flights that matter."""
+        later = set(self.flights)
+        return self._envelopes(tuple(flight for flight in self.disruption.schedule.flights if flight not in later))
+
+    def solve(
+        self, arrays: ProblemArrays, solver: Callable[[ProblemArrays], TimingSolution]
+    ) -> tuple[ProblemArrays, TimingSolution]:
+        """Solve a problem, and take in the later flights that its answer reaches. Return the last problem too."""
+        held = {envelope.flight.id for envelope in arrays.envelopes}
+        waiting, answer = [flight for flight in self.flights if flight.id not in held], solver(arrays)
+        while answer.times is not None and waiting:
+            times = arrays.traffic.gather(answer.times)
+            reach_s = self._reach_s(arrays, times)
+            if waiting[0].departure_s > reach_s:
+                break
+            # Doubling the horizon keeps the number of solutions small, however far a change spreads.
+            count = bisect_right(waiting, 2 * reach_s - self.disruption.now_s, key=_departure_s)
+            taken, waiting, known = self._envelopes(tuple(waiting[:count])), waiting[count:], len(arrays.envelopes)
+            if self.disruption.schedule.settings.scope == "local":
+                taken = [envelope.pinned(envelope.flight.earliest_s) for envelope in taken]
+            times = np.concatenate([times, *(envelope.flight.earliest_s for envelope in taken)])
+            envelopes, pair_table = (*arrays.envelopes, *taken), arrays.traffic.pair_table
+            arrays = ProblemArrays(replace(arrays.problem, pair_table=pair_table, envelopes=envelopes, start_s=times))
+            broken = arrays.broken(np.arange(known, len(envelopes)), np.arange(known), times)
+            answer = solver(arrays) if broken else replace(answer, times=arrays.split(times))
+        return arrays, answer
+
+    def _reach_s(self, arrays: ProblemArrays, times: Floats) -> float:
+        """Return the last departure that a flight with these times could meet, if it is not as it was planned."""
+        planned = self.disruption.schedule.by_id
+        ends = [
+            own[-1] + envelope.flight.windows_s[-1]
+            for envelope, own in zip(arrays.envelopes, arrays.split(times), strict=True)
+            if envelope.flight is not planned[envelope.flight.id] or (own != envelope.flight.earliest_s).any()
+        ]
+        return float(max(ends, default=-np.inf)) + REACH_S + arrays.traffic.greatest_headway_s
+
+    def _envelopes(self, flights: tuple[Flight, ...]) -> list[Envelope]:
+        return replace(self.disruption, schedule=replace(self.disruption.schedule, flights=flights)).envelopes()

@@ -1,0 +1,219 @@
+"""The routes that keep a flight out of closed airspace: round it, back from it, out of it, or circling before it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from uam_geo.airspace.escape import Pose, escapes, joining
+from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.arrays import Floats
+from uam_geo.network.ramps import with_ramps
+from uam_geo.network.route import CRUISE, Route
+from uam_geo.network.tracks import TrackNetwork, edge_ends, landing_pad
+from uam_geo.settings import Settings
+from uam_geo.traffic.closed_airspace import EXIT_TOLERANCE, pose_at, turn_radius_m
+from uam_geo.traffic.flight import Flight
+
+_NEAREST_NODES = 24
+_OFF_TRACK_COST = 2.0
+"""A metre off the tracks counts for so many on them, so that a flight rejoins them soon."""
+_RATE_SHARE = 0.8
+"""Of the greatest rate of climb, which leaves room for the flight to be told a higher speed."""
+
+
+@dataclass(frozen=True, eq=False)
+class OpenTracks:
+    """The network without the tracks that enter the volumes of `shut`."""
+
+    network: TrackNetwork
+    shut: Surroundings
+
+    @cached_property
+    def closed_edges(self) -> frozenset[tuple[str, str]]:
+        """The edges of the graph that cannot be flown."""
+        ends, edges = edge_ends(self.network.graph), list(self.network.graph.edges)
+        return frozenset(edges[leg] for leg in self.shut.entered(ends[:, 0], ends[:, 1]).leg.tolist())
+
+    def routes_from(self, node: str, destination: str, count: int) -> list[Route]:
+        """Return the shortest routes that are open."""
+        return self.network.routes_from(node, destination, count, closed=self.closed_edges)
+
+    def distances_m(self, destination: str) -> dict[str, float]:
+        """Return how far a vertiport is from each node that has an open way to it, U-turns allowed."""
+        if destination not in self._distances_m:
+            graph, pad = self._backwards, landing_pad(destination)
+            found = nx.single_source_dijkstra_path_length(graph, pad, weight="length_m") if pad in graph else {}
+            self._distances_m[destination] = found
+        return self._distances_m[destination]
+
+    def nearest_vertiports(self, point: Floats) -> Iterator[str]:
+        """Yield the vertiports that a flight can land at, the nearest to a point first."""
+        graph = self.network.graph
+        pads = {name: graph.nodes.get(landing_pad(name)) for name in self.network.vertiports["id"]}
+        away_m = {name: math.hypot(at["x"] - point[0], at["y"] - point[1]) for name, at in pads.items() if at}
+        by_distance = sorted(away_m, key=away_m.__getitem__)
+        return (name for name in by_distance if not self._tracks.keys().isdisjoint(self.distances_m(name)))
+
+    def entries(self, start: Pose, destination: str) -> list[tuple[str, Pose]]:
+        """Return the nodes near a place at which a flight can join an open way to a vertiport, each with its pose."""
+        found = [(node, self._tracks[node]) for node in self.distances_m(destination) if node in self._tracks]
+        return sorted(found, key=lambda entry: math.hypot(entry[1].x - start.x, entry[1].y - start.y))[:_NEAREST_NODES]
+
+    @cached_property
+    def _distances_m(self) -> dict[str, dict[str, float]]:
+        return {}
+
+    @cached_property
+    def _backwards(self) -> nx.DiGraph:
+        return nx.restricted_view(self.network.graph, (), self.closed_edges).reverse(copy=False)
+
+    @cached_property
+    def _tracks(self) -> dict[str, Pose]:
+        """The pose at each node from which an open track leads on."""
+        edges = zip(self.network.graph.edges(data="kind"), edge_ends(self.network.graph), strict=True)
+        return {
+            start: Pose.along(ends[0], ends[1] - ends[0])
+            for (start, end, kind), ends in edges
+            if kind in ("track", "link") and (start, end) not in self.closed_edges
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class OffTrack:
+    """A path over the ground that leaves a route, and the route that it joins at its end."""
+
+    ground: Floats
+    onward: Route
+
+    @property
+    def length_m(self) -> float:
+        """How far the flight is off the tracks."""
+        return float(np.hypot(*np.diff(self.ground, axis=0).T).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class TurningAway:
+    """An airborne flight that can leave its route at `waypoint`, and must keep out of `area` or get out of it."""
+
+    flight: Flight
+    waypoint: int
+    area: shapely.Geometry
+    tracks: OpenTracks
+    settings: Settings
+
+    def ways_to(self, destination: str, count: int) -> list[OffTrack]:
+        """Return the best ways off the route and onto the open tracks to a vertiport, each to another node."""
+        distances_m, found = self.tracks.distances_m(destination), []
+        for lead_in, start in self._starts:
+            for node, pose in self.tracks.entries(start, destination):
+                if (path := self._clear_path(start, pose)) is not None:
+                    cost_m = _OFF_TRACK_COST * shapely.LineString([*lead_in, *path]).length + distances_m[node]
+                    found.append((cost_m, node, lead_in, start))
+        best: dict[str, tuple[Floats, Pose]] = {}
+        for _, node, lead_in, start in sorted(found, key=lambda way: way[:2]):
+            best.setdefault(node, (lead_in, start))
+        ways = (self._onto(node, destination, *lead) for node, lead in islice(best.items(), 3 * count))
+        return list(islice(filter(None, ways), count))
+
+    def circles(self, seconds: float, side: int) -> OffTrack:
+        """Return whole circles, to the left (`side` 1) or the right (-1), that last at least so long."""
+        flight, route = self.flight, self.flight.route
+        least_m = flight.speed_m_s**2 / flight.aircraft.turn_m_s2
+        turns = max(math.ceil(seconds * flight.speed_m_s / (math.tau * 2 * least_m)), 1)
+        # A polygon of the turn is a little shorter than its circle.
+        radius_m = max(1.005 * seconds * flight.speed_m_s / (math.tau * turns), least_m)
+        ground, _ = pose_at(route, self.waypoint).turned(side * turns * math.tau, radius_m)
+        return OffTrack(ground, _from_waypoint(route, self.waypoint, f"{flight.id}:resumes"))
+
+    def route(self, way: OffTrack, rise_m: float) -> Route | None:
+        """Return the whole route, `rise_m` higher while it is off the tracks; None if there is no room to climb."""
+        flight, old, at, onward = self.flight, self.flight.route, self.waypoint, way.onward
+        ground = way.ground[np.append(True, np.hypot(*np.diff(way.ground, axis=0).T) > 0.5)]
+        slope = _RATE_SHARE * flight.aircraft.climb_rate_m_s / flight.speed_m_s
+        middle = _with_heights(ground, old.points.item(at, 2), onward.points.item(0, 2), rise_m, slope)
+        if middle is None:
+            return None
+        middle[0], middle[-1], legs = old.points[at], onward.points[0], len(middle) - 1
+        names = [f"{flight.id}@{x:.0f},{y:.0f},{z:.0f}:{k}" for k, (x, y, z) in enumerate(middle[1:-1].tolist())]
+        lengths_m = self.tracks.network.projection.lengths_m(middle[:-1], middle[1:])
+        route = replace(
+            old,
+            nodes=(*old.nodes[: at + 1], *names, *onward.nodes),
+            labels=(*old.labels[: at + 1], *("" for _ in names), *onward.labels),
+            points=np.vstack([old.points[:at], middle[:-1], onward.points]),
+            lengths_m=np.concatenate([old.lengths_m[:at], lengths_m, onward.lengths_m]),
+            speed_limits_m_s=np.concatenate(
+                [old.speed_limits_m_s[:at], np.full(legs, np.inf), onward.speed_limits_m_s]
+            ),
+            phases=np.concatenate([old.phases[:at], np.full(legs, CRUISE), onward.phases]),
+            destination=onward.destination,
+            destination_pad=onward.destination_pad,
+            level_m=onward.level_m,
+        )
+        return with_ramps(route, self.settings, flight.aircraft, at) if self.settings.flyable else route
+
+    @property
+    def is_caught(self) -> bool:
+        """Whether the flight is in the area, or too near to turn away."""
+        return bool(len(self._starts[0][0]))
+
+    @cached_property
+    def _starts(self) -> list[tuple[Floats, Pose]]:
+        """The poses from which the flight is free to go anywhere, each with the points that lead to it."""
+        pose, minimum_m = pose_at(self.flight.route, self.waypoint), self.settings.horizontal_minimum
+        ways = escapes(self.area, pose, self._radius_m)
+        if not ways[0].clear_m:
+            return [(np.empty((0, 2)), pose)]
+        shortest = [way for way in ways if way.clear_m <= ways[0].clear_m + EXIT_TOLERANCE * minimum_m / 2]
+        return [
+            (way.turn, way.onward.ahead(max(way.clear_m - way.turn_m, 0) + beyond_m))
+            for way in dict.fromkeys([shortest[0], shortest[-1]])
+            for beyond_m in dict.fromkeys([minimum_m / 4, minimum_m / 4 + self._radius_m])
+        ]
+
+    @property
+    def _radius_m(self) -> float:
+        return turn_radius_m(self.flight, self.settings)
+
+    def _clear_path(self, start: Pose, end: Pose) -> Floats | None:
+        paths = joining(start, end, self._radius_m)
+        return next((path for path in paths if not self.area.intersects(shapely.LineString(path))), None)
+
+    def _onto(self, node: str, destination: str, lead_in: Floats, start: Pose) -> OffTrack | None:
+        for onward in self.tracks.routes_from(node, destination, 1):
+            if (path := self._clear_path(start, pose_at(onward, 0))) is not None:
+                return OffTrack(np.vstack([lead_in, path]), onward)
+        return None
+
+
+def _with_heights(ground: Floats, start_m: float, end_m: float, rise_m: float, slope: float) -> Floats | None:
+    """Return a path with heights: up or down to a level at once, and to `end_m` as late as the slope allows."""
+    along_m = np.append(0.0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T)))
+    level_m, length_m = start_m + rise_m, along_m.item(-1)
+    reaches_m, leaves_m = abs(rise_m) / slope, length_m - abs(level_m - end_m) / slope
+    if len(ground) < 2 or leaves_m < reaches_m:
+        return None
+    # A bend in height takes a waypoint of its own only where none is near, so that turns keep their even steps.
+    bends = [at for at in (reaches_m, leaves_m) if np.abs(along_m - at).min() > length_m / 20]
+    marks_m = np.unique([*along_m, *bends])
+    heights = np.interp(marks_m, [0, reaches_m, leaves_m, length_m], [start_m, level_m, level_m, end_m])
+    return np.column_stack([*(np.interp(marks_m, along_m, axis) for axis in ground.T), heights])
+
+
+def _from_waypoint(route: Route, first: int, node: str) -> Route:
+    """Return the rest of a route, with another name for the waypoint at which that begins."""
+    return replace(
+        route,
+        nodes=(node, *route.nodes[first + 1 :]),
+        labels=route.labels[first:],
+        points=route.points[first:],
+        lengths_m=route.lengths_m[first:],
+        speed_limits_m_s=route.speed_limits_m_s[first:],
+        phases=route.phases[first:],
+    )
