@@ -1,0 +1,60 @@
+// What flights keep clear of: relief, volumes of airspace, and the obstacles that matter.
+(function (U) {
+  "use strict";
+
+  const { colours, shapes } = U;
+  const ROOM_FOR_HEIGHTS = 14; // The pixels that the horizontal minimum must span.
+
+  U.volumeColour = ({ avoided }) => (avoided ? colours.conflict : colours.restricted);
+  U.volumeKind = ({ kind, avoided }) => `${U.capital(kind)} airspace, ${avoided ? "avoided" : "not avoided"}`;
+
+  function drawVolumes(frame, volumes, layer, renderer) {
+    for (const volume of volumes) {
+      // Controlled airspace lies in many sheets over a whole city, and filling them would hide it.
+      const isWide = !volume.avoided && ["controlled", "information"].includes(volume.kind);
+      const style = {
+        renderer,
+        color: U.volumeColour(volume),
+        opacity: isWide ? 0.45 : 1,
+        weight: 1,
+        dashArray: "4 3",
+        fillColor: volume.avoided ? colours.conflict : colours.warning,
+        fillOpacity: isWide ? 0 : 0.11,
+      };
+      const shape = L.polygon(volume.polygons, style).addTo(layer);
+      U.tip(shape, volume.name, U.volumeKind(volume), U.capital(volume.extent));
+    }
+    for (const avoided of new Set(volumes.map((volume) => volume.avoided))) {
+      const stroke = U.volumeColour({ avoided });
+      const style = { stroke, "stroke-dasharray": "3 2", fill: stroke, "fill-opacity": 0.15 };
+      frame.key(U.icon(shapes.square, style), avoided ? "Airspace avoided" : "Restricted zone", layer);
+    }
+  }
+
+  function drawObstacles(frame, { obstacles, relief }, layer, renderer) {
+    for (const { name, at, top, height } of obstacles) {
+      const target = L.circleMarker(at, { renderer, radius: 4, stroke: false, fillOpacity: 0 }).addTo(layer);
+      U.tip(target, name, `${U.metres(height)} high`, relief && `Its top is ${U.metres(top)} above sea level`);
+    }
+    const marks = U.sketch("signs", (pen) => {
+      const shown = obstacles.map((each) => ({ ...each, at: pen.pixel(each.at) })).filter(({ at }) => pen.sees(at));
+      const drawn = shown.filter(({ at }) => pen.claim(at, 6, 6));
+      for (const { at } of drawn) pen.shape(shapes.triangle, at, 0, 0.55, { fill: colours.obstacle });
+      if (frame.network.minimum * pen.pixelsPerMetre < ROOM_FOR_HEIGHTS) return;
+      pen.taken.push(...(frame.taken ?? []));
+      for (const { at, top } of drawn) pen.label(U.number(top), at, { colour: colours.obstacle, font: "9.5px" }, 5);
+    });
+    marks.addTo(layer);
+    frame.key(U.icon("M9 5L13 13H5Z", { fill: colours.obstacle }), "Obstacle near a track", layer);
+  }
+
+  U.surroundings = function (frame, ground, layers, renderer) {
+    if (ground.relief) {
+      const pane = U.pane(frame.map, "relief");
+      L.imageOverlay(ground.relief.image, ground.relief.bounds, { pane, alt: "Relief" }).addTo(layers.relief);
+      frame.key(U.icon("M1 15L7 4L11 10L13 8L17 15Z", { fill: colours.contour }), "Relief", layers.relief);
+    }
+    if (ground.volumes.length) drawVolumes(frame, ground.volumes, layers.restricted, renderer);
+    if (ground.obstacles.length) drawObstacles(frame, ground, layers.obstacles, renderer);
+  };
+})(window.uamGeo);

@@ -1,0 +1,90 @@
+// A flight from the side: the ground, obstacles and volumes along its way, with a dot that follows the map's clock.
+(function (U) {
+  "use strict";
+
+  const { svg, colours } = U;
+  const [WIDTH, LEFT, RIGHT, TOP, HEIGHT] = [340, 40, 6, 20, 100];
+
+  /** The value at `at` of a line through points whose `xs` never fall. */
+  function between(xs, ys, at) {
+    const next = xs.findIndex((x) => x > at);
+    if (next <= 0) return ys.at(next);
+    return ys[next - 1] + ((ys[next] - ys[next - 1]) * (at - xs[next - 1])) / (xs[next] - xs[next - 1]);
+  }
+
+  function flown({ points }, length) {
+    let total = 0;
+    const sums = points.map((at, k) => (total += k && L.latLng(at).distanceTo(L.latLng(points[k - 1]))));
+    return sums.map((sum) => (sum * length) / (total || 1));
+  }
+
+  function axes({ length_m: length, top_m: top }, base, x, y) {
+    const step = [1, 2, 5, 10, 20, 50, 100, 200].find((km) => length / km <= 6000) * (length < 2000 ? 250 : 1000);
+    const marks = Array.from({ length: Math.floor((0.96 * length) / step) + 1 }, (_, k) => k * step);
+    const label = (metres) => `${U.number(metres / 1000, 2)}${metres ? "" : " km"}`;
+    return [
+      [base, (base + top) / 2, top].map((metres) => [
+        svg("line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(metres), y2: y(metres), stroke: "#e1e5e9" }),
+        svg("text", { x: LEFT - 5, y: y(metres) + 3, "text-anchor": "end" }, U.number(metres)),
+      ]),
+      marks.map((at) => svg("text", { x: x(at), y: y(base) + 14, "text-anchor": "middle" }, label(at))),
+    ];
+  }
+
+  function key({ ground, least, obstacles, volumes }) {
+    const entry = (shape, style, name) => U.html("span", {}, U.icon(shape, style), name);
+    return U.html(
+      "div.readings",
+      { style: "flex-wrap: wrap; gap: 0 10px" },
+      ground.some(([, z]) => z) && entry(U.shapes.square, { fill: colours.ground }, "Ground"),
+      least.length > 0 && entry(U.shapes.line, { stroke: colours.muted, "stroke-dasharray": "1.5 2" }, "Least allowed"),
+      obstacles.length > 0 && entry("M9 3V15", { stroke: colours.obstacle, "stroke-width": 2 }, "Obstacle"),
+      volumes.length > 0 && entry(U.shapes.square, { fill: U.volumeColour(volumes[0]), opacity: 0.3 }, "Airspace"),
+    );
+  }
+
+  /** Returns a `node` and `follow(time)` as a chart does, or nothing if the flight has no profile. */
+  U.profile = function ({ datum, flights, profiles }, flight, seek) {
+    if (!Object.hasOwn(flights, flight.id)) return null;
+    const profile = profiles[flights[flight.id]];
+    const { length_m: length, top_m: top, path, ground } = profile;
+    const base = Math.floor(Math.min(...[...ground, ...path].map(([, z]) => z)) / 100) * 100;
+    const x = (metres) => LEFT + (metres / length) * (WIDTH - LEFT - RIGHT);
+    const y = (metres) => TOP + HEIGHT * (1 - (Math.min(metres, top) - base) / (top - base));
+    const points = (line) => line.map(([at, z]) => `${x(at).toFixed(1)},${y(z).toFixed(1)}`).join(" ");
+    const line = (through, style, tip) =>
+      svg("polyline", { points: points(through), fill: "none", ...style }, tip && svg("title", {}, tip));
+    const title = `Side profile, m above ${datum}`;
+    const dot = svg("circle", { r: 3.2, fill: colours.changed, stroke: "#fff" });
+    const picture = svg(
+      "svg",
+      { class: "ug-chart", viewBox: `0 0 ${WIDTH} ${TOP + HEIGHT + 20}`, role: "img", "aria-label": title },
+      svg("text", { x: 0, y: 9, class: "ug-title" }, title),
+      axes(profile, base, x, y),
+      profile.volumes.map((volume) => {
+        const [colour, { name, outline, extent }] = [U.volumeColour(volume), volume];
+        const style = { fill: colour, "fill-opacity": 0.12, stroke: colour, "stroke-width": 0.5 };
+        return line([...outline, outline[0]], style, `${name}. ${U.volumeKind(volume)}: ${extent}`);
+      }),
+      line([[0, base], ...ground, [length, base]], { fill: colours.ground }),
+      line(ground, { stroke: colours.contour, "stroke-width": 0.7 }),
+      profile.least.map((least) => line(least, { stroke: colours.muted, "stroke-width": 0.8, "stroke-dasharray": "1.5 2" })),
+      profile.obstacles.map(({ name, at_m: at, ground_m: foot, top_m: tip }) =>
+        line([foot, tip].map((z) => [at, z]), { stroke: colours.obstacle, "stroke-width": 2 }, `${name}, ${U.metres(tip)}`),
+      ),
+      line(path, { stroke: colours.changed, "stroke-width": 2, "stroke-linejoin": "round" }),
+      dot,
+    );
+    const { earliest } = flight.after;
+    const [along, heights] = [flown(flight.after, length), flight.after.points.map((at) => at[2])];
+    picture.addEventListener("click", (event) => {
+      const box = picture.getBoundingClientRect();
+      const share = (((event.clientX - box.left) / box.width) * WIDTH - LEFT) / (WIDTH - LEFT - RIGHT);
+      seek(between(along, earliest, share * length));
+    });
+    const follow = (time) =>
+      dot.setAttribute("transform", `translate(${x(between(earliest, along, time))} ${y(between(earliest, heights, time))})`);
+    follow(earliest[0]);
+    return { node: U.html("div", {}, picture, key(profile)), follow };
+  };
+})(window.uamGeo);

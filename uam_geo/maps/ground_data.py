@@ -1,0 +1,101 @@
+"""Relief, obstacles and volumes as the JSON that ``assets/ground.js`` draws."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+import shapely
+
+from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.airspace.terrain import ASSUMED, Terrain, transformer
+from uam_geo.airspace.volumes import Volume
+from uam_geo.arrays import Floats, Ints
+from uam_geo.network.projection import Projection
+from uam_geo.network.tracks import TrackNetwork, edge_ends
+
+_MOST_PIXELS = 1_000_000
+_MOST_OBSTACLES = 300
+_MERCATOR = "EPSG:3857"
+_KNOTS = 33
+_SHADES = 14
+_SUN = np.array([-0.5, 0.5, 0.5**0.5])
+"""Towards the sun: in the north-west, 45 degrees up, as on printed maps."""
+
+
+def ground_data(network: TrackNetwork) -> dict[str, Any]:
+    """Return what the map shows of a network's surroundings. Positions are latitude first."""
+    around, projection = network.surroundings, network.projection
+    shown = obstacles_that_matter(network)
+    places = shapely.get_coordinates(shapely.centroid(around.obstacles.shapes[shown]))
+    grounds_m, tops_m = around.elevation_m(places), around.obstacles.tops_m[shown]
+    return {
+        "relief": _relief(around.terrain) if around.terrain else None,
+        "obstacles": [
+            {"name": around.obstacles.names[k], "at": at, "top": round(top_m), "height": round(top_m - ground_m)}
+            for k, at, top_m, ground_m in zip(shown, _latlngs(places, projection), tops_m, grounds_m, strict=True)
+        ],
+        "volumes": [_volume(volume, projection) for volume in sorted(around.volumes, key=lambda v: -v.outline.area)],
+    }
+
+
+def obstacles_that_matter(network: TrackNetwork) -> Ints:
+    """Return the obstacles that a track clears by little or passes close beside, tallest first."""
+    around: Surroundings = network.surroundings
+    settings, ends = network.settings, edge_ends(network.graph)
+    reach_m = settings.clearance_radius + 2 * settings.horizontal_minimum
+    leg, obstacle = around.obstacles.near(ends[:, 0], ends[:, 1], reach_m)
+    tops_m = around.obstacles.tops_m
+    near = np.unique(obstacle[tops_m[obstacle] + 1.5 * settings.clearance > ends[leg, :, 2].max(axis=1)])
+    return np.asarray(near[np.argsort(-tops_m[near], kind="stable")][:_MOST_OBSTACLES])
+
+
+def _latlngs(xy: Floats, projection: Projection) -> list[list[float]]:
+    places: list[list[float]] = projection.to_lonlat(xy)[:, ::-1].round(5).tolist()
+    return places
+
+
+def _volume(volume: Volume, projection: Projection) -> dict[str, Any]:
+    polygons = shapely.get_parts(shapely.get_parts(shapely.simplify(volume.outline, 1.0)))
+    rings = [[_latlngs(shapely.get_coordinates(ring), projection) for ring in shapely.get_rings(p)] for p in polygons]
+    facts = {name: getattr(volume, name) for name in ("name", "kind", "avoided", "extent")}
+    return facts | {"polygons": [polygon for polygon in rings if polygon]}
+
+
+def _relief(terrain: Terrain) -> dict[str, Any]:
+    """Return a see-through picture of shaded slopes, in the web's projection, and its bounds."""
+    from PIL import Image
+    from scipy.ndimage import map_coordinates
+
+    rows, cols = terrain.heights_m.shape
+    to_map = transformer(terrain.local_crs, _MERCATOR)
+    corners = np.array(to_map.transform(*terrain.places(np.array([(0, 0), (cols, 0), (0, rows), (cols, rows)])).T))
+    (west, south), (east, north) = corners.min(axis=1), corners.max(axis=1)
+    pixel = np.sqrt((east - west) * (north - south) / min(rows * cols, _MOST_PIXELS))
+    size = max(round((east - west) / pixel), 2), max(round((north - south) / pixel), 2)
+    # The projections differ so smoothly that a few knots place every pixel.
+    middles = (np.arange(_KNOTS) - 0.5) / (_KNOTS - 2)
+    knots = np.meshgrid(west + middles * (east - west), north + middles * (south - north))
+    xy = np.column_stack(to_map.transform(*(axis.ravel() for axis in knots), direction="INVERSE"))
+    col, row = (
+        np.asarray(Image.fromarray(axis).resize(size, Image.Resampling.BILINEAR, (1, 1, _KNOTS - 1, _KNOTS - 1)))
+        for axis in terrain.cells(xy).T.reshape(2, _KNOTS, _KNOTS).astype(np.float32)
+    )
+    heights_m = map_coordinates(terrain.heights_m, (row, col), order=1, mode="nearest")
+    is_unknown = map_coordinates(terrain.basis, (row, col), order=0, mode="nearest") == ASSUMED
+    heights_m[is_unknown] = np.nan
+    southward, eastward = np.gradient(heights_m, np.hypot(*(xy[1] - xy[0])) * (_KNOTS - 2) / size[0])
+    light = (_SUN[2] - _SUN[0] * eastward + _SUN[1] * southward) / np.sqrt(1 + eastward**2 + southward**2)
+    # High ground is darker too, so that a plateau shows, and land is darker than the sea.
+    dark = 0.8 * (_SUN[2] - light) + 0.3 * heights_m / max(terrain.heights_m.max(), 300) + 0.14 * (heights_m > 0.5)
+    shades = np.rint(np.nan_to_num(dark).clip(0, 1) * _SHADES).astype(np.uint8)
+    shades[(row < -0.5) | (col < -0.5) | (row > rows - 0.5) | (col > cols - 0.5)] = 0
+    picture, file = Image.fromarray(shades), io.BytesIO()
+    picture.putpalette([88, 84, 62] * (_SHADES + 1))
+    alphas = bytes(round(170 * shade / _SHADES) for shade in range(_SHADES + 1))
+    picture.save(file, "PNG", transparency=alphas, bits=4, compress_level=3)
+    lons, lats = transformer(_MERCATOR, "EPSG:4326").transform([west, east], [south, north])
+    return {
+        "image": "data:image/png;base64," + base64.b64encode(file.getvalue()).decode(),
+        "bounds": [[round(lat, 6), round(lon, 6)] for lat, lon in zip(lats, lons, strict=True)],
+    }

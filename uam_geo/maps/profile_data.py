@@ -1,0 +1,166 @@
+"""A route seen from the side, as lines that the figure, the web map and the QGIS panel draw as they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+
+from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.arrays import Bools, Floats, Ints
+from uam_geo.network.route import Route
+from uam_geo.network.tracks import TrackNetwork
+from uam_geo.settings import Settings
+
+Line: TypeAlias = list[list[int]]
+"""Points of whole metres: the distance flown over the ground, and the height."""
+
+_STEPS = 160
+_MOST_OBSTACLES = 40
+_DRAWN: WeakKeyDictionary[Route, tuple[Surroundings, Settings, "Profile"]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What lies under and over a route.
+
+    Attributes
+    ----------
+    top_m
+        A height for the top of the picture.
+    path, ground
+        The flight, and the ground right below it.
+    least
+        The stretches of the least height that the clearance allows. There is none inside the terminal radius.
+    obstacles
+        The tallest within the clearance's radius: ``name``, ``at_m``, ``ground_m`` and ``top_m``.
+    volumes
+        Those that it passes over, under or through: ``name``, ``kind``, ``avoided``, ``extent`` and an ``outline``.
+    """
+
+    length_m: int
+    top_m: int
+    path: Line
+    ground: Line
+    least: list[Line]
+    obstacles: list[dict[str, Any]]
+    volumes: list[dict[str, Any]]
+
+
+def has_profiles(network: TrackNetwork) -> bool:
+    """Say whether a network has anything to show under or over its flights."""
+    return not network.surroundings.is_flat or bool(network.surroundings.volumes)
+
+
+def profiles_data(network: TrackNetwork, routes: dict[str, Route]) -> dict[str, Any]:
+    """Return the ``profiles`` of some flights' routes, each once, and for the ``flights`` the number of theirs."""
+    numbers: dict[bytes, int] = {}
+    flights = {name: numbers.setdefault(route.points.tobytes(), len(numbers)) for name, route in routes.items()}
+    different = {number: routes[name] for name, number in flights.items()}
+    return {
+        "datum": datum_in_words(network),
+        "flights": flights,
+        "profiles": [vars(profile) for profile in profiles_of(network, list(different.values()))],
+    }
+
+
+def datum_in_words(network: TrackNetwork) -> str:
+    """Return what heights are measured from."""
+    return "flat ground" if network.surroundings.terrain is None else "sea level"
+
+
+def profiles_of(network: TrackNetwork, routes: Sequence[Route]) -> list[Profile]:
+    """Return the profile of each route."""
+    around, settings = network.surroundings, network.settings
+    for route in routes:
+        if _DRAWN.get(route, ())[:2] != (around, settings):
+            _DRAWN[route] = around, settings, _profile(route.points, around, settings)
+    return [_DRAWN[route][2] for route in routes]
+
+
+def _profile(points: Floats, around: Surroundings, settings: Settings) -> Profile:
+    flown_m = np.append(0, np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T)))
+    marks_m = np.linspace(0, max(flown_m[-1], 1.0), _STEPS + 1)
+    # The route's own corners are kept, so that no piece cuts one.
+    cuts_m = np.union1d(marks_m, flown_m)
+    xy = np.column_stack([np.interp(cuts_m, flown_m, axis) for axis in points.T[:2]])
+    step = (np.searchsorted(marks_m, cuts_m[:-1], side="right") - 1).clip(0, _STEPS - 1)
+    ground_m = around.elevation_m(xy)
+    segment, obstacle = around.obstacles.near(xy[:-1], xy[1:], settings.clearance_radius)
+    obstacles = _obstacles(around, obstacle, xy, cuts_m, ground_m)
+    least = []
+    if not around.is_flat:
+        highest_m = np.zeros(_STEPS)
+        np.maximum.at(highest_m, step[segment], around.obstacles.tops_m[obstacle])
+        if around.terrain is not None:
+            np.maximum.at(highest_m, step, around.terrain.highest_m(xy[:-1], xy[1:], settings.clearance_radius))
+        to_pad_m = np.linalg.norm(xy[:, None] - points[[0, -1], :2], axis=2).min(axis=1)
+        is_terminal = to_pad_m[np.searchsorted(cuts_m, marks_m)] <= settings.clearance_from_m
+        least = _steps(marks_m, highest_m + settings.clearance, ~(is_terminal[:-1] | is_terminal[1:]))
+    highest = max(points[:, 2].max(), ground_m.max(), *(each["top_m"] for each in obstacles), 80)
+    top_m = int(np.ceil(highest * 1.25 / 50) * 50)
+    path, ground = _line(flown_m, points[:, 2], 0.5), _line(cuts_m, ground_m, top_m / 300)
+    volumes = _volumes(around, xy, cuts_m, ground_m, top_m)
+    return Profile(round(marks_m[-1]), top_m, path, ground, least, obstacles, volumes)
+
+
+def _line(distances_m: Floats, heights_m: Floats, tolerance_m: float) -> Line:
+    line = shapely.simplify(shapely.linestrings(distances_m, heights_m), tolerance_m, preserve_topology=False)
+    points: Line = np.rint(shapely.get_coordinates(line)).astype(int).tolist()
+    return points
+
+
+def _runs(numbers: Ints) -> list[Ints]:
+    """Split ascending numbers where they skip one."""
+    return np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(numbers) else []
+
+
+def _steps(marks_m: Floats, heights_m: Floats, applies: Bools) -> list[Line]:
+    """Return lines through the steps' heights. At a mark they take the lower, so they are nowhere above the limit."""
+    lines = []
+    for run in _runs(np.flatnonzero(applies)):
+        own = heights_m[run]
+        at_marks = np.minimum(np.append(own[0], own), np.append(own, own[-1]))
+        distances_m = np.linspace(marks_m[run[0]], marks_m[run[-1] + 1], 2 * len(run) + 1)
+        lines.append(_line(distances_m, np.insert(at_marks, np.arange(1, len(run) + 1), own), 4.0))
+    return lines
+
+
+def _obstacles(around: Surroundings, near: Ints, xy: Floats, cuts_m: Floats, ground_m: Floats) -> list[dict[str, Any]]:
+    """Return the tallest obstacle of each stretch of the route."""
+    near = np.unique(near)
+    near = near[np.argsort(-around.obstacles.tops_m[near], kind="stable")]
+    at_m = shapely.line_locate_point(shapely.linestrings(xy), shapely.centroid(around.obstacles.shapes[near]))
+    _, firsts = np.unique((at_m / cuts_m[-1] * _MOST_OBSTACLES).astype(int), return_index=True)
+    return [
+        {
+            "name": around.obstacles.names[near[k]],
+            "at_m": round(at_m[k]),
+            "ground_m": round(min(np.interp(at_m[k], cuts_m, ground_m), around.obstacles.tops_m[near[k]])),
+            "top_m": round(around.obstacles.tops_m[near[k]]),
+        }
+        for k in firsts
+    ]
+
+
+def _volumes(around: Surroundings, xy: Floats, cuts_m: Floats, ground_m: Floats, top_m: int) -> list[dict[str, Any]]:
+    if not around.volumes:
+        return []
+    crossed, drawn = around.crossed(xy[:-1], xy[1:]), []
+    for number in np.unique(crossed.volume):
+        volume, own = around.volumes[number], np.flatnonzero(crossed.volume == number)
+        begins, ends = (crossed.leg[own] + at[own] for at in (crossed.begin, crossed.end))
+        for run in np.split(np.arange(len(own)), np.flatnonzero(begins[1:] > ends[:-1] + 1e-6) + 1):
+            at = np.append(begins[run], ends[run[-1]])
+            at_m, below_m = (np.interp(at, np.arange(len(cuts_m)), values) for values in (cuts_m, ground_m))
+            floor_m, ceiling_m = (
+                (limit.height_m + below_m * (limit.datum == "agl")).clip(below_m, top_m)
+                for limit in (volume.floor, volume.ceiling)
+            )
+            if (ceiling_m > floor_m).any():
+                outline = _line(at_m, floor_m, top_m / 300) + _line(at_m, ceiling_m, top_m / 300)[::-1]
+                facts = {name: getattr(volume, name) for name in ("name", "kind", "avoided", "extent")}
+                drawn.append(facts | {"outline": outline})
+    return drawn

@@ -1,0 +1,96 @@
+"""A flight's side profile as a Matplotlib figure."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from uam_geo.maps.profile_data import Profile, datum_in_words, profiles_of
+from uam_geo.maps.style import CAUTION, COLOURS
+from uam_geo.planning.resolution import Resolution
+from uam_geo.units import clock
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NAMED_OBSTACLES = 4
+_LONGEST_NAME = 28
+
+
+def profile_figure(resolution: Resolution, name: str) -> "Figure":
+    """Return a figure of a flight's height along its way, over the ground, the obstacles and the volumes."""
+    from matplotlib.figure import Figure
+
+    flight, network = resolution.after.flight(name), resolution.after.network
+    route, planned = flight.route, resolution.before.flight(name)
+    profile, before = profiles_of(network, [route, planned.route])
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    axes = figure.add_subplot()
+    _draw_ground(axes, profile)
+    _draw_volumes(axes, profile)
+    if before.path != profile.path and abs(before.length_m - profile.length_m) < 2:
+        axes.plot(*_km(before.path), color=COLOURS["conflict"], linewidth=3, alpha=0.6, label="As planned")
+    axes.plot(*_km(profile.path), color=COLOURS["changed"], linewidth=2, label="Flight", clip_on=False, zorder=5)
+    way = f"{route.origin} to {route.destination}, " * bool(route.origin)
+    title = f"{name}: {way}{clock(flight.departure_s)} to {clock(flight.earliest_s[-1])}"
+    axes.set_title(title, loc="left", fontweight="bold", parse_math=False)
+    verdict = "Conflict-free" if resolution.conflict_free else "Not conflict-free"
+    axes.set_title(f"{verdict} result. {CAUTION}", loc="right", fontsize=7.5, color=COLOURS["muted"])
+    lowest_m = min(height for _, height in profile.ground + profile.path)
+    axes.set(xlim=(0, profile.length_m / 1000), ylim=(lowest_m // 100 * 100, profile.top_m))
+    axes.set(xlabel="Distance over the ground, km", ylabel=f"Height above {datum_in_words(network)}, m")
+    axes.spines[["top", "right"]].set_visible(False)
+    handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=len(handles), frameon=False)
+    return figure
+
+
+def _km(line: list[list[int]]) -> tuple[list[float], list[int]]:
+    return [distance_m / 1000 for distance_m, _ in line], [height_m for _, height_m in line]
+
+
+def _label(axes: "Axes", text: str, at: tuple[float, float], profile: Profile, colour: str, va: str) -> None:
+    share = at[0] / profile.length_m
+    axes.annotate(
+        text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}",
+        (at[0] / 1000, at[1]),
+        (0, 3 if va == "bottom" else -3),
+        textcoords="offset points",
+        ha="left" if share < 0.08 else "right" if share > 0.92 else "center",
+        va=va,
+        fontsize=7.5,
+        color=colour,
+        parse_math=False,
+        zorder=6,
+    )
+
+
+def _draw_ground(axes: "Axes", profile: Profile) -> None:
+    if any(height_m for _, height_m in profile.ground):
+        style = {"facecolor": COLOURS["ground"], "edgecolor": COLOURS["contour"], "linewidth": 0.8}
+        axes.fill_between(*_km(profile.ground), -100, label="Ground", zorder=2, **style)  # type: ignore[arg-type]
+    for line in profile.least:
+        axes.plot(*_km(line), color=COLOURS["muted"], linewidth=0.9, linestyle=":", label="Least height allowed")
+    named: list[int] = []
+    for obstacle in sorted(profile.obstacles, key=lambda obstacle: obstacle["ground_m"] - obstacle["top_m"]):
+        at_m, top_m = obstacle["at_m"], obstacle["top_m"]
+        axes.vlines(at_m / 1000, obstacle["ground_m"], top_m, COLOURS["obstacle"], lw=2, label="Obstacle")
+        if len(named) < _NAMED_OBSTACLES and all(abs(at_m - other_m) > profile.length_m / 6 for other_m in named):
+            named.append(at_m)
+            _label(axes, obstacle["name"], (at_m, top_m), profile, COLOURS["ink"], "bottom")
+
+
+def _draw_volumes(axes: "Axes", profile: Profile) -> None:
+    named: list[tuple[float, float]] = []
+    for volume in sorted(profile.volumes, key=lambda volume: not volume["avoided"]):
+        colour, label = (COLOURS["conflict"], "Airspace avoided")
+        if not volume["avoided"]:
+            colour, label = COLOURS["restricted"], "Other airspace"
+        axes.fill(*_km(volume["outline"]), fc=(colour, 0.12), ec=colour, lw=0.7, ls="--", label=label, zorder=1)
+        outline = np.array(volume["outline"])
+        at_m, top_m = (outline[:, 0].min() + outline[:, 0].max()) / 2, outline[:, 1].max()
+        while any(abs(at_m - x) < profile.length_m / 6 and abs(top_m - z) < profile.top_m / 22 for x, z in named):
+            top_m -= profile.top_m / 20
+        if top_m > outline[:, 1].min():
+            named.append((at_m, top_m))
+            _label(axes, volume["name"], (at_m, top_m), profile, colour, "top")
