@@ -12,8 +12,14 @@ from uam_geo.airspace.obstacles import Obstacles, segments
 from uam_geo.airspace.terrain import ASSUMED, BRIDGED, KNOWN, Terrain, along, cut
 from uam_geo.airspace.volumes import Volume
 from uam_geo.arrays import Bools, Floats, Ints
+from uam_geo.settings import Settings
 
 _GROUND_WORDS = {KNOWN: "the ground", BRIDGED: "a void in the terrain", ASSUMED: "unknown ground"}
+
+
+def clearance_begins_m(settings: Settings) -> float:
+    """Return how far from its own pads a flight must keep the clearance: the terminal radius, or 2 D if ideal."""
+    return 2 * settings.horizontal_minimum if settings.terminal_radius_m is None else settings.terminal_radius_m
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import shapely
 
-from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.airspace.surroundings import Surroundings, clearance_begins_m
 from uam_geo.arrays import Bools, Floats, Ints
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
@@ -97,7 +97,7 @@ def _profile(points: Floats, around: Surroundings, settings: Settings) -> Profil
         if around.terrain is not None:
             np.maximum.at(highest_m, step, around.terrain.highest_m(xy[:-1], xy[1:], settings.clearance_radius))
         to_pad_m = np.linalg.norm(xy[:, None] - points[[0, -1], :2], axis=2).min(axis=1)
-        is_terminal = to_pad_m[np.searchsorted(cuts_m, marks_m)] <= settings.clearance_from_m
+        is_terminal = to_pad_m[np.searchsorted(cuts_m, marks_m)] <= clearance_begins_m(settings)
         least = _steps(marks_m, highest_m + settings.clearance, ~(is_terminal[:-1] | is_terminal[1:]))
     highest = max(points[:, 2].max(), ground_m.max(), *(each["top_m"] for each in obstacles), 80)
     top_m = int(np.ceil(highest * 1.25 / 50) * 50)

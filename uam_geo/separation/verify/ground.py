@@ -232,7 +232,9 @@ def _too_low(pieces: _Pieces, ground: Ground) -> Iterator[tuple[int, str, float,
         margin_m, radius_m = (0.0, 0.0) if is_terminal else (ground.clearance_m, ground.clearance_radius_m)
         # Routes share most of their legs.
         legs, firsts, same = np.unique(pieces.ends[chosen], return_index=True, return_inverse=True, axis=0)
-        for leg, shapes, tops_m, names, reach_m in _things(legs, pieces.is_over_pad[chosen[firsts]], ground, margin_m, radius_m):
+        for leg, shapes, tops_m, names, reach_m in _things(
+            legs, pieces.is_over_pad[chosen[firsts]], ground, margin_m, radius_m
+        ):
             begin, end = _positive(*(tops_m + margin_m - _SLACK_M - legs[leg, side, 2] for side in (0, 1)))
             low = np.stack([_at(legs[leg], begin), _at(legs[leg], end)], axis=1)
             plans = _plans(low)
@@ -245,7 +247,9 @@ def _too_low(pieces: _Pieces, ground: Ground) -> Iterator[tuple[int, str, float,
             for number in np.unique(leg[hits]):
                 own = np.flatnonzero(leg[hits] == number)
                 worst = own[np.lexsort((under_m[own], strikes[own]))[-1]]
-                kind, short_m = ("strike", under_m[worst]) if strikes[worst] else ("clearance", under_m[worst] + margin_m)
+                kind, short_m = (
+                    ("strike", under_m[worst]) if strikes[worst] else ("clearance", under_m[worst] + margin_m)
+                )
                 what = "the ground" if names is None else ground.names[names[hits[worst]]]
                 yield from ((piece, kind, float(short_m), what) for piece in chosen[same.ravel() == number].tolist())
 
