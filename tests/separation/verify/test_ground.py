@@ -45,7 +45,7 @@ def kinds(ground, trajectory):
     [
         (cone(0, 0, 300, 500), set()),
         (cone(0, 0, 301, 500), {"clearance"}),
-        (cone(0, 0, 460, 500), {"clearance", "strike"}),
+        (cone(0, 0, 460, 500), {"strike"}),
         (cone(0, 100, 301, 60), {"clearance"}),
         (cone(0, 250, 900, 60), set()),
         (cone(-4500, 0, 440, 200), set()),

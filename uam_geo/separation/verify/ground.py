@@ -284,7 +284,7 @@ def _in_zones(pieces: _Pieces, ground: Ground) -> Iterator[tuple[int, Zone, Arra
     tips = [shapely.line_locate_point(plans[piece], shapely.get_point(parts, k), normalized=True) for k in (0, -1)]
     first, last = np.sort(tips, axis=0)
     inside = np.stack([_at(pieces.ends[piece], first), _at(pieces.ends[piece], last)], axis=1)
-    owner, share = _shares(inside, ground.surface.cell_m / 2 if ground.surface else _PIECE_M)
+    owner, share = _shares(inside, ground.surface.cell_m / 4 if ground.surface else _PIECE_M)
     points = _at(inside[owner], share)
     limits_m = np.array([zone.limits_m for zone in ground.zones]).clip(-1e6, 1e6)[number[owner]]
     if ground.surface:
