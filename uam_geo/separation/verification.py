@@ -11,6 +11,7 @@ from uam_geo.aircraft.types import AircraftType
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.separation.ground_limits import ground_of
 from uam_geo.separation.verify import Verification, verify
 from uam_geo.separation.verify.distances import find_distances
 from uam_geo.separation.verify.trajectories import Aircraft, Approach, Limits, Path, Trajectory, check_whole
@@ -46,7 +47,8 @@ def with_record(schedule: Schedule, like: Schedule | None = None) -> tuple[Sched
     """Verify a schedule, and return it with its record. Only flights that differ from those of `like` cost time."""
     earlier = _record(like or schedule)
     trajectories = _trajectories(schedule, earlier)
-    found = verify(list(trajectories.values()), limits_of(schedule.settings), earlier=earlier and earlier.found)
+    limits, ground = limits_of(schedule.settings), ground_of(schedule.network, schedule.midnight)
+    found = verify(list(trajectories.values()), limits, ground=ground, earlier=earlier and earlier.found)
     return replace(schedule, verified=Record(schedule.network, trajectories, found)), found
 
 

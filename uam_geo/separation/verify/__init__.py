@@ -14,6 +14,8 @@ import numpy as np
 
 from uam_geo.separation.verify import changes, pads, performance
 from uam_geo.separation.verify.distances import PERIOD_S, Closest, Distances, find_distances
+from uam_geo.separation.verify.ground import Ground
+from uam_geo.separation.verify.ground import find_faults as find_ground_faults
 from uam_geo.separation.verify.trajectories import (
     Approach,
     Array,
@@ -55,6 +57,7 @@ class Verification:
     losses: Sequence[Approach]
     faults: Mapping[str, Sequence[Fault]]
     _closest: Mapping[tuple[int, bool], Closest]
+    ground: Ground | None = None
 
     def outlook(self, now_s: float) -> Outlook:
         """Return the losses and the closest approaches from `now_s` on."""
@@ -140,15 +143,21 @@ class Verification:
         return sorted(found, key=lambda loss: (rank[loss.flight_a], loss.leg_a, rank[loss.flight_b], loss.leg_b))
 
 
-def verify(trajectories: Sequence[Trajectory], limits: Limits, *, earlier: Verification | None = None) -> Verification:
-    """Check distances, pads, and each flight against its own limits.
+def verify(
+    trajectories: Sequence[Trajectory],
+    limits: Limits,
+    *,
+    ground: Ground | None = None,
+    earlier: Verification | None = None,
+) -> Verification:
+    """Check distances, pads, and each flight against its own limits and the ground.
 
     Parameters
     ----------
     earlier
         What it found of the very same `Trajectory` objects, under the same limits, is kept.
     """
-    if earlier is None or earlier.limits != limits:
+    if earlier is None or earlier.limits != limits or earlier.ground is not ground:
         earlier = Verification({}, limits, [], {}, {})
     by_id = by_their_ids(trajectories)
     pending = np.array([earlier.trajectories.get(t.id) is not t for t in trajectories], dtype=bool)
@@ -169,10 +178,10 @@ def verify(trajectories: Sequence[Trajectory], limits: Limits, *, earlier: Verif
         for key, pair in found.closest.items():
             if key not in closest or pair.distance_m <= closest[key].distance_m:
                 closest[key] = pair
-        for fault in _own_faults([trajectories[number] for number in block], limits):
+        for fault in _own_faults([trajectories[number] for number in block], limits, ground):
             faults[fault.flight].append(fault)
         done[block] = True
-    return Verification(by_id, limits, losses, dict(faults), closest)
+    return Verification(by_id, limits, losses, dict(faults), closest, ground)
 
 
 def first_of_each_kind(faults: Iterable[Fault]) -> list[Fault]:
@@ -183,8 +192,10 @@ def first_of_each_kind(faults: Iterable[Fault]) -> list[Fault]:
     return list(firsts.values())
 
 
-def _own_faults(trajectories: Sequence[Trajectory], limits: Limits) -> Iterator[Fault]:
+def _own_faults(trajectories: Sequence[Trajectory], limits: Limits, ground: Ground | None) -> Iterator[Fault]:
     yield from performance.find_faults(trajectories, limits)
+    if ground is not None:
+        yield from find_ground_faults(trajectories, ground)
 
 
 def _blocks(spans_s: Array, flights: Index) -> Iterator[Index]:
