@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +12,8 @@ from uam_geo.planning.allocation.applicants import Applicant, Booking
 from uam_geo.planning.allocation.bits import SlotBits, search_step_s
 from uam_geo.planning.allocation.differences import BlockedDifferences
 from uam_geo.planning.allocation.reservations import Reservations
-from uam_geo.planning.search.annealing import search
+from uam_geo.planning.search.greedy import first_come_first_served
+from uam_geo.planning.search.run import search
 from uam_geo.planning.search.stopping import MaxWork, NoImprovement, StoppingRule, first_of
 from uam_geo.progress import Progress, SearchStatistics, silent
 from uam_geo.separation.leg_pairs import LegPairTable
@@ -21,20 +22,22 @@ from uam_geo.traffic.envelope import Envelope
 PART, OVERLAP = 300, 60
 """How many applicants are searched together, and how many of them are searched again with the next."""
 TIERS = 8
-WORK_PER_APPLICANT = 150_000
-PATIENCE = 2_000
-"""Work with no better plan, per pair of applicants, after which the search has stalled."""
+WORK_PER_PAIR, MOST_PARTNERS = 1500, 100
+"""At an effort of 1, the work for each pair of applicants in a crowd; and the most pairs that one of them is in."""
+PATIENCE = 0.25
+"""The share of the work, with no better plan, after which the search has stalled."""
+LEAST_WORK = 200_000
 
 Stopping: TypeAlias = Callable[[int, int, int], StoppingRule]
-"""Makes a part's stopping rule, given its size, its number from 0, and the number of parts."""
+"""Makes a part's stopping rule, given the size of its crowd, its number from 0, and the number of parts."""
 
 
 def by_effort(effort: float) -> Stopping:
     """Return the rules that stop by counted work, or on stalling. Each part of a large demand gets less work."""
 
-    def rule(size: int, part: int, parts: int) -> StoppingRule:
-        most = effort * WORK_PER_APPLICANT * size / math.sqrt(parts)
-        return first_of(MaxWork(most), NoImprovement(effort * PATIENCE * (size + 3) ** 2))
+    def rule(crowd: int, part: int, parts: int) -> StoppingRule:
+        most = WORK_PER_PAIR * crowd * min(crowd, MOST_PARTNERS) / math.sqrt(parts)
+        return first_of(MaxWork(effort * (most + LEAST_WORK)), NoImprovement(effort * (PATIENCE * most + LEAST_WORK)))
 
     return rule
 
@@ -84,11 +87,11 @@ def allocate(
         own, fixed = [applicants[index] for index in part], day.fixed_around(part)
         step_s = search_step_s(own, rules.grid_s)
         bits = SlotBits(rules.pair_table, own, fixed, step_s, rules.buffer_s)
-        cells, counts = search(
-            bits.problem(),
-            stopping(len(part), number, len(parts)),
-            progress=lambda done, number=number: progress("Scheduling flights", (number + done) / len(parts)),  # type: ignore[misc]
-        )
+        problem = bits.problem()
+        first = first_come_first_served(problem)
+        # The crowd is those who wait, and about as many whom they wait for.
+        stop = stopping(min(2 * len(problem.waiting(first)), len(part)), number, len(parts))
+        cells, counts = search(problem, first, stop, progress=partial(_report, progress, number, len(parts)))
         reservations = Reservations(
             bits.differences,
             own,
@@ -110,6 +113,10 @@ def allocate(
         reservations.fill()
         day.bookings = reservations.bookings
     return Allocation(day.bookings, statistics, reservations)
+
+
+def _report(progress: Progress, part: int, parts: int, done: float) -> None:
+    progress("Scheduling flights", (part + done) / parts)
 
 
 def _parts(applicants: Sequence[Applicant]) -> Iterator[list[int]]:

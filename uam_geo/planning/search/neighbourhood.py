@@ -4,11 +4,14 @@ What the others block is worked out once. Putting a claim back then takes a shif
 placed, and its cheapest free cell is the lowest bit that is left.
 """
 
+import math
 from collections.abc import Sequence
 
 from uam_geo.planning.search.problem import Cells, SlotProblem
 
 NOT_FLOWN = -1
+NEIGHBOURS = 24
+"""How many claims make a neighbourhood."""
 
 
 class Neighbourhood:
@@ -81,6 +84,12 @@ class Neighbourhood:
             for other, (blocks, shift) in self._placed.items()
             if shift <= cell and blocks[kind] >> cell - shift & 1 and other != member
         ]
+
+    def take(self, member: int, cell: int) -> None:
+        """Give a member a cell, counted as in the plan, if that cell is free."""
+        cell -= self._zero
+        if cell >= 0 and self.open[member] >> cell & 1 and not self.blockers(member, cell):
+            self.rebuild([member], math.inf, cell)
 
     def rebuild(self, order: Sequence[int], allowance: float, forced: int | None = None) -> int | None:
         """Take members out, and put them back in `order`, each in its cheapest free cell.

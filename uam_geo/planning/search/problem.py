@@ -86,6 +86,15 @@ class SlotProblem:
         claim, (row, lane) = self.claims[index], divmod(cell, self.lanes)
         return (row - claim.first_row) * claim.row_cost + claim.costs[lane]
 
+    def waiting(self, cells: Cells) -> list[int]:
+        """Return the claims that would fare better alone."""
+        return [index for index, (cell, alone) in enumerate(zip(cells, self.unimpeded, strict=True)) if cell != alone]
+
+    def score(self, cells: Cells) -> tuple[int, float]:
+        """Return how many claims a plan meets, and what they cost, in seconds of delay."""
+        costs = [self.cost(index, cell) for index, cell in enumerate(cells) if cell is not None]
+        return len(costs), sum(costs) / COST_UNITS
+
     def total(self, cells: Cells) -> int:
         """Return the costs and penalties of a plan."""
         return sum(self.cost(index, cell) for index, cell in enumerate(cells))
