@@ -16,7 +16,7 @@ from uam_geo.traffic.events import Intruder
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Demand, Request
 
-RIGID = Settings(cruise_speed=67.0, window=0, slower=0, faster=0)
+RIGID = Settings(trajectories="ideal", cruise_speed=67.0, window=0, slower=0, faster=0)
 NOON = 43_200.0
 
 

@@ -91,7 +91,7 @@ class Settings(BaseModel):
 
     # Flights
     trajectories: Literal["flyable", "ideal"] = _setting(
-        "ideal", "Paths that an aircraft can fly, or sharp corners and vertical climbs."
+        "flyable", "Paths that an aircraft can fly, or sharp corners and vertical climbs."
     )
     aircraft: str = _setting("air taxi", "The aircraft type of a flight that states none.")
     cruise_speed: MetresPerSecond = _setting("150 mph", "Speed of a flight that states none.")

@@ -35,7 +35,9 @@ def corridors(*lines):
 def town(lines, vertiports, zones=None, **settings):
     points = frame({"id": list(vertiports), "name": list(vertiports)}, map(shapely.Point, vertiports.values()))
     restricted = frame({"name": list(zones)}, zones.values()) if zones else None
-    return build_network(corridors(*lines), points, Settings(**settings), restricted=restricted)
+    return build_network(
+        corridors(*lines), points, Settings(**{"trajectories": "ideal", **settings}), restricted=restricted
+    )
 
 
 def drawn(network, points):
