@@ -32,16 +32,15 @@ class Pose:
 
     def centre(self, side: float, radius_m: float) -> Floats:
         """Return the centre of a turn to the left (`side` 1) or the right (-1)."""
-        return np.array([self.x, self.y]) + side * radius_m * np.array(
-            [-math.sin(self.heading), math.cos(self.heading)]
-        )
+        offset_m = side * radius_m
+        return np.array([self.x - offset_m * math.sin(self.heading), self.y + offset_m * math.cos(self.heading)])
 
     def turned(self, angle: float, radius_m: float) -> tuple[Floats, "Pose"]:
         """Return the points of a turn, to the left if `angle` is positive, from this one on; and its last pose."""
         side, steps = math.copysign(1, angle), math.ceil(abs(angle) / ARC_STEP - 1e-9) if radius_m else 0
         headings = self.heading + np.linspace(0, angle, steps + 1)
         points = self.centre(side, radius_m) + side * radius_m * np.column_stack([np.sin(headings), -np.cos(headings)])
-        return points, Pose(*points[-1].tolist(), self.heading + angle)
+        return points, Pose(points.item(-1, 0), points.item(-1, 1), self.heading + angle)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +90,8 @@ def joining(start: Pose, end: Pose, radius_m: float) -> list[Floats]:
             straight = math.atan2(north, east) + math.asin((first - last) * radius_m / apart_m)
             onto, _ = start.turned(first * _anticlockwise(first * (straight - start.heading)), radius_m)
             angle = last * _anticlockwise(last * (end.heading - straight))
-            outward = last * radius_m * np.array([math.sin(straight), -math.cos(straight)])
-            off, _ = Pose(*(end.centre(last, radius_m) + outward).tolist(), straight).turned(angle, radius_m)
+            x, y = end.centre(last, radius_m) + last * radius_m * np.array([math.sin(straight), -math.cos(straight)])
+            off, _ = Pose(x, y, straight).turned(angle, radius_m)
             paths.append(np.vstack([onto, off]))
     return sorted(paths, key=lambda path: float(np.hypot(*np.diff(path, axis=0).T).sum()))
 

@@ -79,8 +79,10 @@ class Linear:
     def __sub__(self, other: "Linear") -> "Linear":
         return self + Linear(other.columns, -other.coefficients, -other.constant)
 
-    def __rmul__(self, factors: Floats | float) -> "Linear":
+    def __mul__(self, factors: Floats | float) -> "Linear":
         return Linear(self.columns, np.asarray(factors)[..., None] * self.coefficients, factors * self.constant)
+
+    __rmul__ = __mul__
 
     def total(self) -> "Linear":
         """Return the sum of the rows, as one row."""

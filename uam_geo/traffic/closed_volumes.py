@@ -8,7 +8,8 @@ import shapely
 
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit, Volume
 from uam_geo.errors import InputError
-from uam_geo.network.tracks import TrackNetwork, edge_ends, landing_pad, takeoff_pad
+from uam_geo.network.pads import landing_pad, takeoff_pad
+from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.traffic.events import Closure
 from uam_geo.wording import did_you_mean
 

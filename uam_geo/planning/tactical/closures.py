@@ -12,7 +12,6 @@ import numpy as np
 import shapely
 
 from uam_geo.network.route import Route
-from uam_geo.network.tracks import takeoff_pad
 from uam_geo.planning.resolution import Action
 from uam_geo.planning.tactical.flyable_manoeuvres import FlyableEdit
 from uam_geo.planning.tactical.ideal_manoeuvres import IdealEdit
@@ -112,7 +111,7 @@ class WaysRound:
 
     def _other_routes(self, base: Envelope) -> Iterator[Candidate]:
         flight, old, settings = base.flight, base.flight.route, self._schedule.settings
-        open_ways = self._open_tracks(when_ready(base)).routes_from(takeoff_pad(old.origin), old.destination, 2)
+        open_ways = self._schedule.network.rerouted(old, 0, 2, avoid=self._open_tracks(when_ready(base)).closed_edges)
         for way in [*open_ways, *self._schedule.network.route_options(old.origin, old.destination, settings)]:
             if not np.array_equal(way.points, old.points):
                 yield from self._flying(base, flight, 0, way, "reroute", *branching(old, way))
@@ -133,7 +132,7 @@ class WaysRound:
         for destination in (old.destination, *islice(others, breadth.vertiports)):
             action: Action = "reroute" if destination == old.destination else "divert"
             closed = tracks.closed_edges
-            for way in self._schedule.network.rerouted(old, at, breadth.ways, destination=destination, closed=closed):
+            for way in self._schedule.network.rerouted(old, at, breadth.ways, destination=destination, avoid=closed):
                 branch, text = branching(old, way)
                 text = text.replace("re-route", "divert", action == "divert")
                 found += self._flying(base, flight, at + 1, way, action, max(branch, at), text)

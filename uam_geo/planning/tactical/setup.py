@@ -79,8 +79,8 @@ class TacticalSetup:
         if settings.rule == "junction":
             disruption = with_crossings(disruption)
         later = LaterFlights(disruption)
-        if not whole_day and _needs_no_later_flights(planned, plan):
-            later = LaterFlights.beyond(disruption, with_record(plan)[0].verified.clear)
+        if not whole_day and _needs_no_later_flights(planned, plan) and (record := with_record(plan)[0].verified):
+            later = LaterFlights.beyond(disruption, record.clear)
         envelopes = later.nearer()
         routes = [plan.by_id[e.flight.id].route for e in envelopes if e.flight.id in plan.by_id]
         # Only a first plan's routes are worth keeping with the network: later ones hold one-off legs.

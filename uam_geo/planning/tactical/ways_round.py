@@ -13,9 +13,11 @@ import shapely
 from uam_geo.airspace.escape import Pose, escapes, joining
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
+from uam_geo.network.pads import landing_pad
 from uam_geo.network.ramps import with_ramps
 from uam_geo.network.route import CRUISE, Route
-from uam_geo.network.tracks import TrackNetwork, edge_ends, landing_pad
+from uam_geo.network.shaping import BlockedError
+from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.settings import Settings
 from uam_geo.traffic.closed_airspace import EXIT_TOLERANCE, pose_at, turn_radius_m
 from uam_geo.traffic.flight import Flight
@@ -40,9 +42,14 @@ class OpenTracks:
         ends, edges = edge_ends(self.network.graph), list(self.network.graph.edges)
         return frozenset(edges[leg] for leg in self.shut.entered(ends[:, 0], ends[:, 1]).leg.tolist())
 
-    def routes_from(self, node: str, destination: str, count: int) -> list[Route]:
-        """Return the shortest routes that are open."""
-        return self.network.routes_from(node, destination, count, closed=self.closed_edges)
+    def route_from(self, node: str, destination: str) -> Route | None:
+        """Return the shortest route that is open, if there is one."""
+        finder = self.network.finder
+        path = next(finder.router_without(self.closed_edges).alternatives(node, landing_pad(destination), ()), None)
+        try:
+            return None if path is None else finder.along(path, finder.usual_level(path, finder.settings))
+        except BlockedError:
+            return None
 
     def distances_m(self, destination: str) -> dict[str, float]:
         """Return how far a vertiport is from each node that has an open way to it, U-turns allowed."""
@@ -186,10 +193,10 @@ class TurningAway:
         return next((path for path in paths if not self.area.intersects(shapely.LineString(path))), None)
 
     def _onto(self, node: str, destination: str, lead_in: Floats, start: Pose) -> OffTrack | None:
-        for onward in self.tracks.routes_from(node, destination, 1):
-            if (path := self._clear_path(start, pose_at(onward, 0))) is not None:
-                return OffTrack(np.vstack([lead_in, path]), onward)
-        return None
+        onward = self.tracks.route_from(node, destination)
+        if onward is None or (path := self._clear_path(start, pose_at(onward, 0))) is None:
+            return None
+        return OffTrack(np.vstack([lead_in, path]), onward)
 
 
 def _with_heights(ground: Floats, start_m: float, end_m: float, rise_m: float, slope: float) -> Floats | None:

@@ -60,7 +60,7 @@ class Variables:
     def time_along(self, legs: Ints, fractions: Floats) -> Linear:
         """Return ``t(k, u) = (1 - u) t[k] + u t[k + 1]``, the time a share ``u`` of the way along leg ``k``."""
         flown = legs != CLOCK
-        return (1 - fractions) * flown * self.time(legs) + fractions * flown * self.time(legs + 1)
+        return self.time(legs) * ((1 - fractions) * flown) + self.time(legs + 1) * (fractions * flown)
 
     def deviation(self, waypoints: Ints) -> Linear:
         """Return ``late + early``, which is ``|t - target|`` wherever it is minimised."""
@@ -137,6 +137,6 @@ def _timed_waypoints(problem: Subproblem, every_waypoint: bool) -> Ints:
 
 
 def _by_index(columns: Ints, indices: Ints, count: int) -> Ints:
-    spread = np.full(count, NO_COLUMN)
+    spread: Ints = np.full(count, NO_COLUMN)
     spread[indices] = columns
     return spread
