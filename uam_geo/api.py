@@ -114,10 +114,11 @@ def _aircraft_types(
 
 
 def demo_network(*, settings: Settings | None = None, progress: Progress = silent) -> TrackNetwork:
-    """Build the demo city, New York: real heliports, joined by illustrative corridors."""
+    """Build the demo city, New York: real heliports and its tallest buildings, joined by illustrative corridors."""
     return network_from_files(
         DEMO_FOLDER / "corridors.shp",
         DEMO_FOLDER / "vertiports.csv",
+        obstacles=DEMO_FOLDER / "obstacles.csv",
         backdrop=DEMO_FOLDER / "land.geojson",
         settings=settings,
         progress=progress,

@@ -7,10 +7,12 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.network.zones import volumes_of
 from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.settings import Settings
@@ -45,6 +47,7 @@ def network(suffix="", settings=SETTINGS):
     )
     lines = [shapely.LineString([ENDS[a], ENDS[b]]) for a, b in ("WE", "SN")]
     ports = ENDS | {"FAR": (-9000, 9000)}
+    zones = frame([shapely.box(3000, 3000, 8000, 8000)], name=["Palace" + suffix])
     return TrackNetwork(
         settings=settings,
         projection=PROJECTION,
@@ -57,7 +60,8 @@ def network(suffix="", settings=SETTINGS):
             linked=[name in ENDS for name in ports],
         ),
         junctions=frame([shapely.Point(0, 0)], id=["J1"], arms=4, angle_deg=90.0),
-        restricted=frame([shapely.box(3000, 3000, 8000, 8000)], name=["Palace" + suffix]),
+        restricted=zones,
+        surroundings=Surroundings(volumes=volumes_of(zones, PROJECTION, settings)),
         backdrop=frame([shapely.box(-15_000, -15_000, 15_000, 12_000)]),
         findings=(
             Finding("repair", "snapped", "Two ends were joined.", *lonlat(0, 0)),

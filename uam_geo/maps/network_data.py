@@ -12,6 +12,7 @@ import shapely
 
 from uam_geo.errors import InputWarning
 from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, track_lines
+from uam_geo.maps.ground_data import ground_data
 from uam_geo.network.tracks import TrackNetwork
 
 _BACKDROP_VERTICES = 60_000
@@ -48,10 +49,7 @@ def network_data(network: TrackNetwork) -> dict[str, Any]:
             {"id": str(row.id), "name": str(row.name), "linked": bool(row.linked), "at": latlngs(row.geometry)[0]}
             for row in network.vertiports.itertuples()
         ],
-        "restricted": [
-            {"name": str(row.name), "polygons": [_rings(polygon) for polygon in shapely.get_parts(row.geometry)]}
-            for row in network.restricted.itertuples()
-        ],
+        "ground": ground_data(network),
         "creditHtml": html.escape(credit_line(network)),
         "findings": [asdict(finding) for finding in network.findings],
     }

@@ -1,7 +1,9 @@
 """A route seen from the side, as lines that the figure, the web map and the QGIS panel draw as they are."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -13,6 +15,7 @@ from uam_geo.arrays import Bools, Floats, Ints
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
+from uam_geo.traffic.schedule import Schedule
 
 Line: TypeAlias = list[list[int]]
 """Points of whole metres: the distance flown over the ground, and the height."""
@@ -49,13 +52,15 @@ class Profile:
     volumes: list[dict[str, Any]]
 
 
-def has_profiles(network: TrackNetwork) -> bool:
-    """Say whether a network has anything to show under or over its flights."""
-    return not network.surroundings.is_flat or bool(network.surroundings.volumes)
+def profiles_data(schedule: Schedule) -> dict[str, Any] | None:
+    """Return the ``profiles`` of a schedule's routes, each once, and for the ``flights`` the number of theirs.
 
-
-def profiles_data(network: TrackNetwork, routes: dict[str, Route]) -> dict[str, Any]:
-    """Return the ``profiles`` of some flights' routes, each once, and for the ``flights`` the number of theirs."""
+    There are none if there is nothing to show under or over the flights.
+    """
+    network = schedule.network
+    if network.surroundings.is_flat and not network.surroundings.volumes:
+        return None
+    routes = {flight.id: flight.route for flight in schedule.flights if flight.kind != "intruder"}
     numbers: dict[bytes, int] = {}
     flights = {name: numbers.setdefault(route.points.tobytes(), len(numbers)) for name, route in routes.items()}
     different = {number: routes[name] for name, number in flights.items()}
@@ -64,6 +69,12 @@ def profiles_data(network: TrackNetwork, routes: dict[str, Route]) -> dict[str, 
         "flights": flights,
         "profiles": [vars(profile) for profile in profiles_of(network, list(different.values()))],
     }
+
+
+def write_profiles(schedule: Schedule, path: Path) -> None:
+    """Write `profiles_data`, if there is any."""
+    if data := profiles_data(schedule):
+        path.write_bytes(json.dumps(data, separators=(",", ":"), ensure_ascii=False).encode())
 
 
 def datum_in_words(network: TrackNetwork) -> str:

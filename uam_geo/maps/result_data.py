@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from uam_geo.maps.changes import changed_flights, is_rerouted
+from uam_geo.maps.profile_data import profiles_data
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import RUNGS, Resolution
@@ -63,6 +64,7 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         },
         "ticksPerSecond": _TICKS_PER_SECOND,
         "flights": flights,
+        "sides": profiles_data(after),
         **routes.data(after.network.projection),
         "conflicts": {
             "before": _records(resolution.conflicts_before),

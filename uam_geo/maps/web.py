@@ -13,13 +13,19 @@ from uam_geo.maps.result_data import result_data
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
 
-_NETWORK_ASSETS = ("network.js", "findings.js")
+_NETWORK_ASSETS = ("ground.js", "network.js", "findings.js")
+_GROUND_LAYERS = (
+    ("relief", "relief", "Relief"),
+    ("obstacles", "obstacles", "Obstacles"),
+    ("restricted", "volumes", "Restricted zones"),
+)
 _RESULT_ASSETS = (
     "motion.js",
     "distance.js",
     "chart.js",
     "traffic.js",
     "timeline.js",
+    "profile.js",
     "flight.js",
     "conflict.js",
     "result.js",
@@ -93,8 +99,8 @@ def _with_network(m: folium.Map | None, network: TrackNetwork, tiles: str, title
     if m is None:
         m = OfflineMap(f"{title} \N{MIDDLE DOT} uam-geo")
     names = {"corridors": "Corridors", "tracks": "Tracks", "junctions": "Junctions", "vertiports": "Vertiports"}
-    if data["restricted"]:
-        names["restricted"] = "Restricted zones"
+    for key, part, name in _GROUND_LAYERS:
+        names |= {key: name} if data["ground"][part] else {}
     m.add_child(Script("network", data, _NETWORK_ASSETS, _layers(m, **names)))
     return m
 

@@ -31,6 +31,14 @@ def served_pairs(network: TrackNetwork) -> dict[str, list[str]]:
     return served
 
 
+def _closed_pairs(network: TrackNetwork) -> dict[str, list[str]]:
+    """Return every pair if the ground leaves none open, so that a run shows what is in the way of each request."""
+    linked = sorted(set(network.vertiports["id"][network.vertiports["linked"]]))
+    if any(map(network.destinations, linked)) or not any(finding.kind == "too low" for finding in network.findings):
+        return {}
+    return {origin: others for origin in linked if (others := [name for name in linked if name != origin])}
+
+
 def random_requests(network: TrackNetwork, count: int, *, seed: int = 0, settings: Settings | None = None) -> Demand:
     """Return `count` requests between random vertiports, at random times.
 
@@ -41,7 +49,7 @@ def random_requests(network: TrackNetwork, count: int, *, seed: int = 0, setting
     settings = settings or network.settings
     if not 0 < count <= MAX_FLIGHTS:
         raise InputError(f"the number of random flights must be from 1 to {MAX_FLIGHTS:,}, not {count:,}")
-    served, random = served_pairs(network), generator(seed)
+    served, random = _closed_pairs(network) or served_pairs(network), generator(seed)
     origins, period = list(served), settings.demand_period
     if period is None:
         period = max(SHORTEST_PERIOD_S, 3600 * count / (len(origins) * DEPARTURES_PER_VERTIPORT_HOUR))

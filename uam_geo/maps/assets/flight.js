@@ -73,10 +73,15 @@
         const [start, speed] = [motion.earliest[leg], motion.speed(leg) / U.KNOT_M_S];
         return end - start > 0.1 ? [start, end].map((time) => [time, speed]) : [];
       });
+    const heights = ({ points, earliest }) => points.map((at, k) => [earliest[k], at[2]]);
+    // The side profile shows the height too, but not how it was changed.
+    const side = U.profile(scene.sides, flight, scene.seek);
+    const needsHeights = !side || flight.changed;
     return [
-      chart("Speed, kt", knots, false),
-      chart("Height at the earliest times, m", ({ points, earliest }) => points.map((at, k) => [earliest[k], at[2]])),
-    ];
+      side,
+      chart("Speed, kt", knots, !needsHeights),
+      needsHeights && chart("Height at the earliest times, m", heights),
+    ].filter(Boolean);
   }
 
   U.flightDetail = function (scene, flight) {

@@ -1,4 +1,4 @@
-// The ground and the network: backdrop, restricted zones, corridors, tracks, junctions and vertiports.
+// The ground and the network: backdrop, corridors, tracks, junctions and vertiports.
 (function (U) {
   "use strict";
 
@@ -165,15 +165,6 @@
     );
     if (network.vertiports.some((port) => !port.linked))
       key(shapes.dot, { stroke: colours.restricted, "stroke-width": 1.6 }, "Vertiport left out");
-    if (layers.restricted) {
-      const style = {
-        stroke: colours.restricted,
-        "stroke-dasharray": "3 2",
-        fill: colours.warning,
-        "fill-opacity": 0.15,
-      };
-      key(shapes.square, style, "Restricted zone", layers.restricted);
-    }
   }
 
   U.network = function (map, network, layers) {
@@ -185,17 +176,7 @@
     }
     drawGround(map, network);
     const renderer = (frame.renderer = L.canvas({ pane: U.pane(map, "ground"), padding: 0.5, tolerance: 3 }));
-    for (const { name, polygons } of network.restricted) {
-      const style = {
-        renderer,
-        color: colours.restricted,
-        weight: 1,
-        dashArray: "4 3",
-        fillColor: colours.warning,
-        fillOpacity: 0.13,
-      };
-      U.tip(L.polygon(polygons, style).addTo(layers.restricted), name, "Restricted zone");
-    }
+    U.surroundings(frame, network.ground, layers, renderer);
     drawCorridors(map, network, layers.corridors, renderer);
     const track = { renderer, color: colours.track, weight: 1, interactive: false };
     L.polyline(network.turns, { ...track, opacity: 0.45 }).addTo(layers.tracks);

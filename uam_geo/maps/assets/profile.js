@@ -35,7 +35,7 @@
     const entry = (shape, style, name) => U.html("span", {}, U.icon(shape, style), name);
     return U.html(
       "div.readings",
-      { style: "flex-wrap: wrap; gap: 0 10px" },
+      {},
       ground.some(([, z]) => z) && entry(U.shapes.square, { fill: colours.ground }, "Ground"),
       least.length > 0 && entry(U.shapes.line, { stroke: colours.muted, "stroke-dasharray": "1.5 2" }, "Least allowed"),
       obstacles.length > 0 && entry("M9 3V15", { stroke: colours.obstacle, "stroke-width": 2 }, "Obstacle"),
@@ -44,8 +44,9 @@
   }
 
   /** Returns a `node` and `follow(time)` as a chart does, or nothing if the flight has no profile. */
-  U.profile = function ({ datum, flights, profiles }, flight, seek) {
-    if (!Object.hasOwn(flights, flight.id)) return null;
+  U.profile = function (sides, flight, seek) {
+    if (!sides || !Object.hasOwn(sides.flights, flight.id)) return null;
+    const { datum, flights, profiles } = sides;
     const profile = profiles[flights[flight.id]];
     const { length_m: length, top_m: top, path, ground } = profile;
     const base = Math.floor(Math.min(...[...ground, ...path].map(([, z]) => z)) / 100) * 100;

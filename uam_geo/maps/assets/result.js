@@ -22,6 +22,7 @@
         frame: U.frame(map),
         flights,
         minima: result.minima,
+        sides: result.sides,
         now: result.now,
         chosen: [],
         charts: [],

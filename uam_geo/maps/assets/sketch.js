@@ -4,7 +4,7 @@
 
   const EQUATOR_M = 40075017;
   const FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
-  const PANES = { backdrop: 150, ground: 380, signs: 390, traffic: 420, names: 430 }; // Leaflet's tiles are at 200, a user's shapes at 400.
+  const PANES = { backdrop: 150, relief: 250, ground: 380, signs: 390, traffic: 420, names: 430 }; // Leaflet's tiles are at 200, a user's shapes at 400.
 
   U.pane = function (map, name) {
     const pane = `ug-${name}`;
