@@ -36,6 +36,6 @@ def network():
     return build_network(read_corridors(lines()), read_vertiports(sites), Settings())
 
 
-def flights_with(**columns):
+def flights_with(fields=None, **columns):
     """Read flights between the same two vertiports, with these further columns."""
-    return read_flights(pd.DataFrame({"origin": "007", "destination": "DÉF", **columns}), network())
+    return read_flights(pd.DataFrame({"origin": "007", "destination": "DÉF", **columns}), network(), fields=fields)

@@ -33,6 +33,15 @@ class Finding:
     lat: float | None = None
 
 
+@dataclass(frozen=True)
+class ColumnUse:
+    """How a table was read: the column that was `used` for each field, and the headers of the `unused` ones."""
+
+    source: str
+    used: dict[str, str]
+    unused: tuple[str, ...]
+
+
 @dataclass
 class Report:
     """Collects findings, at projected places, while a network is built."""

@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -92,3 +92,29 @@ def test_what_is_assumed_or_unused_is_said(tmp_path, row, event, warning):
 def test_a_bad_event_is_refused_with_its_row(tmp_path, row, message):
     with pytest.raises(InputError, match=f"e.csv, row 2: .*{message}"):
         read(tmp_path, row)
+
+
+def two_days(*names):
+    route = network().route("007", "DÉF")
+    flights = (Flight.cruising(name, route, time_s, Settings()) for name, time_s in zip(names, (28_800, 135_000), strict=True))
+    return Schedule(network(), Settings(), tuple(flights), (), datetime(2026, 3, 4, tzinfo=UTC))
+
+
+def test_a_clock_time_falls_on_the_day_of_the_event_s_own_flight(tmp_path):
+    events = read(tmp_path, "delay,F1,07:55,3 min\ndelay,F2,13:25,3 min", two_days("F1", "F2"))
+    assert [event.time_s for event in events] == [28_500, 134_700]
+
+
+def test_the_date_of_an_event_tells_which_day_s_flight_is_meant(tmp_path):
+    schedule = two_days("AT1_2026-03-04", "AT1_2026-03-05")
+    assert read(tmp_path, "delay,AT1,2026-03-05 13:25,3 min", schedule)[0].flight == "AT1_2026-03-05"
+    dated = write(tmp_path / "d.csv", "kind,flight,Event date,duration\ndelay,AT1,2026-03-05,3 min")
+    assert read_events(dated, schedule) == [Delay("AT1_2026-03-05", 180)]
+    with pytest.raises(InputError, match="'AT1' flies on several days"):
+        read(tmp_path, "delay,AT1,13:25,3 min", schedule)
+
+
+def test_the_user_may_name_the_columns_and_their_units(tmp_path):
+    path = write(tmp_path / "e.csv", "what,who,clock,late\ndelay,F1,755,3")
+    fields = {"kind": "what", "flight": "who", "time": "clock:hhmm", "duration": "late:min"}
+    assert read_events(path, plan(), fields=fields) == [Delay("F1", 180, time=28_500)]

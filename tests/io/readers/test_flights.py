@@ -2,7 +2,8 @@ import pandas as pd
 import pyogrio
 import pytest
 
-from tests.io.samples import flights_with, network
+from tests.io.samples import flights_with, network, write
+from uam_geo.aircraft.types import fleet
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.readers.flights import read_flights
 from uam_geo.traffic.schedule import Request
@@ -64,3 +65,80 @@ def test_flights_may_be_a_table_in_a_geopackage(tmp_path):
     frame = pd.DataFrame({"id": ["A"], "origin": "007", "destination": "DÉF", "time": "08:00"})
     pyogrio.write_dataframe(frame, tmp_path / "city.gpkg", layer="monday")
     assert read_flights(tmp_path / "city.gpkg", network()).requests == (Request("A", "007", "DÉF", 28_800),)
+
+
+def read(tmp_path, text, **options):
+    requests = read_flights(write(tmp_path / "f.csv", text), network(), **options).requests
+    return [(request.id, request.origin, request.time_s / 3600) for request in requests]
+
+
+@pytest.mark.filterwarnings("ignore::uam_geo.errors.InputWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From,To,STD,STA,Time\n007,DÉF,08:30,08:42,00:12",
+        "From,To,Time,Planned departure\n007,DÉF,12,08:30",
+        "Source,Destination,Dep_Time,Arrival_Time,Duration\n007,DÉF,08:30,08:42,12m",
+        "Departure,Arrival,Time\n007,DÉF,08:30",
+        "ORIGIN_AIRPORT_ID,ORIGIN,DEST,CRS_DEP_TIME,DEP_TIME,DEP_DELAY,AIR_TIME,FLIGHTS\n11,007,DÉF,830,841.0,11,12,1.00",
+        "ORIGIN_AIRPORT,DESTINATION_AIRPORT,SCHEDULED_DEPARTURE,DEPARTURE_TIME,SCHEDULED_TIME\n007,DÉF,0830,,12",
+        "dep_time,sched_dep_time,origin,dest,air_time,hour,minute\n841,830,007,DÉF,12,8,30",
+        "origin,dest,hour,minute\n007,DÉF,8,30",
+        "origin,dest,time,AM/PM\n007,DÉF,8:30,AM",
+        "origin,dest,date\n007,DÉF,2026-03-02 08:30",
+        "Von;Nach;Zeit;Abflugzeit\n007;DÉF;0:12;8:30",
+        "Départ;Arrivée;Heure de départ;Heure d'arrivée\n007;DÉF;8h30;8h42",
+        "Aeroporto Origem;Aeroporto Destino;Partida Real;Partida Prevista\n007;DÉF;14/03/2026 08:41;14/03/2026 08:30",
+        "lähtö,määränpää,aika\n007,DÉF,08:30",
+    ],
+    ids=lambda text: text.split("\n")[0],
+)
+def test_the_planned_departure_is_told_from_other_times(tmp_path, text):
+    assert read(tmp_path, text) == [("F001", "007", 8.5)]
+
+
+def test_a_time_that_is_passed_over_is_named_and_may_be_chosen():
+    with pytest.warns(InputWarning, match="may hold the time: 'Time'; it is taken from 'STD'.*--flight-field time="):
+        use = flights_with(STD=["08:00"], Time=["12"], gate=["A"]).columns[0]
+    assert (use.used, use.unused) == ({"time": "STD", "origin": "origin", "destination": "destination"}, ("Time", "gate"))
+    assert flights_with({"time": "Time:min"}, STD=["08:00"], Time=["12"]).requests[0].time_s == 720
+    assert flights_with({"time": "Time:hhmm"}, STD=["08:00"], Time=["12"]).requests[0].time_s == 720
+
+
+@pytest.mark.parametrize("header", ["flights", "Count", "Number of flights", "n_flights", "Anzahl", "Nº de vuelos"])
+def test_a_row_may_stand_for_several_requests(header):
+    with pytest.warns(InputWarning, match="3 in all"):
+        demand = flights_with(id=["A", "B", "C"], time=["8:00", "9:00", "10:00"], **{header: [2, 0, 1]})
+    assert [(request.id, request.time_s / 3600) for request in demand.requests] == [("A-1", 8), ("A-2", 8), ("C", 10)]
+
+
+def test_an_hourly_count_is_spread_over_its_hour():
+    with pytest.warns(InputWarning, match="spread over the hour"):
+        demand = flights_with(time=["8:00"], flights_per_hour=[4])
+    assert [request.time_s / 3600 for request in demand.requests] == [8, 8.25, 8.5, 8.75]
+
+
+def test_counts_past_the_limit_are_refused_and_a_doubtful_count_is_named():
+    with pytest.raises(InputError, match="limit of 100,000 flights"):
+        flights_with(time=["8:00"] * 20, count=9000)
+    with pytest.warns(InputWarning, match="may hold the count: 'headway_secs'"):
+        assert len(flights_with(time=["8:00"], headway_secs=600).requests) == 1
+
+
+def test_a_flight_number_may_repeat_on_other_days_and_on_other_legs():
+    times = ["2026-03-02 08:00", "2026-03-03 08:00", "2026-03-03 09:00", "2026-03-03 10:00"]
+    with pytest.warns(InputWarning, match="share a number"):
+        demand = flights_with(flight=["AT1", "AT1", "AT1", "AT2"], time=times)
+    assert [request.id for request in demand.requests] == ["AT1_2026-03-02", "AT1_2026-03-03", "AT1_2026-03-03_2", "AT2"]
+    with pytest.raises(InputError, match="row 1: .*'AT1' is also the id in row 0"):
+        flights_with(flight="AT1", time=[times[0]] * 2)
+
+
+def test_an_aircraft_is_a_known_type_and_a_column_of_registrations_is_named():
+    known = next(iter(fleet(network().settings, {})))
+    demand = flights_with(time=["8:00", "9:00"], **{"Aircraft type": [known.upper(), ""]})
+    assert [request.aircraft for request in demand.requests] == [known, None]
+    with pytest.raises(InputError, match="row 1: .*no aircraft type 'glider'"):
+        flights_with(time=["8:00", "9:00"], aircraft=[known, "glider"])
+    with pytest.warns(InputWarning, match="may hold the aircraft: 'aircraft'"):
+        assert flights_with(time=["8:00"], aircraft="N123AB").requests[0].aircraft is None

@@ -2,12 +2,16 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Literal
 
 from uam_geo.errors import InputError, InputWarning
-from uam_geo.network.findings import Finding
+from uam_geo.network.findings import ColumnUse, Finding
+
+_recorded: ContextVar[list["SourceDiagnostics"] | None] = ContextVar("recorded", default=None)
 
 
 @dataclass
@@ -18,9 +22,19 @@ class SourceDiagnostics:
     """
 
     source: str
+    headers: Sequence[str] = ()
     used: dict[str, str] = field(default_factory=dict)
     doubts: dict[str, tuple[str, str]] = field(default_factory=dict)
     _notes: dict[Finding, None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if (recorded := _recorded.get()) is not None:
+            recorded.append(self)
+
+    def column_use(self) -> ColumnUse:
+        """Return which column was taken for what."""
+        unused = (header for header in self.headers if header and header not in self.used.values())
+        return ColumnUse(self.source, dict(self.used), tuple(dict.fromkeys(unused)))
 
     @property
     def findings(self) -> list[Finding]:
@@ -47,6 +61,19 @@ class SourceDiagnostics:
         """Issue the findings as warnings, for a result that has no place to carry them."""
         for finding in self.findings:
             warnings.warn(finding.message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def recording_columns() -> Iterator[list[ColumnUse]]:
+    """Yield a list that, when the block ends, tells how the columns of each table read inside it were used."""
+    reports: list[SourceDiagnostics] = []
+    uses: list[ColumnUse] = []
+    token = _recorded.set(reports)
+    try:
+        yield uses
+    finally:
+        _recorded.reset(token)
+    uses += [report.column_use() for report in reports if report.headers]
 
 
 def quoted(text: str) -> str:

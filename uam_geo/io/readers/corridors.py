@@ -45,6 +45,14 @@ _CORRIDOR_FIELDS = (
     ),
     Field("max_detour", "max_detour detour_max detour_limit detour", units.SHARE, lookalike="detour", fits=r"[\d.]"),
 )
+# A layer with all of these is one that we wrote, and any other columns in it are those of the file that it came from.
+_OWN_COLUMNS = {name: name for name in ("name", "one_way", "levels", "max_detour")} | {
+    "height": "height_m",
+    "floor": "floor_m",
+    "ceiling": "ceiling_m",
+    "fixed": "",
+    "speed_limit": "speed_limit_m_s",
+}
 _FORWARD, _BOTH, _BACKWARD = 1, 0, -1
 _YES_OR_NO = {
     **dict.fromkeys(
@@ -89,6 +97,8 @@ def read_corridors(
     fields = fields or {}
     located = read_located(source, _CORRIDORS, _CORRIDOR_FIELDS, crs=crs, layer=layer, chosen=fields)
     table, shapes = located.table, valid_shapes(located)
+    if set(_OWN_COLUMNS.values()) - {""} <= set(table.headers):
+        fields = {**_OWN_COLUMNS, **fields}
     columns = table.find(_CORRIDOR_FIELDS, attribute_choices(fields), "--field")
     check_none_swapped(shapes, table)
     dimensions = shapely.get_dimensions(shapes)
@@ -124,8 +134,10 @@ def _detours(column: Column | None, table: Table) -> Floats:
     if column is None:
         return np.full(len(table.labels), np.nan)
     bare = {record: float(text) for record, cell in column.filled() if is_number(text := plain(column, cell))}
-    if not column.unit and 0 < max(bare.values(), default=0) <= 1:
-        column.assume("numbers with no unit are read as shares, so 0.3 is 30 %")
+    is_own = "height_datum" in table.headers
+    if not column.unit and (is_own or 0 < max(bare.values(), default=0) <= 1):
+        if not is_own:
+            column.assume("numbers with no unit are read as shares, so 0.3 is 30 %")
         cells = [f"{100 * bare[at]:.4f} %" if at in bare else cell for at, cell in enumerate(column.cells)]
         column = replace(column, cells=cells)
     values = quantities(column, "%")

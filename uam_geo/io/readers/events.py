@@ -1,7 +1,9 @@
 """Read the events that disrupt a schedule."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, timezone
 from itertools import count
 
@@ -14,32 +16,43 @@ from uam_geo import units
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
-from uam_geo.io.parsing.diagnostics import quoted
+from uam_geo.io.parsing.diagnostics import quoted, some
 from uam_geo.io.parsing.spatial.crs import NEAR_M, Shapes, distances_either_way
 from uam_geo.io.parsing.spatial.features import open_source, place, without, wkt_shapes
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
+from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
 from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.heights import DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.names import Directory
 from uam_geo.io.parsing.tabular.quantities import quantities
 from uam_geo.io.parsing.tabular.tables import Source
-from uam_geo.io.parsing.tabular.times import DAY_S, check_range, read_moments
-from uam_geo.io.readers.flights import DATE, DESTINATION, ORIGIN, SPEED, optional
+from uam_geo.io.parsing.tabular.times import A_TIME, DAY_S, check_range, read_moments
+from uam_geo.io.readers.event_times import event_times, flights_meant
+from uam_geo.io.readers.flights import DESTINATION, ORIGIN, SPEED, day_label, optional
+from uam_geo.network.findings import ColumnUse
 from uam_geo.network.projection import MAX_RADIUS_M
 from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
 from uam_geo.traffic.schedule import Schedule
 
 _EVENTS = LayerQuery("events", (), ("event", "intruder", "disruption"))
 _FIELDS = (
-    Field("kind", "kind type event event_type event_kind disruption"),
-    Field("flight", "flight flight_id callsign flight_number flight_no acid id name"),
-    Field("time", "time event_time start_time start at when datetime timestamp", units.DURATION, lookalike="time"),
-    DATE,
-    Field("duration", "duration delay drift amount", units.DURATION),
+    Field("kind", "kind type event event_type event_kind disruption typ art tipo ereignis evento evenement"),
+    Field("flight", "flight flight_id callsign flight_number flight_no acid flug vuelo vol voo id name"),
+    Field(
+        "time",
+        "time event_time start_time start at when datetime timestamp hora zeit uhrzeit heure",
+        units.DURATION,
+        lookalike="time(?!unc|err|zone)",
+        qualifiers="event known reported date local utc hhmm",
+        fits=A_TIME,
+    ),
+    *DATE_FIELDS,
+    Field("duration", "duration delay drift amount dauer duree duracion duracao", units.DURATION, qualifiers="delay dep"),
     ORIGIN,
     DESTINATION,
     SPEED,
-    Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)"),
+    Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)", qualifiers=DATUM_WORDS),
     Field("path", "path wkt geometry geom wkt_geom track"),
     Field("radius", "radius uncertainty_radius position_uncertainty", units.LENGTH, lookalike="radius"),
     Field("time_uncertainty", "time_uncertainty time_error", units.DURATION, lookalike="uncertain"),
@@ -65,25 +78,44 @@ _MAY_HAVE = {
 }
 
 
-def read_events(source: Source, schedule: Schedule) -> list[Event]:
+class Events(list[Event]):
+    """A list of events that also knows which `columns` of their source were used."""
+
+    columns: tuple[ColumnUse, ...] = ()
+
+
+def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str] | None = None) -> list[Event]:
     """Read events from CSV, a workbook, a layer of intruders' lines or a (Geo)DataFrame, in the source's order.
 
     Each has a ``kind``: delay, drift, priority or intruder. What had to be assumed is issued as an `InputWarning`.
+
+    Parameters
+    ----------
+    fields
+        The user's column for any field, as for `read_flights`.
     """
-    table, geometry = open_source(source, _EVENTS, _FIELDS)[0]
+    fields = dict(fields or {})
+    table, geometry = open_source(source, _EVENTS, _FIELDS, named=list(fields.values()))[0]
     limits.check_count(table.report.source, len(table.labels), limits.MAX_EVENTS, "events")
-    columns = table.find(_FIELDS, {"path": ""} if geometry is not None and geometry.notna().any() else None)
+    if geometry is not None and geometry.notna().any():
+        fields.setdefault("path", "")
+    columns = table.find(_FIELDS, fields, "--event-field")
     paths = _paths(table, geometry, columns.get("path"))
     if "kind" not in columns and "path" not in columns and geometry is None:
-        raise table.missing("the kind of event", "head one 'kind'")
+        raise table.missing("the kind of event", "head one 'kind', or give --event-field kind=COLUMN")
+    dates = date_column(table, columns, columns.get("time")) if "date" not in fields else columns.get("date")
+    flights = flights_meant(columns.get("flight"), columns.get("time"), dates, schedule)
+    if "flight" in columns:
+        columns["flight"] = replace(columns["flight"], cells=flights)
     rows = _Rows(
         table,
         columns,
         paths,
-        _times(columns["time"], columns.get("date"), schedule) if "time" in columns else {},
-        {name: quantities(columns[name], unit) for name, unit in _ASSUMED_UNITS.items() if name in columns},
+        event_times(columns["time"], dates, flights, schedule) if "time" in columns else {},
+        {name: _amounts(columns[name], unit) for name, unit in _ASSUMED_UNITS.items() if name in columns},
     )
-    events = list(_events(rows, schedule))
+    events = Events(_events(rows, schedule))
+    events.columns = (table.report.column_use(),)
     if not events:
         table.report.note("empty", "it holds no events")
     table.report.warn()
@@ -121,7 +153,7 @@ class _Rows:
             cause = f"{quoted(text)} is not a kind of event" if text else "the kind of event is missing"
             raise self.table.error(record, f"{cause}; write delay, drift, priority or intruder")
         if lacking := [name for name in _NEEDS[kind] if not self.has(name, record)]:
-            remedy = f"give {'it in a column' if len(lacking) == 1 else 'them in columns'} of that name"
+            remedy = f"give {'it in a column' if len(lacking) == 1 else 'them in columns'} of that name, or use --event-field"
             raise self.table.error(record, f"the {kind} event has no {' and no '.join(lacking)}; {remedy}")
         for name in (*_ASSUMED_UNITS, "origin", "destination", "path"):
             if name not in _NEEDS[kind] + _MAY_HAVE[kind] and self.has(name, record) and self.amount(name, record) != 0:
@@ -204,29 +236,12 @@ def _paths(table: Table, geometry: gpd.GeoSeries | None, column: Column | None) 
     return place(without(shapes, shapely.is_empty(shapes)), crs, None, table, LayerQuery("events", ("line",)))
 
 
-def _times(column: Column, dates: Column | None, schedule: Schedule) -> dict[int, float]:
-    """Return times on the schedule's clock. One with no date falls on the day that brings it nearest to the flights."""
-    moments = read_moments(column, dates)
-    start_s = min((flight.departure_s for flight in schedule.flights), default=0.0)
-    end_s = max((flight.arrival_s for flight in schedule.flights), default=0.0)
-    times_s = {}
-    for record, moment in moments.items():
-        midnight = schedule.midnight
-        if midnight is None:
-            midnight = datetime.combine(moment.day or datetime.min, time(), timezone(moment.offset or timedelta(0)))
-            if moment.day or moment.offset is not None:
-                column.assume("the flights have no dates or zones, so only the time of day is used")
-        time_s = moment.since(midnight if midnight.tzinfo else midnight.replace(tzinfo=UTC))
-        if moment.is_clock and not (moment.day and schedule.midnight):
-            days = [time_s + day * DAY_S for day in range(int(end_s // DAY_S) + 2)]
-            time_s = min(days, key=lambda option_s: max(start_s - option_s, option_s - end_s, 0))
-            if sum(start_s <= option_s <= end_s for option_s in days) > 1:
-                column.assume("the flights span several days, so a time with no date is read as on the first")
-        if schedule.flights and not start_s - 3600 <= time_s <= end_s + 3600:
-            span = f"{units.clock(start_s)} to {units.clock(end_s)}"
-            column.assume(
-                f"{quoted(column.cells[record])} is read as {units.clock(time_s)}, far from the flights ({span})"
-            )
-        times_s[record] = time_s
-    check_range(column, times_s)
-    return times_s
+def _amounts(column: Column, assumed_unit: str) -> Floats:
+    if column.field.name != "height":
+        return quantities(column, assumed_unit)
+    values, datums = heights(column, assumed_unit)
+    for record in np.flatnonzero(np.isinf(values)).tolist():
+        raise column.error(record, f"{quoted(column.cells[record])} is no height to fly at; write one like '450 m'")
+    if "amsl" in datums:
+        column.assume("heights above sea level are used as the flights' heights are; with no terrain, the ground is at 0")
+    return values

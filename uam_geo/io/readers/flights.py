@@ -1,87 +1,147 @@
 """Read flight requests."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from uam_geo import units
+from uam_geo.aircraft.types import fleet
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import open_source
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
-from uam_geo.io.parsing.tabular.headers import Field
+from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
+from uam_geo.io.parsing.tabular.headers import Field, squash
 from uam_geo.io.parsing.tabular.names import Directory
-from uam_geo.io.parsing.tabular.quantities import positive_quantities, quantities
+from uam_geo.io.parsing.tabular.quantities import counts, positive_quantities, quantities
 from uam_geo.io.parsing.tabular.tables import Source
-from uam_geo.io.parsing.tabular.times import read_moments, timeline
+from uam_geo.io.parsing.tabular.times import A_TIME, DAY_S, read_moments, timeline
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Demand, Request
 
+_OPTION = "--flight-field"
+_PLACE = (
+    "id code name icao iata vertiport heliport airport aerodrome apt station stop port site est aeroporto aeropuerto "
+    "aeroport aerodromo flughafen"
+)
+_NOT_A_TIME = r"(?!\d+[:h]\d\d|\d+[-./]\d+[-./])"
 ORIGIN = Field(
-    "origin", "origin origin_id origin_vertiport from from_id from_vertiport orig adep source origem origen von"
+    "origin",
+    "origin from orig adep source origem origen origine von desde de departure_airport departure_vertiport "
+    "dep_airport departure dep depart start abflugort откуда 出发地 出発地 출발지",
+    qualifiers=_PLACE,
+    fits=_NOT_A_TIME,
 )
 DESTINATION = Field(
     "destination",
-    "destination destination_id destination_vertiport to to_id to_vertiport dest ades target destino nach",
+    "destination to dest ades target destino destinazione nach hasta para vers arrival_airport arrival_vertiport "
+    "arr_airport arrival arr arrivee ziel zielort куда 目的地 到着地 도착지",
+    qualifiers=_PLACE,
+    fits=_NOT_A_TIME,
 )
 SPEED = Field("speed", "speed cruise_speed ground_speed airspeed velocity velocidade", units.SPEED, lookalike="speed")
-DATE = Field("date", "date departure_date flight_date datum data fecha")
 _FIELDS = (
-    Field("id", "id flight_id flight flight_number flight_no callsign request_id request acid ident name voo flug"),
-    ORIGIN,
-    DESTINATION,
+    Field(
+        "id",
+        "id flight_id flight flight_number flight_no flight_num flt fl_num callsign request_id request trip_id acid "
+        "ident name voo flug vuelo vol volo рейс 航班号 便名 편명",
+        qualifiers="no nr num number nummer numero op carrier reporting airline",
+    ),
+    # A request is for the time that was planned, and a column 'time' beside a departure is how long the flight takes.
     Field(
         "time",
-        "departure_time time dep_time departure requested_time request_time takeoff_time start_time etd std eobt "
-        "depart dep takeoff start datetime timestamp hora zeit uhrzeit heure",
+        "crs_dep sched_dep scheduled_dep scheduled_departure partida_prevista requested_departure planned_departure "
+        "departure_time dep_time std sobt etd eobt requested_time request_time takeoff_time start_time departure "
+        "depart dep takeoff off_block departs abflug salida partida partenza vertrek вылет 起飞时间 出发时间 出発時刻 "
+        "출발시간 time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 hour",
         units.DURATION,
+        qualifiers="time date hora horario heure zeit ora orario tijd время scheduled sched planned requested desired "
+        "earliest preferred estimated est local lt utc z hhmm prevista programada prevu prevue geplant geplante",
+        fits=A_TIME,
     ),
-    DATE,
+    Field("minute", "minute minutes", qualifiers="dep departure"),
+    ORIGIN,
+    DESTINATION,
+    *DATE_FIELDS,
+    Field(
+        "count",
+        "count flights movements departures requests trips quantity qty frequency freq anzahl fluege fluge vuelos "
+        "vols voos voli cantidad quantidade 架次 便数",
+        lookalike="count(?!r|y)|^n$|^num(ber)?$|flights|freq|demand|headway|interval|repeat|^every|per(hour|day)|volume",
+        qualifiers="n no nr num number total flight daily hourly per hour hr h day anzahl numero nombre nb",
+        fits=r"\d{1,4}([.,]0+)?$",
+    ),
     SPEED,
     Field("reserve", "reserve energy_reserve reserve_energy", units.ENERGY, lookalike="reserve"),
+    Field(
+        "aircraft",
+        "aircraft_type ac_type aircraft vehicle equipment acft aeronave flugzeug muster appareil model type",
+        lookalike="aircraft|vehicle",
+        qualifiers="type typ tipo model name class code icao",
+    ),
+    Field(
+        "rank",
+        "rank priority prio prioritat prioridad prioridade priorite",
+        lookalike="priorit|^rank",
+        qualifiers="level class flight",
+        fits=r"\d+([.,]0+)?$|high|medium|normal|low|yes|no|true|false",
+    ),
 )
+_RANKS = {"high": "1", "medium": "2", "normal": "2", "low": "3", "yes": "1", "true": "1", "no": "", "false": ""}
 
 
-def read_flights(source: Source, network: TrackNetwork) -> Demand:
+def read_flights(source: Source, network: TrackNetwork, *, fields: Mapping[str, str] | None = None) -> Demand:
     """Read flight requests from CSV, a workbook, a layer's attributes or a DataFrame.
 
-    The columns are ``origin``, ``destination`` and ``time``, and optionally ``id``, ``date``, ``speed`` and
-    ``reserve``. What had to be assumed is issued as an `InputWarning`.
+    The columns are ``origin``, ``destination`` and ``time``, and optionally ``id``, ``date`` (or ``year``, ``month``
+    and ``day``), ``count``, ``aircraft``, ``rank``, ``speed`` and ``reserve``. What had to be assumed is issued as an
+    `InputWarning`.
+
+    Parameters
+    ----------
+    fields
+        The user's column for any of those. "dep:hhmm" or "dep:min" also says how it is written, and "" means none.
     """
-    table, _ = open_source(source, LayerQuery("flights", (), ("flight", "request", "demand")), _FIELDS)[0]
-    count = len(table.labels)
-    limits.check_count(table.report.source, count, MAX_FLIGHTS, "flights")
-    columns = table.find(_FIELDS)
-    for name in ("origin", "destination", "time"):
-        if name not in columns:
-            raise table.missing(f"the {name}", f"head one {name!r}")
-    if not count:
-        raise table.report.error("it has headers but no flights; add a row for each")
-    moments = read_moments(columns["time"], columns.get("date"))
-    for record in sorted(set(range(count)) - moments.keys()):
-        raise columns["time"].error(record, "the time is missing; fill it in")
-    times_s, midnight = timeline(columns["time"], moments)
-    speeds = positive_quantities(columns["speed"], "kt") if "speed" in columns else np.full(count, np.nan)
-    reserves = quantities(columns["reserve"], "kWh") if "reserve" in columns else np.full(count, np.nan)
+    fields = fields or {}
+    wanted = LayerQuery("flights", (), ("flight", "request", "demand"))
+    table, _ = open_source(source, wanted, _FIELDS, named=list(fields.values()))[0]
+    rows = len(table.labels)
+    limits.check_count(table.report.source, rows, limits.MAX_FLIGHTS, "flights")
+    vertiports = Directory.of_vertiports(network)
+    columns = _columns(table, fields, vertiports)
+    times_s, midnight = _times(table, columns, may_guess_date="date" not in fields)
+    speeds = positive_quantities(columns["speed"], "kt") if "speed" in columns else np.full(rows, np.nan)
+    reserves = quantities(columns["reserve"], "kWh") if "reserve" in columns else np.full(rows, np.nan)
     for record in np.flatnonzero(reserves < 0).tolist():
         raise columns["reserve"].error(record, "the reserve is below zero; correct it or leave it empty")
-    vertiports = Directory.of_vertiports(network)
-    requests = tuple(
+    types = _aircraft(columns["aircraft"], network, is_chosen="aircraft" in fields) if "aircraft" in columns else {}
+    ranks = _ranks(columns["rank"]) if "rank" in columns else {}
+    requests = [
         Request(
-            name,
+            "",
             vertiports.look_up(columns["origin"], record),
             vertiports.look_up(columns["destination"], record),
             times_s[record],
             optional(speeds[record]),
             optional(reserves[record]),
+            aircraft=types.get(record),
+            **({"rank": ranks[record]} if record in ranks else {}),
         )
-        for record, name in enumerate(_ids(columns.get("id"), table))
-    )
+        for record in range(rows)
+    ]
+    if "id" in columns and any(columns["id"].cells):
+        requests = _named(requests, columns["id"], midnight)
+    if "count" in columns:
+        requests = _repeated(requests, columns["count"])
     table.report.warn()
-    return Demand(requests, midnight)
+    numbered = (each if each.id else replace(each, id=f"F{at:03d}") for at, each in enumerate(requests, start=1))
+    return Demand(tuple(numbered), midnight, columns=(table.report.column_use(),))
 
 
 def optional(value: float) -> float | None:
@@ -89,14 +149,109 @@ def optional(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def _ids(column: Column | None, table: Table) -> Sequence[str]:
-    if column is None or not any(column.cells):
-        return [f"F{number:03d}" for number in range(1, len(table.labels) + 1)]
-    firsts: dict[str, int] = {}
-    for record, name in enumerate(column.cells):
-        if not name:
+def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> dict[str, Column]:
+    """Find the columns by their headers; and under unknown headers, by their values, where only one reading fits."""
+    columns = table.find(_FIELDS, fields, _OPTION)
+    if "time" not in columns and "date" in columns and any(":" in cell for cell in columns["date"].cells):
+        columns["time"] = columns.pop("date")
+        table.report.used["time"] = table.report.used.pop("date")
+    ends = [end for end in (ORIGIN, DESTINATION) if end.name not in columns and end.name not in fields]
+    if ends and len(found := table.holding(ORIGIN, vertiports.knows)) == len(ends):
+        columns |= {end.name: replace(c, field=end).taken_for_its_values() for end, c in zip(ends, found, strict=True)}
+    if "time" not in columns and "time" not in fields:
+        found = table.holding(_FIELDS[1], lambda cell: re.search(r"\d:\d\d", cell))
+        if len(found) == 1 and not re.search("arr|^[sea]ta|dur|block|flight|elaps", squash(found[0].header)):
+            columns["time"] = found[0].taken_for_its_values()
+    for name in ("origin", "destination", "time"):
+        if name not in columns:
+            raise table.missing(f"the {name}", f"head one {name!r}, or give {_OPTION} {name}=COLUMN")
+    if not len(table.labels):
+        raise table.report.error("it has headers but no flights; add a row for each")
+    return columns
+
+
+def _times(table: Table, columns: Mapping[str, Column], *, may_guess_date: bool) -> tuple[dict[int, float], datetime | None]:
+    column = columns["time"]
+    if "minute" in columns and all(re.fullmatch(r"\d\d?", cell) for cell in column.cells):
+        clocks = zip(column.cells, columns["minute"].cells, strict=True)
+        column = replace(column, cells=[f"{hour}:{minute.zfill(2)}" for hour, minute in clocks])
+    else:
+        table.report.used.pop("minute", None)
+    dates = date_column(table, columns, column) if may_guess_date else columns.get("date")
+    moments = read_moments(column, dates)
+    for record in sorted(set(range(len(table.labels))) - moments.keys()):
+        raise column.error(record, "the time is missing; fill it in")
+    return timeline(column, moments)
+
+
+def _aircraft(column: Column, network: TrackNetwork, *, is_chosen: bool) -> dict[int, str]:
+    """Return each record's type. A column that names no known type at all may hold registrations or the like."""
+    names = fleet(network.settings, network.aircraft)
+    types = Directory("aircraft type", dict.fromkeys(names, ""))
+    is_meant = is_chosen or (network.aircraft and "aircraft" in squash(column.header))
+    if is_meant or any(types.knows(cell) for cell in set(column.cells)):
+        return {record: types.look_up(column, record) for record, _ in column.filled()}
+    del column.table.report.used["aircraft"]
+    if any(column.cells) and squash(column.header) != "type":
+        remedy = f"it names none of {', '.join(names)}, so give your own types with --aircraft"
+        column.table.report.doubts[column.header] = "aircraft", remedy
+    return {}
+
+
+def _ranks(column: Column) -> dict[int, int]:
+    values = counts(replace(column, cells=[_RANKS.get(cell.lower(), cell) for cell in column.cells]))
+    if squash(column.header) != "rank" or (values == 0).any():
+        column.assume("1, 'high' or 'yes' goes first, higher numbers later, and 0 or an empty cell has no rank")
+    return {record: int(values[record]) for record in np.flatnonzero(values > 0).tolist()}
+
+
+def _named(requests: Sequence[Request], column: Column, midnight: datetime | None) -> list[Request]:
+    """Give requests their ids. One that repeats on other days gains its day, and a flight number its leg."""
+    days = [int(request.time_s // DAY_S) for request in requests]
+    days_flown = Counter(name for name, _ in set(zip(column.cells, days, strict=True)))
+    is_number = not squash(column.header).endswith("id")
+    firsts: dict[object, int] = {}
+    taken, legs, named = set(column.cells), Counter[str](), []
+    for record, (request, given, day) in enumerate(zip(requests, column.cells, days, strict=True)):
+        if not given:
             raise column.error(record, "the id is missing; fill it in")
-        if firsts.setdefault(name, record) != record:
-            cause = f"{quoted(name)} is also the id in {table.name([firsts[name]])}"
-            raise column.error(record, f"{cause}; give each flight its own")
-    return column.cells
+        first = firsts.setdefault((given, day, is_number and (request.origin, request.time_s)), record)
+        if first != record:
+            cause = f"{quoted(given)} is also the id in {column.table.name([first])}"
+            raise column.error(record, f"{cause}; give each flight its own, or use none with {_OPTION} id=")
+        name = given if days_flown[given] == 1 else f"{given}_{day_label(day, midnight)}"
+        legs[name] += 1
+        name += f"_{legs[name]}" * (legs[name] > 1)
+        while name != given and name in taken:
+            name += "_"
+        taken.add(name)
+        named.append(replace(request, id=name))
+    if changed := [request.id for request, given in zip(named, column.cells, strict=True) if request.id != given]:
+        column.assume(f"some flights share a number, and are told apart by their day or leg, as in {quoted(changed[0])}")
+    return named
+
+
+def day_label(day: int, midnight: datetime | None) -> str:
+    """Return what is added to the number of a flight that repeats, for the day that is `day` days after the first."""
+    return f"{midnight + timedelta(days=day):%Y-%m-%d}" if midnight else f"day{day + 1}"
+
+
+def _repeated(requests: Sequence[Request], column: Column) -> list[Request]:
+    """Return each request as often as its row says: at the same time, or spread over the hour for an hourly count."""
+    copies = np.nan_to_num(counts(column), nan=1.0)
+    limits.check_count(column.table.report.source, copies.sum(), limits.MAX_FLIGHTS, "flights")
+    if not copies.any():
+        raise column.error(0, "every count is 0, so there is no flight; correct the counts")
+    period_s = 3600.0 if re.search("hour|hr$|perh|sh$", squash(column.header)) else 0.0
+    if (copies != 1).any():
+        when = "spread over the hour from its time" if period_s else "all for its time"
+        column.assume(f"each row stands for that many requests, {when}: {copies.sum():,.0f} in all")
+    repeated = [
+        replace(request, id=request.id and request.id + f"-{copy + 1}" * (count > 1), time_s=request.time_s + period_s * copy / count)
+        for request, count in zip(requests, copies.astype(int).tolist(), strict=True)
+        for copy in range(count)
+    ]
+    for name, uses in Counter(request.id for request in repeated if request.id).most_common(1):
+        if uses > 1:
+            raise column.table.report.error(f"the id {quoted(name)} is also that of a counted request; rename it")
+    return repeated

@@ -65,6 +65,12 @@ _VERTIPORT_FIELDS = (
     Field("approach", "approach arrival inbound landing anflug", None, "approach|inbound", _COURSE, _A_HEADING),
     Field("departure", "departure takeoff outbound abflug", None, "departure|outbound|heading", _COURSE, _A_HEADING),
 )
+# A layer with all of these is one that we wrote, and any other columns in it are those of the file that it came from.
+_OWN_COLUMNS = {name: name for name in ("id", "name", "pads", "pad")} | {
+    "elevation": "elevation_m",
+    "approach": "approach_deg",
+    "departure": "departure_deg",
+}
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 
 
@@ -85,6 +91,8 @@ def read_vertiports(
     fields = fields or {}
     located = read_located(source, _VERTIPORTS, _VERTIPORT_FIELDS, crs=crs, layer=layer, chosen=fields)
     table = located.table
+    if set(_OWN_COLUMNS.values()) <= set(table.headers):
+        fields = {**_OWN_COLUMNS, **fields}
     columns = table.find(_VERTIPORT_FIELDS, attribute_choices(fields), _VERTIPORTS.field_option)
     if "pad" in columns and not {"id", "name"} & columns.keys():
         columns["id"] = columns.pop("pad")

@@ -19,6 +19,7 @@ def hours(**columns):
         *("20:15", "20:15:00.000", "8:15 PM", "8:15p.m.", "20h15", "20:15 Uhr", "2015Z", "20:15 UTC", "1215 min"),
         *("20 h 15 min", "2026-03-01T20:15:00+01:00", "20260301T201500Z", "1.3.2026 20:15", "3/14/26 8:15 PM"),
         *("14/03/2026 20:15", "1 Mar 2026, 20:15", "Sunday, March 1st, 2026 8:15 pm"),
+        *("2026-03-01 2015", "202603012015", "815 PM", "20.15 Uhr", "1.3.2026 20.15", "20時15分", "2015L"),
     ],
 )
 def test_a_time_of_day_is_read_in_every_usual_notation(text):
@@ -41,6 +42,11 @@ def test_plain_numbers_need_no_warning_where_the_header_says_what_they_are(heade
     [
         ([0, 120, 1800], [0, 1 / 30, 0.5], "seconds since midnight"),
         (["0800", "1230"], [8, 12.5], "clock times"),
+        ([600, 1200, 1800], [1 / 6, 1 / 3, 0.5], "seconds since midnight"),
+        ([615, 1475], [615 / 3600, 1475 / 3600], "seconds since midnight"),
+        ([615, 830, 2145], [6.25, 8.5, 21.75], "clock times"),
+        (["615.0", "2400.0"], [6.25, 24], "clock times"),
+        (["061500", "123000"], [6.25, 12.5], "clock times"),
         (["8.00", "12.30"], [8, 12.5], "clock times"),
         ([0.333333333, 0.5], [8, 12], "spreadsheet"),
         ([46082.333333333, 46083.5], [8, 36], "spreadsheet"),
@@ -87,6 +93,7 @@ def test_midnight_is_that_of_the_flights_own_zone():
         (["2026-03-01 08:00", "2062-03-01 08:00"], "limit of 31 days"),
         (["14/03/2026 08:00", "03/15/2026 08:00"], "not a date like the others"),
         (["2026-03-01 08:00", "2026-02-30 08:00"], "not a date"),
+        (["0800", "0875"], "not a clock time"),
         (["08:00", "08:75"], "not a time"),
         (["08:00", "13:00 PM"], "not a time"),
         (["08:00", "-5 min"], "before the first midnight"),

@@ -122,6 +122,7 @@ class Table:
         for field in fields:
             if field.lookalike and field.name not in chosen:
                 self._doubt_lookalikes(field, option, is_found=field.name in found)
+        self.report.headers = self.headers
         self.report.used |= {name: column.header for name, column in found.items()}
         return found
 
@@ -134,6 +135,15 @@ class Table:
         """Return the column at a position, as that of a field."""
         cells = [as_text(value) for value in self.values[index]]
         return Column(self, field, self.headers[index], cells, unit, option=option)
+
+    def holding(self, field: Field, holds: Callable[[str], object]) -> list["Column"]:
+        """Return the unused columns that have values, of all of which `holds` is true, as those of `field`."""
+        used = set(self.report.used.values())
+        return [
+            self.column(index, field)
+            for index, values in enumerate(self.values)
+            if (self.headers[index] not in used or not self.headers[index]) and _all_hold(values, holds)
+        ]
 
     def _chosen(self, field: Field, choice: str, option: str) -> "Column":
         header, stated = choice, ""
@@ -191,6 +201,12 @@ class Table:
                 self.report.doubts.setdefault(header, (field.name, remedy))
 
 
+def _all_hold(values: Sequence[object], holds: Callable[[str], object]) -> bool:
+    texts = (text for text in map(as_text, values) if text.casefold() not in _NOTHING)
+    first = next(texts, None)
+    return first is not None and bool(holds(first)) and all(map(holds, set(texts)))
+
+
 def _is_plain(rank: int) -> bool:
     return rank < BY_ONE_WORD and rank % 2 == 0
 
@@ -223,16 +239,19 @@ class Column:
         table, own = self.table, set(words(self.header))
         found = []
         for index, header in enumerate(table.headers):
-            if header != self.header and re.search(pattern, squash(header)):
-                cells = table.column(index, self.field).cells
-                texts = {cell for cell in cells if cell.casefold() not in _NOTHING}
-                if texts and all(map(holds, texts)):
-                    is_next = table.headers[index - 1] == self.header
-                    found.append((len(own & set(words(header))), is_next, -index, header, cells))
-        if not found:
+            if header != self.header and re.search(pattern, squash(header)) and _all_hold(table.values[index], holds):
+                found.append((len(own & set(words(header))), table.headers[index - 1] == self.header, -index))
+        if not found or len(table.labels) != len(self.cells):
             return [""] * len(self.cells)
-        *_, table.report.used[f"{self.field.name} {role}"], cells = max(found)
-        return cells
+        column = table.column(-max(found)[-1], self.field)
+        table.report.used[f"{self.field.name} {role}"] = column.header
+        return ["" if cell.casefold() in _NOTHING else cell for cell in column.cells]
+
+    def taken_for_its_values(self) -> "Column":
+        """Note that the column is used although its header is not known."""
+        self.table.report.used[self.field.name] = self.header
+        self.assume(f"the values look like the {self.field.name}, and are taken for it")
+        return self
 
     def filled(self, longest: float = _LONGEST_VALUE) -> Iterator[tuple[int, str]]:
         """Yield each record that has a value, with its text. Fillers such as "n/a" are no value."""

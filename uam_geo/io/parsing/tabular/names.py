@@ -35,6 +35,10 @@ class Directory:
         """Return the directory of all a network's vertiports, those out of reach included."""
         return cls("vertiport", dict(zip(network.vertiports["id"], network.vertiports["name"], strict=True)))
 
+    def knows(self, text: str) -> bool:
+        """Say whether a text is the id or the name of any of the things."""
+        return bool(text and (self._by_id.get(_loosely(text)) or self._by_name.get(_loosely(text))))
+
     def look_up(self, column: Column, record: int) -> str:
         """Return the id that a cell means, or raise an error that suggests the nearest."""
         text = column.cells[record]

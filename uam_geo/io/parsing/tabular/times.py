@@ -10,21 +10,23 @@ from uam_geo.errors import InputError
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.limits import MAX_DAYS
 from uam_geo.io.parsing.tabular.columns import Column
+from uam_geo.io.parsing.tabular.dates import A_DATE, EXCEL_EPOCH, day_numbers, read_dates
+from uam_geo.io.parsing.tabular.headers import squash
 from uam_geo.io.parsing.tabular.quantities import is_number, plain
 from uam_geo.units import DURATION
 
 DAY_S = 86_400.0
 _SMALL_HOURS_S = 5 * 3600.0
-_EXCEL_EPOCH = date(1899, 12, 30)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE = r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
 _CLOCK = re.compile(
-    r"(?P<date>.*?)(?:^|(?<=\d)t|,? )(?P<hours>\d{1,3})"
+    r"(?P<date>.*?)(?:^|(?<=\d)t|,? |(?<=日))(?P<hours>\d{1,3})"
     r"(?:(?::| ?h ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
     rf"(?: ?(?P<half>[ap])\.? ?m\.?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
 )
 _DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?$")
-_PACKED = re.compile(r"(?:(\d{4})(\d\d)(\d\d)t)?([01]\d|2[0-4])([0-5]\d)([0-5]\d)?(z|[-+]\d{4})?")
+_PACKED = re.compile(r"(?:(\d{8})[t ]?|(.*\d) )?([01]\d|2[0-4]|\d(?=\d\d(?!\d)))([0-5]\d)([0-5]\d)?( ?(?:z|utc|[-+]\d{4}|[ap]m|hrs|l|lt))?")
+A_TIME = rf"(?!{A_DATE}$)(?![a-z]+-?\d+$)(?!\d[a-z]+\d$).*\d"
+"""How a cell that holds a time starts: it has a digit, and is neither a date alone nor a code."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,17 @@ class Moment:
         return days * DAY_S + self.seconds + shift.total_seconds()
 
 
-def read_moments(column: Column, dates: Column | None) -> dict[int, Moment]:
-    """Return the moment of each record that has one. `dates` is a separate column of dates, if there is one."""
-    cells = {record: cell.lower() for record, cell in column.filled()}
+def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = True) -> dict[int, Moment]:
+    """Return the moment of each record that has one. `dates` is a separate column of days, if there is one."""
+    halves = column.beside("half of the day", "", lambda cell: squash(cell) in {"am", "pm"})
+    cells = {record: f"{cell} {halves[record]}".strip().lower() for record, cell in column.filled()}
     bare = {
-        record: text for record, cell in cells.items() if ":" not in cell and is_number(text := plain(column, cell))
+        record: text
+        for record, cell in cells.items()
+        if ":" not in cell and is_number(text := plain(column, cell)) and not re.fullmatch(r"20\d{10}(\d\d)?", cell)
     }
-    moments = _numbers(column, bare)
-    day_texts = {record: cell.lower() for record, cell in dates.filled()} if dates else {}
+    moments = _numbers(column, bare, may_be_hhmm=may_be_hhmm)
+    day_texts = {}
     for record in sorted(cells.keys() - bare.keys()):
         try:
             moments[record], day_text = _written(column, cells[record])
@@ -62,28 +67,32 @@ def read_moments(column: Column, dates: Column | None) -> dict[int, Moment]:
             raise column.error(record, f"{quoted(column.cells[record])} is not a time; {remedy}") from None
         if day_text:
             day_texts[record] = day_text
-    days = _days(dates or column, {record: text for record, text in day_texts.items() if record in moments})
+    days = read_dates(column, day_texts)
+    if dates and dates.field.name == "day":
+        later = day_numbers(dates)
+        if any(later.values()):
+            moments = {r: replace(m, seconds=m.seconds + DAY_S * later.get(r, 0), is_clock=False) for r, m in moments.items()}
+    elif dates:
+        days = read_dates(dates, {r: cell.lower() for r, cell in dates.filled() if r in moments and r not in days}) | days
     return {record: replace(moment, day=days.get(record, moment.day)) for record, moment in sorted(moments.items())}
 
 
-def _numbers(column: Column, cells: dict[int, str]) -> dict[int, Moment]:
+def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool) -> dict[int, Moment]:
     """Read plain numbers. They are seconds, unless the header or the look of the whole column says otherwise."""
     values = {record: float(text) for record, text in cells.items()}
-    texts = list(cells.values())
-    is_unix = all(1e9 <= value < 5e9 for value in values.values())
-    if column.unit and not is_unix:
+    texts, header = list(cells.values()), squash(f"{column.header} {column.stated}")
+    is_unix, says_clock = all(1e9 <= value < 5e9 for value in values.values()), "hhmm" in header
+    if column.unit and not is_unix and not says_clock:
         return {record: Moment(value * DURATION.sizes[column.unit]) for record, value in values.items()}
     if not any(values.values()):
         return {record: Moment(0.0) for record in values}
-    says_clock = "hhmm" in column.header.lower().replace(":", "")
-    is_packed = all(re.fullmatch(r"\d{1,4}", text) and int(text) % 100 < 60 and int(text) <= 2400 for text in texts)
     is_dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d", text) for text in texts)
-    has_zero = all(len(text) == 4 for text in texts) and any(text.startswith("0") for text in texts)
-    if is_dotted or (is_packed and (says_clock or has_zero)):
-        digits = {record: int(text.replace(".", "")) for record, text in cells.items()}
+    digits = {record: re.sub(r"\." if is_dotted else r"\.0+$", "", text) for record, text in cells.items()}
+    if is_dotted or says_clock or _look_like_clocks(list(digits.values()), header, may_be_hhmm=may_be_hhmm):
         if not says_clock:
-            column.assume(f"numbers such as {texts[0]} are read as clock times, in hours and minutes")
-        return {record: Moment(n // 100 * 3600.0 + n % 100 * 60, is_clock=True) for record, n in digits.items()}
+            column.assume(f"numbers such as {texts[0]} are read as clock times, in hours and minutes{_how(column, 's')}")
+        width = 6 if "hhmmss" in header or max(map(len, digits.values())) > 4 else 4
+        return {record: _packed_clock(column, record, text.zfill(width)) for record, text in digits.items()}
     low, high = min(values.values()), max(values.values())
     is_fine = any(re.search(r"\.\d{4}", text) for text in texts)
     if is_fine and ((low >= 0 and high < 2) or (low > 36_000 and high < min(low + MAX_DAYS, 80_000))):
@@ -93,21 +102,52 @@ def _numbers(column: Column, cells: dict[int, str]) -> dict[int, Moment]:
         column.assume(f"numbers such as {texts[0]} are read as Unix times")
         epoch = date(1970, 1, 1)
         return {r: Moment(v % DAY_S, epoch + timedelta(days=v // DAY_S), timedelta(0)) for r, v in values.items()}
-    column.assume("numbers are read as seconds since midnight; if they are not, head it 'time_min' or write 08:15")
+    if re.search("hour|hora|heure|stunde", header) and high <= 24:
+        column.assume(f"numbers such as {texts[-1]} are read as hours of the day")
+        return {record: Moment(value * 3600, is_clock=True) for record, value in values.items()}
+    column.assume(f"numbers are read as seconds since midnight{_how(column, 'min', 'hhmm')}")
     return {record: Moment(value) for record, value in values.items()}
+
+
+def _look_like_clocks(texts: Sequence[str], header: str, *, may_be_hhmm: bool) -> bool:
+    """Tell hhmm from seconds, which start at 0 or near it, are whole minutes, or end in 60 to 99 now and then."""
+    if all(re.fullmatch(r"\d{4}|\d{6}", text) for text in texts) and any(re.match("0.*[1-9]", text) for text in texts):
+        return True
+    if not may_be_hhmm or not all(re.fullmatch(r"\d{1,4}", t) and int(t) % 100 < 60 and int(t) <= 2400 for t in texts):
+        return False
+    numbers = {int(text) for text in texts}
+    if re.search("crs|sched|^[sea](td|obt)|^dep(time)?$", header):
+        return max(numbers) >= 400 and 0 not in numbers
+    is_spread = min(numbers) >= 400 or (len(numbers) >= 12 and max(numbers) >= 400)
+    return is_spread and (any(number % 60 for number in numbers) or "dep" in header)
+
+
+def _packed_clock(column: Column, record: int, digits: str) -> Moment:
+    clock = re.fullmatch(r"([0-4]\d)([0-5]\d)([0-5]\d)?", digits)
+    if not clock:
+        raise column.error(record, f"{quoted(column.cells[record])} is not a clock time, as the others are; correct it")
+    return Moment(int(clock[1]) * 3600.0 + int(clock[2]) * 60 + int(clock[3] or 0), is_clock=int(clock[1]) < 24)
+
+
+def _how(column: Column, *units: str) -> str:
+    """Say how the user can have bare numbers read otherwise."""
+    ways = [f"head it {' or '.join(repr(f'time_{unit}') for unit in units)}"]
+    ways += [f"give {column.option} time=COLUMN:{units[-1]}"] * bool(column.option)
+    return f"; if they are not, {', or '.join(ways)}"
 
 
 def _from_days(days: float) -> Moment:
     if days < 2:
         return Moment(float(round(days * DAY_S)), is_clock=True)
-    return Moment(float(round(days % 1 * DAY_S)), _EXCEL_EPOCH + timedelta(days=int(days)))
+    return Moment(float(round(days % 1 * DAY_S)), EXCEL_EPOCH + timedelta(days=int(days)))
 
 
 def _written(column: Column, text: str) -> tuple[Moment, str]:
     """Return the time of day in a cell that is not a plain number, and the text of its date, if any."""
     if packed := _PACKED.fullmatch(text):
-        day = f"{packed[1]}-{packed[2]}-{packed[3]} " if packed[1] else ""
-        text = f"{day}{packed[4]}:{packed[5]}:{packed[6] or '00'}{packed[7] or ''}"
+        text = f"{packed[1] or packed[2] or ''} {packed[3]}:{packed[4]}:{packed[5] or '00'}{packed[6] or ''}".strip()
+    text = re.sub(r"(\d) ?[時时点시] ?(\d\d) ?[分분]?$", r"\1:\2", re.sub(r"(?<=\d) ?(l|lt|local)$", "", text))
+    text = re.sub(r"(?:(?<= )|^)(\d\d?)\.(\d\d)(?= ?(uhr|[ap]m)$)|(?<=\d{4} )(\d\d?)\.(\d\d)$", r"\1\4:\2\5", text)
     clock = _CLOCK.fullmatch(_DAYS_LATER.sub(r"\1 +\2d", text))
     if not clock:
         return Moment(DURATION.parse(plain(column, text))), ""
@@ -129,41 +169,6 @@ def _offset(zone: str | None) -> timedelta | None:
     if offset > timedelta(hours=14):
         raise ValueError(zone)
     return -offset if match and match[1] == "-" else offset
-
-
-def _days(column: Column, texts: dict[int, str]) -> dict[int, date]:
-    """Read dates. Where day and month could be either way round, take the order that keeps them closest together."""
-    readings = [{text: _day(text, day_first=first) for text in set(texts.values())} for first in (True, False)]
-    whole = [{text: day for text, day in days.items() if day} for days in readings if all(days.values())]
-    if not whole:
-        unread = [record for record, text in texts.items() if not any(days[text] for days in readings)]
-        record = (unread or [record for record, text in texts.items() if not readings[0][text]])[0]
-        raise column.error(record, f"{quoted(texts[record])} is not a date like the others; write it like 2026-03-01")
-    best = min(whole, key=lambda days: max(days.values(), default=date.min) - min(days.values(), default=date.min))
-    if doubtful := [text for text in sorted(best) if whole[0][text] != whole[-1][text]]:
-        reading = f"{best[doubtful[0]].day} {best[doubtful[0]]:%B %Y}"
-        column.assume(f"the date {doubtful[0]} is read as {reading}; to leave no doubt, write it year-month-day")
-    return {record: best[text] for record, text in texts.items()}
-
-
-def _day(text: str, *, day_first: bool) -> date | None:
-    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|[t ]00:00(:00)?$|(?<=\d)(st|nd|rd|th)", "", text)
-    parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
-    if re.fullmatch(r"[3-7]\d{4}", text):
-        return _EXCEL_EPOCH + timedelta(days=int(text))
-    if len(parts) != 3:
-        return None
-    if len(parts[0]) == 4:
-        year, month, day = parts
-    elif parts[1].isalpha() or (parts[0].isdigit() and (day_first or "." in text)):
-        day, month, year = parts
-    else:
-        month, day, year = parts
-    try:
-        number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-        return date(int(year) + 2000 * (len(year) == 2), number, int(day))
-    except (ValueError, OverflowError):
-        return None
 
 
 def timeline(column: Column, moments: dict[int, Moment]) -> tuple[dict[int, float], datetime | None]:

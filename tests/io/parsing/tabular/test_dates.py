@@ -1,0 +1,72 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from tests.io.samples import flights_with
+from uam_geo.errors import InputError, InputWarning
+
+pytestmark = pytest.mark.filterwarnings("error::uam_geo.errors.InputWarning")
+
+DAYS = ["2026-03-14", "2026-03-16"]
+
+
+def check(midnight=datetime(2026, 3, 14, tzinfo=UTC), **columns):
+    demand = flights_with(**{"time": "08:00", **columns})
+    assert ([request.time_s / 3600 for request in demand.requests], demand.midnight) == ([8, 56], midnight)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Dep Date", "FL_DATE", "FlightDate", "Date_of_Journey", "service_date", "Day", "Abflugdatum", "Fecha de salida", "日期"],
+)
+def test_a_date_is_found_under_its_usual_headers(header):
+    check(**{header: DAYS})
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        *("3/{}/2026 12:00:00 AM", "{}.03.2026", "{}/03/26", "202603{}", "2603{}", "{}MAR26", "{}-Mar-2026"),
+        *("March {}, 2026", "Sa, {}. März 2026", "{} de marzo de 2026", "{} mars 2026", "2026年3月{}日"),
+        "2026-03-{}T00:00:00.000Z",
+    ],
+)
+def test_a_date_is_read_in_every_usual_notation(pattern):
+    check(date=[pattern.format(14), pattern.format(16)])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"YEAR": 2026, "MONTH": 3, "DAY_OF_MONTH": [14, 16], "DAY_OF_WEEK": [6, 1]},
+        {"Year": 2026, "Month": 3, "DayofMonth": [14, 16], "FlightDate": DAYS},
+        {"day": [14.0, 16.0], "month": "March", "year": 26},
+        {"Tag": [14, 16], "Monat": 3, "Jahr": 2026},
+        {"dep_year": 2026, "dep_month": 3, "dep_day": [14, 16]},
+        {"booking_date": "2026-01-01", "arrival_date": "2026-03-17", "departure_date": DAYS},
+    ],
+)
+def test_a_date_is_put_together_from_its_parts_and_told_from_other_dates(columns):
+    check(**columns)
+
+
+def test_the_one_column_of_dates_is_used_aloud_whatever_its_header():
+    with pytest.warns(InputWarning, match="'päivä', the values look like the date"):
+        check(**{"päivä": DAYS})
+
+
+@pytest.mark.parametrize("columns", [{"day": [1, 3]}, {"weekday": ["Mon", "Wednesday"]}])
+def test_days_may_be_counted_or_named(columns):
+    with pytest.warns(InputWarning, match="days that follow one another"):
+        check(None, **columns)
+
+
+@pytest.mark.parametrize("columns", [{"days": "Mon-Fri"}, {"first": DAYS, "last": DAYS[1]}, {"timezone": "CET"}])
+def test_a_column_that_may_tell_the_day_is_named_if_it_is_not_used(columns):
+    with pytest.warns(InputWarning, match=f"may hold the date: {next(iter(columns))!r}"):
+        assert flights_with(time=["08:00", "09:00"], **columns).midnight is None
+
+
+def test_days_of_two_months_need_their_year():
+    with pytest.raises(InputError, match="the year of 'month' and 'day'"):
+        flights_with(time="08:00", month=[2, 3], day=[28, 1])
