@@ -142,3 +142,10 @@ def test_an_aircraft_is_a_known_type_and_a_column_of_registrations_is_named():
         flights_with(time=["8:00", "9:00"], aircraft=[known, "glider"])
     with pytest.warns(InputWarning, match="may hold the aircraft: 'aircraft'"):
         assert flights_with(time=["8:00"], aircraft="N123AB").requests[0].aircraft is None
+
+
+def test_a_rank_is_read_but_a_priority_only_when_it_is_chosen():
+    assert [request.rank for request in flights_with(time="8:00", rank=[2, None]).requests] == [2, None]
+    with pytest.warns(InputWarning, match="may hold the rank: 'priority'"):
+        assert flights_with(time=["8:00"], priority="high").requests[0].rank is None
+    assert flights_with({"rank": "priority"}, time=["8:00"], priority="high").requests[0].rank == 1

@@ -85,13 +85,8 @@ _FIELDS = (
         lookalike="aircraft|vehicle",
         qualifiers="type typ tipo model name class code icao",
     ),
-    Field(
-        "rank",
-        "rank priority prio prioritat prioridad prioridade priorite",
-        lookalike="priorit|^rank",
-        qualifiers="level class flight",
-        fits=r"\d+([.,]0+)?$|high|medium|normal|low|yes|no|true|false",
-    ),
+    # Files count priorities either way up, so such a column is only used when it is chosen.
+    Field("rank", "rank ranking", lookalike="^prio|priorit|^rank", qualifiers="flight", fits=r"\d"),
 )
 _RANKS = {"high": "1", "medium": "2", "normal": "2", "low": "3", "yes": "1", "true": "1", "no": "", "false": ""}
 
@@ -131,7 +126,7 @@ def read_flights(source: Source, network: TrackNetwork, *, fields: Mapping[str, 
             optional(speeds[record]),
             optional(reserves[record]),
             aircraft=types.get(record),
-            **({"rank": ranks[record]} if record in ranks else {}),
+            rank=ranks.get(record),
         )
         for record in range(rows)
     ]
@@ -200,8 +195,8 @@ def _aircraft(column: Column, network: TrackNetwork, *, is_chosen: bool) -> dict
 
 def _ranks(column: Column) -> dict[int, int]:
     values = counts(replace(column, cells=[_RANKS.get(cell.lower(), cell) for cell in column.cells]))
-    if squash(column.header) != "rank" or (values == 0).any():
-        column.assume("1, 'high' or 'yes' goes first, higher numbers later, and 0 or an empty cell has no rank")
+    if (values == 0).any():
+        column.assume("1 goes first, and 0 is read as no rank")
     return {record: int(values[record]) for record in np.flatnonzero(values > 0).tolist()}
 
 
