@@ -15,7 +15,7 @@ def checked(plan: Schedule, demand: Demand) -> Schedule:
 
     The junction rule is known not to see every loss of separation. Those that it leaves are among the plan's cautions.
     """
-    plan, found = with_record(replace(plan, requests=demand.requests))
+    plan, found = with_record(replace(plan, requests=demand.requests, columns=demand.columns))
     ready_s = {request.id: request.time_s for request in demand.requests}
     faults = [fault for own in found.faults.values() for fault in own]
     for name in ready_s.keys() & found.trajectories.keys():

@@ -12,6 +12,7 @@ import pandas as pd
 
 from uam_geo.aircraft.types import aircraft_named
 from uam_geo.errors import InputError
+from uam_geo.network.findings import ColumnUse
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import SearchStatistics
@@ -69,10 +70,14 @@ def beyond_range(flight: Flight, settings: Settings) -> str:
 
 @dataclass(frozen=True)
 class Demand:
-    """Flight requests. `midnight` is the moment from which their times count, if they came with dates."""
+    """Flight requests. `midnight` is the moment from which their times count, if they came with dates.
+
+    `columns` tells how their table was read, if they came from one.
+    """
 
     requests: tuple[Request, ...]
     midnight: datetime | None = None
+    columns: tuple[ColumnUse, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -125,6 +130,8 @@ class Schedule:
         Those that earlier events have brought, each with the time at which it was acted on.
     verified
         The verifier's record, so that a later change costs only what it touches. It is not stored.
+    columns
+        How the table of requests was read.
     """
 
     network: TrackNetwork
@@ -136,6 +143,7 @@ class Schedule:
     requests: tuple[Request, ...] = field(default=(), repr=False)
     drifted: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     verified: Verified | None = field(default=None, compare=False, repr=False)
+    columns: tuple[ColumnUse, ...] = ()
     closures: tuple[Closure, ...] = ()
 
     @property

@@ -42,9 +42,9 @@ def test_an_archive_that_unzips_past_the_limit_is_refused(tmp_path, monkeypatch,
 
 
 @pytest.mark.parametrize(("limit", "things"), [("MAX_FEATURES", "features"), ("MAX_VERTICES", "vertices")])
-@pytest.mark.parametrize("name", ["a.gpkg", "a.geojson"])
+@pytest.mark.parametrize("name", ["a.gpkg", "a.geojson", "a.kml", "a.gml", "a.gpx", "a.dxf"])
 def test_too_many_features_or_vertices_are_refused(tmp_path, monkeypatch, limit, things, name):
-    lines().to_file(tmp_path / name)
+    lines().to_file(tmp_path / name, driver="KML" if name.endswith("kml") else None)
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match=f"limit of 1 {things}"):
         read_corridors(tmp_path / name)

@@ -7,7 +7,7 @@ from tests.io.samples import EAST, NORTH, lines, network, write
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.readers.events import read_events
 from uam_geo.settings import Settings
-from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
+from uam_geo.traffic.events import Delay, Drift, Intruder, Position, Priority
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Request, Schedule, Unscheduled
 
@@ -96,7 +96,9 @@ def test_a_bad_event_is_refused_with_its_row(tmp_path, row, message):
 
 def two_days(*names):
     route = network().route("007", "DÉF")
-    flights = (Flight.cruising(name, route, time_s, Settings()) for name, time_s in zip(names, (28_800, 135_000), strict=True))
+    flights = (
+        Flight.cruising(name, route, time_s, Settings()) for name, time_s in zip(names, (28_800, 135_000), strict=True)
+    )
     return Schedule(network(), Settings(), tuple(flights), (), datetime(2026, 3, 4, tzinfo=UTC))
 
 
@@ -118,3 +120,14 @@ def test_the_user_may_name_the_columns_and_their_units(tmp_path):
     path = write(tmp_path / "e.csv", "what,who,clock,late\ndelay,F1,755,3")
     fields = {"kind": "what", "flight": "who", "time": "clock:hhmm", "duration": "late:min"}
     assert read_events(path, plan(), fields=fields) == [Delay("F1", 180, time=28_500)]
+
+
+@pytest.mark.parametrize(
+    ("headers", "place"),
+    [("lat,lon", "48.85,2.3"), ("Latitude,Longitude", "48°51'N,2°18'E"), ("wkt", "POINT (2.3 48.85)")],
+)
+def test_a_position_report_gives_its_place_in_degrees_or_as_a_point(tmp_path, headers, place):
+    path = write(tmp_path / "e.csv", f"kind,flight,time,uncertainty,{headers}\nposition,F1,08:02,5 s,{place}")
+    (report,) = read_events(path, plan())
+    assert report == Position("F1", report.place, time=28_920, uncertainty=5)
+    assert report.place == pytest.approx((2.3, 48.85))

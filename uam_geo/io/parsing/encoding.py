@@ -6,7 +6,8 @@ import re
 import unicodedata
 
 from uam_geo.io.parsing import limits
-from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
+from uam_geo.io.parsing.code_pages import guessed_page
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -16,10 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
-_LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950")
-_ACCENTED_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
-_SIGNS = "\xa0°º\N{ACUTE ACCENT}\N{EN DASH}\N{EM DASH}\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}“”€"
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]"
 )
@@ -77,39 +74,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _guess(data: bytes, report: SourceDiagnostics) -> str:
     escaped = data.decode("utf-8", "surrogateescape")
     strays = _ESCAPED_BYTE.findall(escaped)
-    if len(re.findall(r"[^\x00-\x7f]", escaped)) >= 2 * len(strays):
+    in_a_run = re.search("[^\x00-\x7f][\udc80-\udcff][^\x00-\x7f]|[\udc80-\udcff][^\x00-\x7f]{2}", escaped)
+    if len(re.findall(r"[^\x00-\x7f]", escaped)) >= 2 * len(strays) and not in_a_run:
         mended = _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
         line = escaped.count("\n", 0, escaped.index(strays[0])) + 1
         report.note("assumed", f"it is UTF-8 but for some bytes, first in line {line}, which were read as cp1252")
         return mended
-    # Statistical detection is unreliable on a few accented names, so it is left with the other scripts.
-    readings = {page: reading for page in _LATIN_PAGES if (reading := _decoded(data, page))}
-    oddness = {page: _oddness(text) for page, text in readings.items()}
-    page = min(oddness, key=oddness.__getitem__)
-    text = readings[page]
-    if oddness[page] > 0.3 or re.search(rb"[\x80-\xff]\\[^nu\"]", data):  # Shift JIS pairs may end in a backslash
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(data, cp_isolation=list(_OTHER_PAGES)).best():
-            page, text = best.encoding, str(best)
-    sample = _ACCENTED_WORD.search(text)
-    report.note(
-        "assumed",
-        f"it is not UTF-8, and was read as {page}; if {quoted(sample[0] if sample else '')} is misspelled, "
-        "save it as UTF-8",
-    )
-    return text
-
-
-def _oddness(text: str) -> float:
-    """Return the share of the words with non-ASCII characters that no language in Latin script would write."""
-    words = _ACCENTED_WORD.findall(text[:200_000])
-    return sum(not _is_plausible(word) for word in words) / max(len(words), 1)
-
-
-def _is_plausible(word: str) -> bool:
-    for part in re.split(f"[{_SIGNS}]", word):
-        well_cased = part.islower() or part.isupper() or part.istitle()
-        if part and not (part.isalpha() and well_cased and not re.search(r"[^\x00-\x7f]{4}", part)):
-            return False
-    return not re.search(r"[A-Za-z][°“\N{LEFT SINGLE QUOTATION MARK}€][a-z]", word)
+    return data.decode(guessed_page(data, report), "replace")

@@ -4,9 +4,10 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from uam_geo.errors import InputError
 
@@ -19,6 +20,7 @@ MAX_ZIP_MEMBERS = 5_000
 MAX_FEATURES = 200_000
 MAX_VERTICES = 5_000_000
 MAX_ROWS = 200_000
+TITLE_ROWS = 50
 MAX_COLUMNS = 500
 MAX_EVENTS = 10_000
 MAX_PADS = 50
@@ -31,6 +33,15 @@ def check_count(source: str, count: int, limit: int, things: str) -> None:
     """Refuse a source that holds more than `limit` things."""
     if count > limit:
         raise InputError(f"{source}: more than the limit of {limit:,} {things}; keep only the part that you need")
+
+
+def tally(file: IO[bytes], counters: Sequence[Callable[[bytes], int]]) -> list[int]:
+    """Add up what each counter finds in a stream, a megabyte at a time, so that a huge file is refused unparsed."""
+    totals = [0] * len(counters)
+    while chunk := file.read(MEGABYTE):
+        chunk = chunk.replace(b"\x00", b"")  # UTF-16
+        totals = [total + count(chunk) for total, count in zip(totals, counters, strict=True)]
+    return totals
 
 
 def local_file(source: str | os.PathLike[str], max_bytes: int, *, may_be_empty: bool = False) -> Path:

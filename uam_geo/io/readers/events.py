@@ -1,10 +1,7 @@
 """Read the events that disrupt a schedule."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, time, timedelta, timezone
 from itertools import count
 
 import geopandas as gpd
@@ -16,9 +13,10 @@ from uam_geo import units
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
-from uam_geo.io.parsing.diagnostics import quoted, some
+from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.crs import NEAR_M, Shapes, distances_either_way
 from uam_geo.io.parsing.spatial.features import open_source, place, without, wkt_shapes
+from uam_geo.io.parsing.spatial.positions import POSITION, angles
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
@@ -27,15 +25,15 @@ from uam_geo.io.parsing.tabular.heights import DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.names import Directory
 from uam_geo.io.parsing.tabular.quantities import quantities
 from uam_geo.io.parsing.tabular.tables import Source
-from uam_geo.io.parsing.tabular.times import A_TIME, DAY_S, check_range, read_moments
+from uam_geo.io.parsing.tabular.times import A_TIME
 from uam_geo.io.readers.event_times import event_times, flights_meant
-from uam_geo.io.readers.flights import DESTINATION, ORIGIN, SPEED, day_label, optional
+from uam_geo.io.readers.flights import DESTINATION, ORIGIN, SPEED, optional
 from uam_geo.network.findings import ColumnUse
 from uam_geo.network.projection import MAX_RADIUS_M
-from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
+from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Position, Priority
 from uam_geo.traffic.schedule import Schedule
 
-_EVENTS = LayerQuery("events", (), ("event", "intruder", "disruption"))
+_EVENTS = LayerQuery("events", (), ("event", "intruder", "disruption"), most_rows=limits.MAX_EVENTS)
 _FIELDS = (
     Field("kind", "kind type event event_type event_kind disruption typ art tipo ereignis evento evenement"),
     Field("flight", "flight flight_id callsign flight_number flight_no acid flug vuelo vol voo id name"),
@@ -48,31 +46,37 @@ _FIELDS = (
         fits=A_TIME,
     ),
     *DATE_FIELDS,
-    Field("duration", "duration delay drift amount dauer duree duracion duracao", units.DURATION, qualifiers="delay dep"),
+    Field(
+        "duration", "duration delay drift amount dauer duree duracion duracao", units.DURATION, qualifiers="delay dep"
+    ),
     ORIGIN,
     DESTINATION,
     SPEED,
     Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)", qualifiers=DATUM_WORDS),
-    Field("path", "path wkt geometry geom wkt_geom track"),
+    Field("path", "path wkt geometry geom wkt_geom track point"),
+    *(field for field in POSITION if field.name in {"lat", "lon"}),
     Field("radius", "radius uncertainty_radius position_uncertainty", units.LENGTH, lookalike="radius"),
-    Field("time_uncertainty", "time_uncertainty time_error", units.DURATION, lookalike="uncertain"),
+    Field("time_uncertainty", "time_uncertainty time_error uncertainty", units.DURATION, lookalike="uncertain"),
 )
 _ASSUMED_UNITS = {"duration": "s", "speed": "kt", "height": "m", "radius": "m", "time_uncertainty": "s"}
 _KINDS = {
     **dict.fromkeys(("delay", "delayed", "grounddelay"), "delay"),
     **dict.fromkeys(("drift", "drifted"), "drift"),
+    **dict.fromkeys(("position", "positionreport", "report"), "position"),
     **dict.fromkeys(("priority", "priorityflight", "emergency"), "priority"),
     **dict.fromkeys(("intruder", "intrusion"), "intruder"),
 }
 _NEEDS = {
     "delay": ("flight", "duration"),
     "drift": ("flight", "duration"),
+    "position": ("flight", "time", "path"),
     "priority": ("origin", "destination", "time"),
     "intruder": ("path", "time", "speed"),
 }
 _MAY_HAVE = {
     "delay": ("time",),
     "drift": ("time",),
+    "position": ("time_uncertainty",),
     "priority": ("flight", "speed"),
     "intruder": ("flight", "height", "radius", "time_uncertainty"),
 }
@@ -87,7 +91,8 @@ class Events(list[Event]):
 def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str] | None = None) -> list[Event]:
     """Read events from CSV, a workbook, a layer of intruders' lines or a (Geo)DataFrame, in the source's order.
 
-    Each has a ``kind``: delay, drift, priority or intruder. What had to be assumed is issued as an `InputWarning`.
+    Each has a ``kind``: delay, drift, position, priority or intruder. What had to be assumed is issued as an
+    `InputWarning`.
 
     Parameters
     ----------
@@ -101,6 +106,9 @@ def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str]
         fields.setdefault("path", "")
     columns = table.find(_FIELDS, fields, "--event-field")
     paths = _paths(table, geometry, columns.get("path"))
+    if {"lat", "lon"} <= columns.keys():
+        points = _points(columns["lon"], columns["lat"], table)
+        paths = np.where(shapely.is_missing(paths), points, paths)
     if "kind" not in columns and "path" not in columns and geometry is None:
         raise table.missing("the kind of event", "head one 'kind', or give --event-field kind=COLUMN")
     dates = date_column(table, columns, columns.get("time")) if "date" not in fields else columns.get("date")
@@ -151,9 +159,10 @@ class _Rows:
         kind = _KINDS.get(squash(text)) if text or not self.has("path", record) else "intruder"
         if kind is None:
             cause = f"{quoted(text)} is not a kind of event" if text else "the kind of event is missing"
-            raise self.table.error(record, f"{cause}; write delay, drift, priority or intruder")
+            raise self.table.error(record, f"{cause}; write delay, drift, position, priority or intruder")
         if lacking := [name for name in _NEEDS[kind] if not self.has(name, record)]:
-            remedy = f"give {'it in a column' if len(lacking) == 1 else 'them in columns'} of that name, or use --event-field"
+            lacking = ["lat and lon" if (kind, name) == ("position", "path") else name for name in lacking]
+            remedy = "fill in a column of that name, or choose one with --event-field"
             raise self.table.error(record, f"the {kind} event has no {' and no '.join(lacking)}; {remedy}")
         for name in (*_ASSUMED_UNITS, "origin", "destination", "path"):
             if name not in _NEEDS[kind] + _MAY_HAVE[kind] and self.has(name, record) and self.amount(name, record) != 0:
@@ -180,8 +189,11 @@ def _events(rows: _Rows, schedule: Schedule) -> Iterator[Event]:
             flight = flights.look_up(rows.columns["flight"], record)
             with rows.table.blaming(record):
                 flight = flight if flight in added.values() else schedule.flight(flight).id
-                duration_s = float(rows.amounts["duration"][record])
-                event = (Delay if kind == "delay" else Drift)(flight, duration_s, time=rows.times_s.get(record))
+                if kind == "position":
+                    event = _position(flight, rows, record, schedule)
+                else:
+                    duration_s = float(rows.amounts["duration"][record])
+                    event = (Delay if kind == "delay" else Drift)(flight, duration_s, time=rows.times_s.get(record))
         yield event
 
 
@@ -203,17 +215,33 @@ def _new_flights(rows: _Rows, kinds: list[str], taken: set[str]) -> dict[int, st
     return names
 
 
+def _position(flight: str, rows: _Rows, record: int, schedule: Schedule) -> Position:
+    point = rows.paths[record]
+    if shapely.get_num_coordinates(point) != 1:
+        raise InputError(f"a position must be one point, not a {point.geom_type}; give its lat and lon")
+    _check_near(point, "position", schedule)
+    uncertainty_s = rows.amount("time_uncertainty", record)
+    return Position(
+        flight, shapely.get_coordinates(point)[0].tolist(), time=rows.times_s[record], uncertainty=uncertainty_s
+    )
+
+
+def _check_near(shape: shapely.Geometry, what: str, schedule: Schedule) -> None:
+    (away_m,), (swapped_m,) = distances_either_way(schedule.network.corridors.total_bounds, np.array([shape]))
+    is_swapped = swapped_m < NEAR_M and away_m > 3 * NEAR_M
+    if is_swapped or away_m > MAX_RADIUS_M:
+        remedy = "latitude and longitude seem swapped; put longitude first" if is_swapped else "check its coordinates"
+        lon, lat = shapely.get_coordinates(shape)[0].tolist()
+        raise InputError(f"the {what} lies {away_m / 1000:,.0f} km from the corridors: {remedy}", place=(lon, lat))
+
+
 def _intruder(name: str, rows: _Rows, record: int, schedule: Schedule) -> Intruder:
     path = rows.paths[record]
     if isinstance(path, shapely.MultiLineString):
         path = shapely.line_merge(path, directed=True)
     if not isinstance(path, shapely.LineString):
         raise InputError(f"the path of an intruder must be one line, not a {path.geom_type}; draw it again")
-    (away_m,), (swapped_m,) = distances_either_way(schedule.network.corridors.total_bounds, np.array([path]))
-    is_swapped = swapped_m < NEAR_M and away_m > 3 * NEAR_M
-    if is_swapped or away_m > MAX_RADIUS_M:
-        remedy = "latitude and longitude seem swapped; put longitude first" if is_swapped else "check its coordinates"
-        raise InputError(f"the path lies {away_m / 1000:,.0f} km from the corridors: {remedy}", place=path.coords[0])
+    _check_near(path, "path", schedule)
     return Intruder(
         name,
         path.coords,
@@ -223,6 +251,12 @@ def _intruder(name: str, rows: _Rows, record: int, schedule: Schedule) -> Intrud
         radius=rows.amount("radius", record) or 0.0,
         time_uncertainty=rows.amount("time_uncertainty", record) or 0.0,
     )
+
+
+def _points(lons: Column, lats: Column, table: Table) -> Shapes:
+    lon, lat = angles(lons, "EW"), angles(lats, "NS")
+    points = without(shapely.points(lon, lat), np.isnan(lon + lat))
+    return place(points, CRS.from_epsg(4326), None, table, _EVENTS)
 
 
 def _paths(table: Table, geometry: gpd.GeoSeries | None, column: Column | None) -> Shapes:
@@ -243,5 +277,7 @@ def _amounts(column: Column, assumed_unit: str) -> Floats:
     for record in np.flatnonzero(np.isinf(values)).tolist():
         raise column.error(record, f"{quoted(column.cells[record])} is no height to fly at; write one like '450 m'")
     if "amsl" in datums:
-        column.assume("heights above sea level are used as the flights' heights are; with no terrain, the ground is at 0")
+        column.assume(
+            "heights above sea level are used as the flights' heights are; with no terrain, the ground is at 0"
+        )
     return values

@@ -23,6 +23,7 @@ from uam_geo.io.parsing.tabular.quantities import counts, positive_quantities, q
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.parsing.tabular.times import A_TIME, DAY_S, read_moments, timeline
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Demand, Request
 
 _OPTION = "--flight-field"
@@ -104,10 +105,10 @@ def read_flights(source: Source, network: TrackNetwork, *, fields: Mapping[str, 
         The user's column for any of those. "dep:hhmm" or "dep:min" also says how it is written, and "" means none.
     """
     fields = fields or {}
-    wanted = LayerQuery("flights", (), ("flight", "request", "demand"))
+    wanted = LayerQuery("flights", (), ("flight", "request", "demand"), most_rows=MAX_FLIGHTS)
     table, _ = open_source(source, wanted, _FIELDS, named=list(fields.values()))[0]
     rows = len(table.labels)
-    limits.check_count(table.report.source, rows, limits.MAX_FLIGHTS, "flights")
+    limits.check_count(table.report.source, rows, MAX_FLIGHTS, "flights")
     vertiports = Directory.of_vertiports(network)
     columns = _columns(table, fields, vertiports)
     times_s, midnight = _times(table, columns, may_guess_date="date" not in fields)
@@ -147,6 +148,8 @@ def optional(value: float) -> float | None:
 def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> dict[str, Column]:
     """Find the columns by their headers; and under unknown headers, by their values, where only one reading fits."""
     columns = table.find(_FIELDS, fields, _OPTION)
+    if "origin" not in columns and "time" in columns and all(map(vertiports.knows, columns["time"].cells)):
+        columns = table.find(_FIELDS, {"origin": columns["time"].header, **fields}, _OPTION)  # "Departure"
     if "time" not in columns and "date" in columns and any(":" in cell for cell in columns["date"].cells):
         columns["time"] = columns.pop("date")
         table.report.used["time"] = table.report.used.pop("date")
@@ -165,7 +168,9 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
     return columns
 
 
-def _times(table: Table, columns: Mapping[str, Column], *, may_guess_date: bool) -> tuple[dict[int, float], datetime | None]:
+def _times(
+    table: Table, columns: Mapping[str, Column], *, may_guess_date: bool
+) -> tuple[dict[int, float], datetime | None]:
     column = columns["time"]
     if "minute" in columns and all(re.fullmatch(r"\d\d?", cell) for cell in column.cells):
         clocks = zip(column.cells, columns["minute"].cells, strict=True)
@@ -222,7 +227,9 @@ def _named(requests: Sequence[Request], column: Column, midnight: datetime | Non
         taken.add(name)
         named.append(replace(request, id=name))
     if changed := [request.id for request, given in zip(named, column.cells, strict=True) if request.id != given]:
-        column.assume(f"some flights share a number, and are told apart by their day or leg, as in {quoted(changed[0])}")
+        column.assume(
+            f"some flights share a number, and are told apart by their day or leg, as in {quoted(changed[0])}"
+        )
     return named
 
 
@@ -234,7 +241,7 @@ def day_label(day: int, midnight: datetime | None) -> str:
 def _repeated(requests: Sequence[Request], column: Column) -> list[Request]:
     """Return each request as often as its row says: at the same time, or spread over the hour for an hourly count."""
     copies = np.nan_to_num(counts(column), nan=1.0)
-    limits.check_count(column.table.report.source, copies.sum(), limits.MAX_FLIGHTS, "flights")
+    limits.check_count(column.table.report.source, copies.sum(), MAX_FLIGHTS, "flights")
     if not copies.any():
         raise column.error(0, "every count is 0, so there is no flight; correct the counts")
     period_s = 3600.0 if re.search("hour|hr$|perh|sh$", squash(column.header)) else 0.0
@@ -242,7 +249,11 @@ def _repeated(requests: Sequence[Request], column: Column) -> list[Request]:
         when = "spread over the hour from its time" if period_s else "all for its time"
         column.assume(f"each row stands for that many requests, {when}: {copies.sum():,.0f} in all")
     repeated = [
-        replace(request, id=request.id and request.id + f"-{copy + 1}" * (count > 1), time_s=request.time_s + period_s * copy / count)
+        replace(
+            request,
+            id=request.id and request.id + f"-{copy + 1}" * (count > 1),
+            time_s=request.time_s + period_s * copy / count,
+        )
         for request, count in zip(requests, copies.astype(int).tolist(), strict=True)
         for copy in range(count)
     ]

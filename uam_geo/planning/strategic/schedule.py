@@ -33,7 +33,15 @@ def timetable(network: TrackNetwork, demand: Demand, *, settings: Settings | Non
             unscheduled.append(Unscheduled(request, fault))
         else:
             flights.append(flight)
-    return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight, requests=demand.requests)
+    return Schedule(
+        network,
+        settings,
+        tuple(flights),
+        tuple(unscheduled),
+        demand.midnight,
+        requests=demand.requests,
+        columns=demand.columns,
+    )
 
 
 def schedule(

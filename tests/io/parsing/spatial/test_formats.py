@@ -1,12 +1,16 @@
 import json
+import shutil
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 
 from tests.io.samples import EAST, NORTH, lines, said, write
 from uam_geo.errors import InputError
 from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.zones import read_polygons
 
 KML = """<?xml version="1.0" encoding="UTF-8"?>
 <kml xmlns="http://www.opengis.net/kml/2.2"><Document>
@@ -121,3 +125,67 @@ def test_a_geojson_line_of_one_point_is_left_out_and_a_malformed_one_is_named(tm
     document["features"][1]["geometry"]["coordinates"] = [[2.3], "x"]
     with pytest.raises(InputError, match="feature 2: its geometry is not valid"):
         read_corridors(write(tmp_path / "c.geojson", json.dumps(document)))
+
+
+@pytest.mark.parametrize("name", ["c.gdb", "c.gml", "c.tab", "c.mif", "c.sqlite", "c.geojsonl", "c.gpx", "c.dxf"])
+def test_the_other_formats_of_gdal_are_read_plain_and_zipped(tmp_path, name):
+    (folder := tmp_path / "in").mkdir()
+    is_drawing = name.endswith("dxf")
+    frame = lines() if is_drawing else lines(name=["Se", "007"])
+    frame.to_file(folder / name, driver={"c.gdb": "OpenFileGDB", "c.sqlite": "SQLite"}.get(name))
+    files = sorted(folder.rglob("*"))
+    for path in (folder / name, shutil.make_archive(tmp_path / "c", "zip", folder)):
+        read = read_corridors(path, crs=4326 if is_drawing else None)
+        assert list(read["name"]) == (["", ""] if is_drawing else ["Se", "007"])
+        np.testing.assert_allclose(read.get_coordinates(), EAST + NORTH, atol=1e-5)
+    assert sorted(folder.rglob("*")) == files
+
+
+ESRI = {
+    "geometryType": "esriGeometryPolyline",
+    "spatialReference": {"wkid": 4326},
+    "fields": [{"name": "name", "type": "esriFieldTypeString"}],
+    "features": [{"attributes": {"name": "a"}, "geometry": {"paths": [EAST]}}],
+}
+LINE = {"type": "LineString", "arcs": [0], "properties": {"name": "a"}}
+TOPOLOGY = {"type": "Topology", "arcs": [EAST], "objects": {"c": {"type": "GeometryCollection", "geometries": [LINE]}}}
+
+
+@pytest.mark.parametrize("document", [ESRI, TOPOLOGY], ids=["Esri", "TopoJSON"])
+def test_other_kinds_of_json_are_read(tmp_path, document):
+    read = read_corridors(write(tmp_path / "c.json", json.dumps(document)))
+    assert (list(read["name"]), read.get_coordinates().to_numpy().tolist()) == (["a"], [list(xy) for xy in EAST])
+
+
+def test_an_arc_becomes_a_line_that_keeps_to_its_circle():
+    arc = "COMPOUNDCURVE ((2.2 48, 2.3 48), CIRCULARSTRING (2.3 48, 2.4 48.1, 2.5 48))"
+    texts = [arc, "SRID=4326;LINESTRING (2 48, 3 48)", shapely.LineString(EAST).wkb_hex]
+    read = read_corridors(pd.DataFrame({"wkt": texts}))
+    xy = np.array(read.geometry[0].coords[1:])
+    assert len(xy) > 20
+    np.testing.assert_allclose(np.hypot(*(xy - (2.4, 48)).T), 0.1, rtol=1e-3)
+    np.testing.assert_allclose(shapely.length(read.geometry.to_numpy()[1:]), [1, 0.2])
+
+
+CIRCLE = {"type": "Point", "coordinates": [2.3, 48.85], "extent": {"subType": "Circle", "radius": 1500}}
+NAMES = [{"text": "Stade", "lang": "fr"}, {"text": "Stadium", "lang": "en-GB"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("z.csv", "name,lat,lon,Radius (km)\nStadium,48.85,2.3,1.5"),
+        ("z.geojson", json.dumps({"type": "Feature", "geometry": CIRCLE, "properties": {"name": NAMES}})),
+    ],
+    ids=["table", "GeoJSON"],
+)
+def test_a_point_with_a_radius_is_a_circle_where_areas_are_wanted(tmp_path, name, text):
+    read = read_polygons(write(tmp_path / name, text))
+    assert list(read["name"]) == ["Stadium"]
+    assert read.to_crs(2154).area.iloc[0] == pytest.approx(np.pi * 1500**2, rel=2e-3)
+
+
+def test_a_shapefile_with_no_cpg_file_may_be_in_another_script(tmp_path):
+    lines(name=["西码头", "东机场"]).to_file(tmp_path / "c.shp", encoding="gbk")
+    (tmp_path / "c.cpg").unlink()
+    assert list(read_corridors(tmp_path / "c.shp")["name"]) == ["西码头", "东机场"]

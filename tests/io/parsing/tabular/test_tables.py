@@ -1,6 +1,10 @@
+import io
+import zipfile
 from datetime import time, timedelta
 
 import openpyxl
+import pandas as pd
+import pyogrio
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -25,6 +29,9 @@ FORMS = {
     "repeated header": CLEAN.replace("\nB", "\n" + CLEAN.splitlines()[0] + "\nB"),
     "row of units": CLEAN.replace("speed_m_s\n", "speed\n,,,hh:mm,m/s\n"),
     "other headers": CLEAN.replace(CLEAN.splitlines()[0], "Flight No.,FROM,To,Departure Time (local),Speed [m/s]"),
+    "header of two lines": CLEAN.replace("speed_m_s", '"speed\n(m/s)"'),
+    "note of two lines": CLEAN.replace("_s\n", "_s,notes\n").replace("60.5", '60.5,"Wires.\nRadio 1,2,3,4,5,6"'),
+    "notes with quotes": CLEAN.replace("_s\n", "_s,notes\n").replace("60.5", '60.5,"a,b,c,d\n\n""Pier"",2\n# 3"'),
     "ids kept as text": CLEAN.replace("A,007", 'A,="007"').replace(",007,08:15", ",'007,08:15"),
 }
 
@@ -50,12 +57,37 @@ def test_remarks_and_totals_are_left_out_with_a_warning(tmp_path):
         (CLEAN.replace("speed_m_s", "time"), "two columns are headed 'time'"),
         ("Title\n\n" + CLEAN.replace("08:15", "soon"), "row 5: in column 'time', 'soon' is not a time"),
         (CLEAN + "C,007", "row 4: in column 'time', the time is missing"),
-        (CLEAN.replace("origin", "whence"), "no column holds the origin .*'whence'"),
+        (CLEAN.replace("origin", "whence").replace("007,D", "X,D"), "no column holds the origin .*'whence'"),
     ],
 )
 def test_a_broken_table_is_refused_with_the_row_that_an_editor_shows(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_flights(write(tmp_path / "f.csv", text), network())
+
+
+def test_commas_are_not_passed_over_for_spaces_because_the_headers_are_unknown(tmp_path):
+    path = write(
+        tmp_path / "f.csv", 'Flight 番,甲,乙,Start Side,To Next\nA,1,2,Right,"a b, c, d"\nB,3,4,Left,"e f g, h"'
+    )
+    with pytest.raises(InputError, match="the columns are 'Flight 番', '甲'"):
+        read_flights(path, network())
+
+
+def test_the_table_that_fits_is_taken_from_an_archive(tmp_path):
+    with zipfile.ZipFile(tmp_path / "f.zip", "w") as archive:
+        archive.writestr("readme.txt", "Flights of Monday")
+        archive.writestr("data/monday.csv", CLEAN)
+    assert read_flights(tmp_path / "f.zip", network()).requests == REQUESTS
+
+
+def test_an_opendocument_workbook_is_read(tmp_path):
+    pyogrio.write_dataframe(pd.read_csv(io.StringIO(CLEAN), dtype={"origin": str}), tmp_path / "f.ods")
+    assert read_flights(tmp_path / "f.ods", network()).requests == REQUESTS
+
+
+def test_a_file_that_is_no_table_is_asked_to_be_one(tmp_path):
+    with pytest.raises(InputError, match="give the flights as a table"):
+        read_flights(write(tmp_path / "plan.scn", "00:00:00.00>CRE A1,EC35,48.85,2.25,90,1000,100"), network())
 
 
 def workbook(path, *rows):

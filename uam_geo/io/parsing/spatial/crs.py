@@ -80,6 +80,15 @@ def to_lonlat(shapes: Shapes, crs: CRS, table: Table, option: str) -> Shapes:
     return shapes
 
 
+def circle(centre: shapely.Point, radius_m: float, sides: int = 72) -> shapely.Polygon:
+    """Return a polygon, in longitude and latitude, whose sides touch a circle from outside."""
+    reach_m = np.full(sides, radius_m / np.cos(np.pi / sides))
+    lon, lat, _ = _WGS84.fwd(
+        np.full(sides, centre.x), np.full(sides, centre.y), np.arange(sides) * 360 / sides, reach_m
+    )
+    return shapely.Polygon(np.column_stack([lon, lat]))
+
+
 def name_it(option: str) -> str:
     """Say how to give a source its CRS."""
     return f"name the right CRS with {option}" if option else "assign the right CRS to it in a GIS"

@@ -20,17 +20,22 @@ from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 from uam_geo.io.parsing.spatial import crs as placement
 from uam_geo.io.parsing.spatial import vector
 from uam_geo.io.parsing.spatial.crs import Shapes
-from uam_geo.io.parsing.spatial.formats import KINDS
+from uam_geo.io.parsing.spatial.gdal import KINDS, curves
 from uam_geo.io.parsing.spatial.positions import POSITION, angles, split_position
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
-from uam_geo.io.parsing.tabular.quantities import numbers
+from uam_geo.io.parsing.tabular.quantities import numbers, quantities
 from uam_geo.io.parsing.tabular.tables import Source, read_table
 
 _POSITION_NAMES = frozenset(field.name for field in POSITION)
 Z = "Z"
 """The header under which a table offers the highest Z value of each feature."""
+_RADIUS = Field(
+    "radius", "radius raio radio rayon raggio", units.LENGTH, "radius|diamet", "circle zone buffer", r"[\d.]"
+)
+_LARGEST_RADIUS_M = 1_000_000.0
+_ANY_POLYGON = shapely.box(0, 0, 1, 1)
 # Not "source": in a table of edges that is a node, and in OpenStreetMap it is how a way was surveyed.
 _CREDIT = Field("credit", "credit credits attribution copyright")
 
@@ -75,7 +80,7 @@ def open_source(
     else:
         path, layer = vector.split_layer(source, layer)
         if vector.is_table(path):
-            return [(read_table(path, fields, sheet=layer, named=named), None)]
+            return [(read_table(path, fields, sheet=layer, named=named, most_rows=wanted.most_rows), None)]
         frames, report = vector.read_layers(path, wanted, layer)
     parts = []
     for name, frame in frames.items():
@@ -103,17 +108,32 @@ def read_located(
     raw = [_own_shapes(part, geometry, position, crs, wanted) for part, geometry in parts]
     all_raw = np.concatenate([shapes for shapes, _ in raw])
     limits.check_count(table.report.source, shapely.get_num_coordinates(all_raw).sum(), limits.MAX_VERTICES, "vertices")
-    fitting = _of_wanted_kinds(all_raw, wanted, table)
+    radii_m = _radii(table, all_raw, wanted)
+    fitting = _of_wanted_kinds(np.where(radii_m > 0, _ANY_POLYGON, all_raw), wanted, table)
+    fitting = np.where(radii_m > 0, all_raw, fitting)
     pieces = np.split(fitting, np.cumsum([len(shapes) for shapes, _ in raw])[:-1])
     placed = [
         place(shapes, own, crs, part, wanted) for shapes, (_, own), (part, _) in zip(pieces, raw, parts, strict=True)
     ]
+    shapes = np.concatenate(placed)
+    for record in np.flatnonzero((radii_m > 0) & ~shapely.is_missing(shapes)):
+        shapes[record] = placement.circle(shapes[record], radii_m[record])
     xyz, owners = shapely.get_coordinates(fitting, include_z=True, return_index=True)
     if Z in table.headers or not np.nan_to_num(xyz[:, 2]).any():
-        return FeatureTable(table, np.concatenate(placed))
+        return FeatureTable(table, shapes)
     z = pd.Series(xyz[:, 2]).groupby(owners).agg(["min", "max"]).reindex(range(len(fitting)))
     table = replace(table, headers=[*table.headers, Z], values=[*table.values, z["max"].tolist()])
-    return FeatureTable(table, np.concatenate(placed), (z["max"] - z["min"]).to_numpy())
+    return FeatureTable(table, shapes, (z["max"] - z["min"]).to_numpy())
+
+
+def _radii(table: Table, shapes: Shapes, wanted: LayerQuery) -> Floats:
+    """Return the radius of each point that stands for a circle, where areas are wanted, and NaN for all else."""
+    is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+    column = table.find([_RADIUS]).get("radius") if wanted.kinds[0] == "polygon" and is_point.any() else None
+    radii_m = np.where(is_point, quantities(column, "m"), np.nan) if column else np.full(len(shapes), np.nan)
+    for record in np.flatnonzero((radii_m < 0) | (radii_m > _LARGEST_RADIUS_M)).tolist():
+        raise table.error(record, f"a radius of {radii_m[record]:,.0f} m is not possible; correct it, or its unit")
+    return radii_m
 
 
 def without(shapes: Shapes, unusable: NDArray[np.bool_]) -> Shapes:
@@ -139,13 +159,18 @@ def place(shapes: Shapes, own: CRS | None, given: Any, table: Table, wanted: Lay
 def wkt_shapes(column: Column) -> Shapes:
     """Return the geometry that a column holds as well-known text."""
     shapes = np.full(len(column.cells), None, dtype=object)
+    # GEOS and GDAL recurse into nested collections, and enough of them would overflow the stack.
+    cells = {record: cell for record, cell in column.filled(longest=np.inf) if cell.upper().count("COLLECTION") < 10}
+    cells = {record: re.sub(r"(?i)^SRID=\d+;", "", cell) for record, cell in cells.items()}
+    plain = [record for record, cell in cells.items() if not re.search("(?i)CURVE|CIRCULAR|SURFACE", cell)]
+    with np.errstate(invalid="ignore", over="ignore"):
+        shapes[plain] = shapely.from_wkt([cells[record] for record in plain], on_invalid="ignore")
+    # Well-known binary, as PostGIS dumps it, of any type but a collection.
+    binary = [record for record, cell in cells.items() if re.fullmatch("010[1-6][0-9A-Fa-f]+", cell)]
+    shapes[binary] = shapely.from_wkb([cells[record] for record in binary], on_invalid="ignore")
+    if others := [r for r, cell in cells.items() if re.match(r"(?i)[a-z ]*(CURVE|CIRCULAR|SURFACE)[a-z ]*\(", cell)]:
+        shapes[others] = curves([cells[record] for record in others])
     for record, cell in column.filled(longest=np.inf):
-        try:
-            # GEOS recurses into nested collections, and enough of them would overflow its stack.
-            with np.errstate(invalid="ignore", over="ignore"):
-                shapes[record] = shapely.from_wkt(cell) if cell.upper().count("COLLECTION") < 10 else None
-        except (shapely.errors.ShapelyError, NotImplementedError):
-            shapes[record] = None
         if shapes[record] is None:
             example = "LINESTRING (-0.12 51.5, -0.05 51.51)"
             raise column.error(record, f"{quoted(cell)} is not well-known text; write it like {example!r}")

@@ -1,95 +1,109 @@
-"""List the layers of a vector file.
+"""Tell a vector file's format from its content, and list its layers.
 
-The format is told from the content. GDAL only gets binary formats that hold their own data, so no file can lead it to
-another file or to a host.
+GDAL gets no file that could lead it to other data or to a host, and no text that holds more than the limits allow.
 """
 
-import json
 import re
 import shutil
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
-import geopandas as gpd
-import numpy as np
-import pandas as pd
-import pyogrio
-import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj.exceptions import CRSError
-
-from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
-from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics
+from uam_geo.io.parsing.spatial.gdal import Layer, gdal_layers, parquet_frame, sidecar
 from uam_geo.io.parsing.spatial.geojson import parse_geojson
 from uam_geo.io.parsing.spatial.kml import parse_kml
 
-KINDS = ("point", "line", "polygon")
-"""The kinds of geometry, by dimension."""
-
-_FORMATS = "a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet file"
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".parquet", ".geoparquet")
+FORMATS = "give a GeoPackage, shapefile, GeoJSON, KML or other vector file that GDAL reads"
+LAYER_SUFFIXES = (
+    *(".shp", ".gpkg", ".geojson", ".json", ".geojsonl", ".topojson", ".kml", ".fgb", ".parquet", ".geoparquet"),
+    *(".gml", ".gpx", ".dxf", ".dgn", ".tab", ".mif", ".sqlite", ".gdbtable"),
+)
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_SIDECARS = (*_SHAPEFILE_PARTS, ".mid", ".dat", ".map", ".id")
 _URL_MARKS = "[!;?#]"
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_POINTER = re.compile(
+    rb"(?i)<(OGR(VRT|WFS)|GDAL_|VRT|(\w+:)?(WFS_|WMT?S_)?Capabilities)|gdal_streamed_alg|IsSeamless|create view"
+)
+_OTHER_XML = re.compile(rb"<gpx|opengis\.net/gml|georss|<JCSDataFile|<mapml")
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789-", b"0" * 10)
+_SPACES = b" \t\r\n"
 
 
-@dataclass(frozen=True)
-class Layer:
-    """A layer of a file: how many features it has, of which kinds, and how to load them."""
-
-    name: str
-    count: int
-    kinds: frozenset[str]
-    load: Callable[[], pd.DataFrame]
-
-    @classmethod
-    def of(cls, name: str, frame: pd.DataFrame) -> "Layer":
-        """Describe a layer that is loaded already."""
-        shapes = frame.geometry.to_numpy() if isinstance(frame, gpd.GeoDataFrame) else np.array([], dtype=object)
-        parts = shapely.get_parts(shapes[~shapely.is_empty(shapes)])
-        return cls(
-            name, len(frame), frozenset(KINDS[d] for d in shapely.get_dimensions(parts) if d >= 0), lambda: frame
-        )
-
-    def __str__(self) -> str:
-        kinds = " and ".join(kind + "s" * (self.count != 1) for kind in KINDS if kind in self.kinds)
-        return f"{quoted(self.name)} ({self.count:,} {kinds or 'rows'})"
+def _marks(*marks: bytes) -> Callable[[bytes], int]:
+    return lambda text: sum(map(text.count, marks))
 
 
-def layers_of(path: Path, report: SourceDiagnostics, scratch: Path | None) -> list[Layer]:
-    """Return a file's layers. An archive is unzipped into `scratch`, which must outlast their loading."""
+def _json_features(text: bytes) -> int:
+    shapes = _marks(b'"coordinates"', b'"arcs"')
+    return max(text.count(b'"Feature"'), text.count(b'"attributes"'), shapes(text) * (b'"Feature"' not in text))
+
+
+def _json_vertices(text: bytes) -> int:
+    return text.translate(_DIGITS_AS_ZERO, _SPACES).count(b"[0") - text.count(b'"bbox"')
+
+
+def _xml_vertices(text: bytes) -> int:
+    """Count KML's tuples by their commas, GML's lists by their spaces, and the points of GPX and of KML's tracks."""
+    spaced = text.translate(_DIGITS_AS_ZERO).count(b"0 0") // 2 if b"posList" in text or b"<" not in text else 0
+    marks = text.translate(None, b"0123456789.-")
+    return max(marks.count(b",") - marks.count(b",,"), spaced) + _marks(b"<trkpt", b"<rtept", b"<gx:coord>")(text)
+
+
+def _dxf(*marks: bytes) -> Callable[[bytes], int]:
+    return lambda text: _marks(*marks)(text.translate(None, b" \r"))
+
+
+_XML_FEATURES = _marks(b"</Placemark>", b"</kml:Placemark>", b"<wpt", b"<rte>", b"<trk>", b"<item>", b"<feature>")
+_COUNTERS = {
+    "json": (_json_features, _json_vertices),
+    "xml": (lambda text: _XML_FEATURES(text) + _marks(b"featureMember>", b":member>")(text) // 2, _xml_vertices),
+    "dxf": (_dxf(b"\n0\nPOINT\n", b"\n0\nLINE\n", b"\n0\nLWPOLYLINE\n", b"\n0\nPOLYLINE\n"), _dxf(b"\n10\n")),
+}
+
+
+def layers_of(path: Path, report: SourceDiagnostics, scratch: Path, remedy: str = FORMATS) -> list[Layer]:
+    """Return a file's layers. Archives and copies go into `scratch`, which must outlast their loading."""
+    if path.is_dir():
+        return gdal_layers(_gdal_path(path, scratch), report, remedy)
     with path.open("rb") as file:
-        head = file.read(1024)
-    if head.startswith(b"PK") and scratch:
+        head = file.read(100_000)
+    if head.startswith(b"PK") and scratch not in path.parents:
         return _zipped_layers(path, report, scratch)
     _refuse_by_name(path, report)
-    if head.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() == ".shp":
-        _check_shapefile(path, report)
-        return _gdal_layers(_plainly_named(path, scratch), report)
-    if head.startswith((b"SQLite format 3\x00", b"fgb\x03fgb")) and path.suffix.lower() in {".gpkg", ".fgb"}:
-        return _gdal_layers(_plainly_named(path, scratch), report)
     if head.startswith(b"PAR1"):
-        return [Layer.of(path.stem, _parquet(path, report))]
-    start = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if b"<OGRVRT" in start or path.suffix.lower() in {".vrt", ".qlr"}:
-        raise report.error(f"it only points to other data, which is never followed; give {_FORMATS}")
-    if start.startswith((b"{", b"[", b"//")):
+        return [Layer.of(path.stem, parquet_frame(path, report))]
+    text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x1e" + _SPACES)
+    kind = (
+        "json" if text.startswith((b"{", b"[", b"//")) else "xml" if text.startswith(b"<") else path.suffix.lower()[1:]
+    )
+    is_kml = kind == "xml" and (b"<kml" in text or not _OTHER_XML.search(text))
+    # GDAL looks for these marks in the first kilobyte of any file, and further on in text.
+    is_binary = head.startswith((b"\x00\x00\x27\x0a", b"SQLite format 3\x00", b"fgb\x03"))
+    if _POINTER.search(text[:1024] if is_binary or is_kml or kind == "json" else text) or path.suffix.lower() == ".qlr":
+        raise report.error(f"it only points to other data, which is never followed; {remedy}")
+    if kind in _COUNTERS:
+        with path.open("rb") as file:
+            features, vertices = limits.tally(file, _COUNTERS[kind])
+        limits.check_count(report.source, features, limits.MAX_FEATURES, "features")
+        limits.check_count(report.source, vertices, limits.MAX_VERTICES, "vertices")
+    if kind == "json":
         return [Layer.of(path.stem, parse_geojson(path.read_bytes(), report))]
-    if start.startswith(b"<"):
+    if is_kml:
         return [Layer.of(name, frame) for name, frame in parse_kml(path.read_bytes(), report).items()]
-    raise report.error(f"it is damaged, or its format is not known; give {_FORMATS}")
+    if kind == "shp" and is_binary:
+        _check_shapefile(path, report)
+    return gdal_layers(_gdal_path(path, scratch, must_copy=kind == "xml"), report, remedy)
 
 
 def _refuse_by_name(path: Path, report: SourceDiagnostics) -> None:
-    if path.suffix.lower() in _SIDECARS:
+    if path.suffix.lower() in _SHAPEFILE_PARTS:
         raise report.error(f"it is one part of a shapefile; give the path of {path.stem}.shp")
     if path.name.lower().endswith((".osm", ".osm.bz2", ".osm.gz", ".pbf")):
         raise report.error("it is OpenStreetMap data; draw corridors from it with 'uam-geo corridors'")
+    if path.suffix.lower() == ".dwg":
+        raise report.error("it is an AutoCAD drawing, which GDAL does not read; save it as DXF")
 
 
 def _zipped_layers(path: Path, report: SourceDiagnostics, scratch: Path) -> list[Layer]:
@@ -99,35 +113,35 @@ def _zipped_layers(path: Path, report: SourceDiagnostics, scratch: Path) -> list
     with limits.open_zip(path) as archive:
         for member in archive.infolist():
             name = PurePosixPath(member.filename.replace("\\", "/"))
-            suffix = name.suffix.lower()
-            if suffix in _LAYER_SUFFIXES + _SIDECARS and not name.name.startswith(".") and not member.is_dir():
-                target = scratch / f"{stems.setdefault(str(name.with_suffix('')).lower(), len(stems))}{suffix}"
-                with archive.open(member) as packed, target.open("wb") as unpacked:
-                    shutil.copyfileobj(packed, unpacked)
-                if suffix in _LAYER_SUFFIXES:
-                    files[target] = name
+            in_database = re.fullmatch(r"a[0-9a-f]{8}\.(gdb\w+|spx)|gdb", name.name)
+            whole = PurePosixPath(f"{name.parent.stem or path.stem}.gdb") if in_database else name
+            suffix = whole.suffix.lower()
+            if (in_database or suffix in LAYER_SUFFIXES + _SIDECARS) and name.name[0] != "." and not member.is_dir():
+                target = scratch / f"{stems.setdefault(str(whole.with_suffix('')).lower(), len(stems))}{suffix}"
+                if in_database:
+                    target.mkdir(exist_ok=True)
+                with archive.open(member) as packed, (target / name.name if in_database else target).open("wb") as copy:
+                    shutil.copyfileobj(packed, copy)
+                if suffix not in _SIDECARS:
+                    files[target] = whole
     if len(files) > 1:  # beside real layers, a .json file is metadata
         files = {target: name for target, name in files.items() if target.suffix != ".json"} or files
     if not files:
-        raise report.error(f"the archive holds no layer; it should hold {_FORMATS}")
+        raise report.error(f"the archive holds no layer; {FORMATS}")
     names = [name.stem for name in files.values()]
     return [
         replace(layer, name=name.stem if names.count(name.stem) == 1 else str(name))
         if layer.name == target.stem
         else layer
         for target, name in files.items()
-        for layer in layers_of(target, report, None)
+        for layer in layers_of(target, report, scratch)
     ]
 
 
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    return next(filter(Path.is_file, (path.with_suffix(suffix), path.with_suffix(suffix.upper()))), None)
-
-
 def _check_shapefile(path: Path, report: SourceDiagnostics) -> None:
-    if not _sidecar(path, ".shx"):
+    if not sidecar(path, ".shx"):
         raise report.error("the shapefile's .shx file is missing; keep its .shp, .shx, .dbf and .prj files together")
-    if attributes := _sidecar(path, ".dbf"):
+    if attributes := sidecar(path, ".dbf"):
         limits.local_file(attributes, limits.MAX_LAYER_BYTES)
     else:
         report.note("left out", "the shapefile's .dbf file is missing, so its features have no attributes")
@@ -137,82 +151,13 @@ def _check_shapefile(path: Path, report: SourceDiagnostics) -> None:
         raise report.error("the shapefile is cut short; copy or export it again")
 
 
-def _plainly_named(path: Path, scratch: Path | None) -> Path:
-    """Return the path, or that of a copy if it has characters that pyogrio would take for parts of a URL."""
-    if scratch is None or not re.search(_URL_MARKS, str(path.absolute())):
+def _gdal_path(path: Path, scratch: Path, *, must_copy: bool = False) -> Path:
+    """Return the path, or that of a copy: pyogrio takes some marks for parts of a URL, and GDAL writes beside GML."""
+    if scratch in path.parents or not (must_copy or re.search(_URL_MARKS, str(path.absolute()))):
         return path
     copy = scratch / re.sub(_URL_MARKS, "_", path.name)
-    for part in filter(None, (path, *(_sidecar(path, suffix) for suffix in _SIDECARS))):
+    if path.is_dir():
+        return shutil.copytree(path, copy)
+    for part in filter(None, (path, *(sidecar(path, suffix) for suffix in _SIDECARS))):
         shutil.copyfile(part, copy.with_suffix(part.suffix))
     return copy
-
-
-@contextmanager
-def _gdal(report: SourceDiagnostics) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (DataSourceError, DataLayerError, CRSError, shapely.errors.ShapelyError, UnicodeError) as error:
-        raise report.error(f"it is damaged ({str(error).splitlines()[0][:200]}); export it again") from None
-
-
-def _gdal_layers(path: Path, report: SourceDiagnostics) -> list[Layer]:
-    layers = []
-    with _gdal(report):
-        for name, declared in pyogrio.list_layers(path.absolute()):
-            count = pyogrio.read_info(path.absolute(), layer=name, force_feature_count=True)["features"]
-            load = partial(_gdal_frame, path.absolute(), name, report)
-            kinds = frozenset(kind for kind in KINDS if count and kind in str(declared).lower())
-            if declared and not kinds and count:
-                limits.check_count(report.source, count, limits.MAX_FEATURES, "features")
-                layers.append(Layer.of(name, load()))
-            elif name != "layer_styles":
-                layers.append(Layer(name, count, kinds, load))
-    return layers
-
-
-def _gdal_frame(path: Path, layer: str, report: SourceDiagnostics) -> pd.DataFrame:
-    read = partial(pyogrio.read_dataframe, path, layer=layer, fid_as_index=True, on_invalid="ignore")
-    is_shapefile = path.suffix.lower() == ".shp"
-    with _gdal(report):
-        try:
-            frame = _undeclared_utf8(read()) if is_shapefile and not _sidecar(path, ".cpg") else read()
-        except UnicodeDecodeError:
-            if not is_shapefile:
-                raise
-            frame = _undeclared_utf8(read(encoding="ISO-8859-1"))
-            report.note("assumed", "its text is not in the encoding that its .cpg file names, and was read as Latin-1")
-    # A GeoPackage shows its feature ids in a column. The other formats count from 0, out of sight.
-    return frame.set_axis(frame.index.rename(None) + (path.suffix.lower() != ".gpkg"))
-
-
-def _undeclared_utf8(frame: pd.DataFrame) -> pd.DataFrame:
-    """Mend text of a shapefile with no .cpg file, which GDAL takes for Latin-1 even where it is valid UTF-8."""
-
-    def mended(value: Any) -> Any:
-        try:
-            return value.encode("latin-1").decode("utf-8") if isinstance(value, str) else value
-        except UnicodeError:
-            return value
-
-    texts = {name: values.map(mended) for name, values in frame.items() if values.dtype.name in {"object", "str"}}
-    return frame.assign(**texts).rename(columns=mended)
-
-
-def _parquet(path: Path, report: SourceDiagnostics) -> pd.DataFrame:
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        metadata = pyarrow.parquet.read_metadata(path)
-        limits.check_count(report.source, metadata.num_rows, limits.MAX_FEATURES, "features")
-        size = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
-        limits.check_count(report.source, size, limits.MAX_UNZIPPED_BYTES, "bytes when unzipped")
-        is_spatial = b"geo" in (metadata.metadata or {})
-        frame = gpd.read_parquet(path.absolute()) if is_spatial else pd.read_parquet(path.absolute())
-    except InputError:
-        raise
-    except (pyarrow.ArrowException, shapely.errors.ShapelyError, json.JSONDecodeError, ValueError, OSError) as error:
-        raise report.error(f"it is damaged ({str(error).splitlines()[0][:200]}); export it again") from None
-    frame = frame.reset_index(drop=not any(frame.index.names))
-    return frame.set_axis(frame.index + 1)

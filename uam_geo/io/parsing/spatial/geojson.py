@@ -1,6 +1,7 @@
-"""Parse GeoJSON. GDAL is not used: it reads UTF-8 only, and would follow a link to a CRS over the network."""
+"""Parse GeoJSON and its kin. GDAL alone would read UTF-8 only, and follow a link to a CRS over the network."""
 
 import json
+import re
 from typing import Any
 
 import geopandas as gpd
@@ -14,6 +15,7 @@ from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 from uam_geo.io.parsing.encoding import decode
+from uam_geo.io.parsing.spatial.gdal import json_frame
 
 _GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 
@@ -21,9 +23,10 @@ _GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString"
 def parse_geojson(data: bytes, report: SourceDiagnostics) -> gpd.GeoDataFrame:
     """Return the features of a GeoJSON file, numbered from 1."""
     text = decode(data, report)
-    limits.check_count(report.source, text.count('"Feature"'), limits.MAX_FEATURES, "features")
-    # Each vertex opens a bracket; so do parts and rings, which the factor allows for.
-    limits.check_count(report.source, text.count("[") * 2 // 3, limits.MAX_VERTICES, "vertices")
+    is_sequence = re.match(r"\s*\{.*\}\s*\n\s*\{", text := text.replace("\x1e", ""))
+    if is_sequence:
+        lines = (f"{line}," if line.strip() else "" for line in text.rstrip().split("\n"))
+        text = '{"type": "FeatureCollection", "features": [' + "\n".join(lines)[:-1] + "]}"
     try:
         document = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -32,6 +35,14 @@ def parse_geojson(data: bytes, report: SourceDiagnostics) -> gpd.GeoDataFrame:
         ) from None
     except (RecursionError, ValueError):
         raise report.error("it is not GeoJSON; export it again") from None
+    if isinstance(document, dict) and document.get("type") == "Topology":
+        return json_frame(document, report).set_crs(_crs(document, report), allow_override=True)
+    if (
+        isinstance(document, dict)
+        and "type" not in document
+        and {"geometryType", "spatialReference", "fields"} & set(document)
+    ):
+        return json_frame(document, report)
     features = _features(document, report)
     records = [_properties(feature) for feature in features]
     limits.check_count(report.source, len(set().union(*records)), limits.MAX_COLUMNS, "columns")
@@ -54,6 +65,10 @@ def _features(document: Any, report: SourceDiagnostics) -> list[dict[str, Any]]:
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     properties = feature.get("properties")
     properties = properties if isinstance(properties, dict) else {}
+    geometry = feature.get("geometry")
+    circle = geometry.get("extent", geometry) if isinstance(geometry, dict) else None
+    if isinstance(circle, dict) and "radius" in circle:
+        properties = {**properties, "radius_m": circle["radius"]}
     own_id = feature.get("id")
     # A numeric id is the count of the program that wrote the file.
     is_telling = isinstance(own_id, str) and not own_id.isdigit() and "id" not in map(str.lower, properties)
@@ -80,6 +95,8 @@ def _geometry(geometry: Any, number: int, report: SourceDiagnostics) -> shapely.
 
 def _flattened(geometry: dict[str, Any]) -> dict[str, Any]:
     """Give every position three numbers and every line two positions, which shapely needs and files may lack."""
+    if geometry["type"] == "Circle":
+        geometry = {"type": "Point", "coordinates": geometry.get("center") or geometry["coordinates"]}
     if geometry["type"] == "GeometryCollection":
         return {**geometry, "geometries": [_flattened(part) for part in geometry["geometries"]]}
 

@@ -41,8 +41,6 @@ def _root(data: bytes, report: SourceDiagnostics) -> Element:
     text = decode(data, report, declared[1].decode() if declared else None)
     if "<!ENTITY" in text:
         raise report.error("it defines XML entities, which KML has no use for; export it again")
-    limits.check_count(report.source, text.count("</Placemark>"), limits.MAX_FEATURES, "features")
-    limits.check_count(report.source, text.count(",") // 3, limits.MAX_VERTICES, "vertices")
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:

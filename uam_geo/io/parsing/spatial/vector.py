@@ -10,11 +10,13 @@ import pandas as pd
 
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
-from uam_geo.io.parsing.spatial.formats import Layer, layers_of
+from uam_geo.io.parsing.spatial.formats import FORMATS, LAYER_SUFFIXES, layers_of
+from uam_geo.io.parsing.spatial.gdal import Layer
+from uam_geo.io.parsing.tabular.tables import TEXT_SUFFIXES
 
 EVERY_LAYER = "*"
 _LAYER_MARK = "|layername="
-_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+_TABLE_SUFFIXES = ("", *TEXT_SUFFIXES, ".tab", ".dat", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class LayerQuery:
     crs_option: str = ""
     layer_option: str = ""
     field_option: str = ""
+    most_rows: int = limits.MAX_ROWS
 
 
 def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str, str | None]:
@@ -46,18 +49,32 @@ def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str,
 
 
 def is_table(path: str) -> bool:
-    """Say whether a file's name marks it as CSV or a workbook."""
-    return Path(path).suffix.lower() in _TABLE_SUFFIXES
+    """Say whether a file is CSV, a workbook or an archive of CSV files, rather than a map layer."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".zip":
+        with limits.open_zip(limits.local_file(path, limits.MAX_LAYER_BYTES)) as archive:
+            suffixes = {Path(name).suffix.lower() for name in archive.namelist()}
+        return suffixes.isdisjoint(LAYER_SUFFIXES) and not suffixes.isdisjoint(TEXT_SUFFIXES)
+    if suffix == ".tab":
+        with limits.local_file(path, limits.MAX_LAYER_BYTES).open("rb") as file:
+            return file.read(6).lower() != b"!table"  # MapInfo
+    return suffix in _TABLE_SUFFIXES
 
 
 def read_layers(
     source: str, wanted: LayerQuery, layer: str | None
 ) -> tuple[dict[str, pd.DataFrame], SourceDiagnostics]:
     """Return the layer that is named or that fits, by its name; or all that fit, if `layer` is "*"."""
-    path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 - as in local_file
+    if path.suffix.lower() == ".gdb" and path.is_dir():
+        megabytes = -(-sum(part.stat().st_size for part in path.iterdir()) // limits.MEGABYTE)
+        limits.check_count(path.name, megabytes, limits.MAX_LAYER_BYTES // limits.MEGABYTE, "MB")
+    else:
+        path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+    remedy = FORMATS if wanted.kinds else f"give the {wanted.things} as a table: CSV, or an Excel workbook"
     report = SourceDiagnostics(path.name)
     with tempfile.TemporaryDirectory(prefix="uam-geo-") as scratch:
-        layers = _choose(layers_of(path, report, Path(scratch)), wanted, layer, report)
+        layers = _choose(layers_of(path, report, Path(scratch), remedy), wanted, layer, report)
         limits.check_count(report.source, sum(each.count for each in layers), limits.MAX_FEATURES, "features")
         return {each.name: each.load() for each in layers}, report
 

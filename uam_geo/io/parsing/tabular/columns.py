@@ -33,6 +33,8 @@ def as_text(value: object) -> str:
         text = tidy(value)
         kept = _KEPT_AS_TEXT.fullmatch(text)
         return (kept[1] or kept[2] or "") if kept else text
+    if isinstance(value, list) and value and all(isinstance(text, dict) and "text" in text for text in value):
+        return as_text(min(value, key=lambda text: not str(text.get("lang")).startswith("en"))["text"])
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, float | np.floating):

@@ -4,12 +4,14 @@ import csv
 import io
 import os
 import re
-import warnings
+import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from contextlib import suppress
+from functools import partial
 from itertools import islice
-from pathlib import Path
-from typing import Any, TypeAlias
+from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -19,19 +21,24 @@ from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
 from uam_geo.io.parsing.encoding import decode
 from uam_geo.io.parsing.tabular.columns import Table, as_text
 from uam_geo.io.parsing.tabular.headers import Field
+from uam_geo.io.parsing.tabular.workbooks import Row, Sheet, sheets_of
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-Row: TypeAlias = tuple[int, list[str]]
-"""A row's number, as a spreadsheet or an editor shows it, and its cells."""
 
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _DELIMITERS = ",;\t| "
-_HEADER_WITHIN = 50
+_HEADER_WITHIN = limits.TITLE_ROWS
+_NOTATION = r"[(\[]?(hh:?mm(:?ss)?|deg(rees)?|grad|min(utes)?|se[ck](onds)?|hem\w*|n/s|e/w|[°'\"-])[)\]]?"
 _END = "\x00end"
-_SAVE_AS = "save it as .xlsx or CSV"
 
 
 def read_table(
-    source: Source, fields: Sequence[Field], *, sheet: str | None = None, named: Iterable[str] = ()
+    source: Source,
+    fields: Sequence[Field],
+    *,
+    sheet: str | None = None,
+    named: Iterable[str] = (),
+    most_rows: int = limits.MAX_ROWS,
 ) -> Table:
     """Read the table under the row that best fits `fields` or the headers `named`, on the sheet that fits best."""
     if isinstance(source, pd.DataFrame):
@@ -40,14 +47,42 @@ def read_table(
         return Table.of_frame(source, report, "row")
     path = limits.local_file(source, limits.MAX_TABLE_BYTES)
     report, data = SourceDiagnostics(path.name), path.read_bytes()
-    fields = [*fields, *(Field(header, "".join(header.split())) for header in named if header.strip())]
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise report.error(f"it is an old Excel workbook, or one with a password; {_SAVE_AS}")
-    if data.startswith(b"PK\x03\x04"):
-        return _tabulate(_workbook_rows(path, fields, sheet, report), fields, report, "")
-    text = decode(data, report)
-    delimiter, text = _delimiter(text, fields)
-    return _tabulate(_filled(_text_rows(text, delimiter, report), report), fields, report, delimiter)
+    named = [part for header in named for part in (header, header.split(":")[0]) if part.strip()]
+    fields = [*fields, *(Field(header, "".join(header.split())) for header in named)]
+    if path.suffix.lower() == ".zip":
+        data = _zipped_table(path, fields, sheet, report)
+    elif data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
+        with sheets_of(path, report, most_rows) as sheets:
+            chosen = _choose_sheet(sheets, fields, sheet, report)
+            chosen.check()
+            rows = _filled(chosen.rows(), report, most_rows)
+        return _tabulate(rows, fields, report, "")
+    delimiter, text = _delimiter(decode(data, report), fields)
+    return _tabulate(
+        _filled(_text_rows(text, delimiter, report, most_rows), report, most_rows), fields, report, delimiter
+    )
+
+
+def _zipped_table(path: Path, fields: Sequence[Field], name: str | None, report: SourceDiagnostics) -> bytes:
+    """Return the text file that fits best in an archive, such as the stops of a GTFS feed."""
+
+    def first_rows(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[Row]:
+        with archive.open(member) as file:
+            delimiter, text = _delimiter(file.read(20_000).decode("utf-8-sig", "replace"), fields)
+        return iter(_first_rows(text, delimiter))
+
+    with limits.open_zip(path) as archive:
+        members = {
+            member.filename: member
+            for member in archive.infolist()
+            if member.filename.lower().endswith(TEXT_SUFFIXES)
+            and not PurePosixPath(member.filename).name.startswith(".")
+        }
+        sheets = [Sheet(title, True, partial(first_rows, archive, member)) for title, member in members.items()]
+        member = members[_choose_sheet(sheets, fields, name, report).title]
+        megabytes = -(-member.file_size // limits.MEGABYTE)
+        limits.check_count(report.source, megabytes, limits.MAX_TABLE_BYTES // limits.MEGABYTE, "MB when unzipped")
+        return archive.read(member)
 
 
 def _fit(cells: Sequence[str], fields: Sequence[Field]) -> int:
@@ -58,42 +93,67 @@ def _fit(cells: Sequence[str], fields: Sequence[Field]) -> int:
 
 
 def _header(rows: Sequence[Row], fields: Sequence[Field]) -> tuple[int, int]:
-    """Return the best fit among the first rows, and the position of the first row that has it."""
-    fits = [_fit(cells, fields) for _, cells in rows[:_HEADER_WITHIN]] or [0]
-    return max(fits), fits.index(max(fits))
+    """Return the position of the header among the first rows, after how well it fits.
+
+    One known word is too little to go by, as a title or a record may have it: then it is the first full row.
+    """
+    rows = rows[:_HEADER_WITHIN]
+    fits = [_fit(cells, fields) for _, cells in rows] or [0]
+    at = fits.index(max(fits))
+    if rows and (fits[at] < 2 or any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in rows[at][1])):
+        widths = [sum(map(bool, cells)) for _, cells in rows]
+        usual = max(Counter(widths).items(), key=lambda item: (item[1] * item[0], item[0]))[0]
+        first_full = next(index for index, width in enumerate(widths) if width >= usual)
+        at = at if at < first_full and widths[at] > 1 else first_full
+    return fits[at], at
 
 
-def _filled(rows: Iterable[Row], report: SourceDiagnostics) -> list[Row]:
-    kept = list(islice((row for row in rows if any(row[1])), limits.MAX_ROWS + 1))
-    limits.check_count(report.source, len(kept), limits.MAX_ROWS, "rows")
+def _filled(rows: Iterable[Row], report: SourceDiagnostics, most_rows: int) -> list[Row]:
+    kept = list(islice((row for row in rows if any(row[1])), most_rows + _HEADER_WITHIN + 1))
+    limits.check_count(report.source, len(kept) - _HEADER_WITHIN, most_rows, "rows")
     return kept
+
+
+def _first_rows(text: str, delimiter: str) -> list[Row]:
+    rows: list[Row] = []
+    with suppress(csv.Error):
+        reader = csv.reader(io.StringIO(text[:200_000], newline=None), delimiter=delimiter, skipinitialspace=True)
+        rows.extend((0, cells) for cells in islice(filter(any, reader), _HEADER_WITHIN))
+    return rows
 
 
 def _delimiter(text: str, fields: Sequence[Field]) -> tuple[str, str]:
     """Return the delimiter that gives the best header, and the text without Excel's "sep=" hint."""
     if hint := re.match(r'"?sep=(.)"?[,; \t]*$', text, re.IGNORECASE | re.MULTILINE):
         return hint[1], text[hint.end() :]
-    lines = [line[:20_000] for line in text[:200_000].split("\n") if line.strip(_DELIMITERS)][:_HEADER_WITHIN]
 
-    def merit(delimiter: str) -> tuple[bool, int, int]:
-        rows = [(0, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))) for line in lines]
+    def merit(delimiter: str) -> tuple[bool, bool, int, int]:
+        rows = _first_rows(text, delimiter)
         fit, at = _header(rows, fields)
-        # A title's words can look like headers between spaces, so spaces are the last resort.
-        return (fit > 1 and delimiter != " ", fit * (fit > 1), len(rows[at][1]) * (delimiter != " ") if rows else 0)
+        widths = [len(cells) for _, cells in rows[at:]] or [0]
+        is_even = widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths) + (len(widths) > 1)
+        # Words can look like headers between spaces, so spaces are the last resort.
+        if delimiter == " ":
+            return False, False, fit * (fit > 1), 0
+        return fit > 1, is_even, fit * (fit > 1), widths[0]
 
     return max(_DELIMITERS, key=merit), text
 
 
-def _text_rows(text: str, delimiter: str, report: SourceDiagnostics) -> Iterator[Row]:
+def _text_rows(text: str, delimiter: str, report: SourceDiagnostics, most_rows: int) -> Iterator[Row]:
+    if '"' not in text and text.count("\n") > most_rows:
+        filled = sum(1 for _ in re.finditer(r"\w.*", text))
+        limits.check_count(report.source, filled - _HEADER_WITHIN, most_rows, "rows")
     # The reader takes an unclosed quote to run to the end of the file, so it is given an end to swallow.
-    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
+    lines = [*text.split("\n"), _END]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
             if cells == [_END]:
                 return
             limits.check_count(report.source, len(cells), 40 * limits.MAX_COLUMNS, "cells in a row")
-            if any(_END in cell or ("\n" in cell and _holds_rows(cell, delimiter)) for cell in cells):
+            if reader.line_num > line and _has_stray_quote(lines[line - 1 : reader.line_num], cells, delimiter):
                 raise InputError(f"{report.source}, row {line}: a quotation mark is never closed; close or remove it")
             yield line, [as_text(cell) for cell in cells]
             line = reader.line_num + 1
@@ -102,76 +162,36 @@ def _text_rows(text: str, delimiter: str, report: SourceDiagnostics) -> Iterator
         raise InputError(f"{report.source}, row {line}: {message}") from None
 
 
-def _holds_rows(cell: str, delimiter: str) -> bool:
-    """Say whether a quoted cell of several lines is really rows that a stray quotation mark has swallowed."""
-    return len(re.findall(rf"{re.escape(delimiter)}\S", cell)) >= 3 and not re.match(r"\s*[A-Z ]+\(", cell)
+def _has_stray_quote(lines: Sequence[str], cells: Sequence[str], delimiter: str) -> bool:
+    """Say whether a record of several lines is really rows that a stray quotation mark has swallowed.
+
+    Then it is not valid CSV, or each of its lines is a whole row by itself, and the quoted cell starts like one.
+    """
+    mark = re.escape(delimiter)
+    cell = rf'(?: *+"(?:[^"]|"")*+" *+|[^"{mark}\n][^{mark}\n]*+|)'
+    if lines[-1] == _END or not re.fullmatch(rf"{cell}(?:{mark}{cell})*+", "\n".join(lines)):
+        return True
+    long_cell = next(cell for cell in cells if "\n" in cell)
+    are_rows = all(line.count(delimiter) == lines[0].count(delimiter) >= len(cells) - 1 for line in lines)
+    starts_like_one = re.search(rf"{mark}\S", long_cell.partition("\n")[0]) or len(lines) > 3
+    return are_rows and bool(starts_like_one) and not re.match(r"\s*[A-Z ]+\(", long_cell)
 
 
-def _workbook_rows(path: Path, fields: Sequence[Field], sheet: str | None, report: SourceDiagnostics) -> list[Row]:
-    with limits.open_zip(path) as archive:
-        if not any(name.startswith("xl/") and name.endswith(".xml") for name in archive.namelist()):
-            raise report.error(f"it is not an Excel workbook; {_SAVE_AS}")
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as values, path.open("rb") as formulas:
-            book = openpyxl.load_workbook(values, read_only=True, data_only=True, keep_links=False)
-            chosen = _choose_sheet(book.worksheets, fields, sheet, report)
-            rows = _filled(_sheet_rows(chosen, report), report)
-            written = openpyxl.load_workbook(formulas, read_only=True, keep_links=False)[chosen.title]
-            _refuse_uncalculated(chosen, written, report)
-            return rows
-    except InputError:
-        raise
-    except Exception as error:  # noqa: BLE001 - openpyxl raises all kinds on a damaged workbook
-        raise report.error(f"the workbook is damaged ({error}); {_SAVE_AS}") from None
-
-
-def _choose_sheet(sheets: Sequence[Any], fields: Sequence[Field], name: str | None, report: SourceDiagnostics) -> Any:
+def _choose_sheet(
+    sheets: Sequence[Sheet], fields: Sequence[Field], name: str | None, report: SourceDiagnostics
+) -> Sheet:
     if name is not None:
         for sheet in sheets:
-            if sheet.title.casefold() == name.casefold():
+            if name.casefold() in {sheet.title.casefold(), PurePosixPath(sheet.title).stem.casefold()}:
                 return sheet
         raise report.error(f"it has no sheet {quoted(name)}; choose one of {some([s.title for s in sheets], 12)}")
-    shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    fits = [_header(list(islice(_sheet_rows(sheet, report), _HEADER_WITHIN)), fields)[0] for sheet in shown]
+    shown = [sheet for sheet in sheets if sheet.is_shown] or sheets
+    fits = [_header(list(islice(sheet.rows(), _HEADER_WITHIN)), fields)[0] for sheet in shown]
     best = [sheet for sheet, fit in zip(shown, fits, strict=True) if fit == max(fits)]
     if len(best) > 1 and max(fits):
         others = some([quoted(sheet.title) for sheet in best[1:]])
         report.note("left out", f"sheet {quoted(best[0].title)} is read, and not {others}, which would fit too")
     return best[0]
-
-
-def _cells(sheet: Any) -> Iterator[Sequence[Any]]:
-    # The stored size of a sheet is often wrong, in either direction.
-    sheet.reset_dimensions()
-    return islice(sheet.iter_rows(), 2**20)
-
-
-def _sheet_rows(sheet: Any, report: SourceDiagnostics) -> Iterator[Row]:
-    for number, cells in enumerate(_cells(sheet), start=1):
-        texts = [_cell_text(cell) for cell in cells]
-        limits.check_count(
-            report.source, len(texts) if any(texts[limits.MAX_COLUMNS :]) else 0, limits.MAX_COLUMNS, "columns"
-        )
-        yield number, texts[: limits.MAX_COLUMNS]
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime) and value.year == 1900:  # a time past 24:00
-        return as_text(value - datetime(1899, 12, 31))
-    if type(value) is int and re.fullmatch("0+", cell.number_format):  # 7, shown as 007
-        return str(value).zfill(len(cell.number_format))
-    return as_text(value)
-
-
-def _refuse_uncalculated(values: Any, formulas: Any, report: SourceDiagnostics) -> None:
-    for shown, written in zip(_cells(values), _cells(formulas), strict=True):
-        for result, formula in zip(shown, written, strict=True):
-            if formula.data_type == "f" and result.value is None and result.data_type == "n":
-                remedy = "open the workbook in a spreadsheet program and save it"
-                raise report.error(f"the formula in cell {formula.coordinate} has no stored result; {remedy}")
 
 
 def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: SourceDiagnostics, delimiter: str) -> Table:
@@ -183,7 +203,9 @@ def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: SourceDiagno
     headers = headers[: limits.MAX_COLUMNS]
     headers[0] = headers[0].lstrip("# ")
     if body and _is_units(body[0][1], fields):
-        for index, unit in enumerate(body.pop(0)[1][: len(headers)]):
+        units = body.pop(0)[1][: limits.MAX_COLUMNS]
+        headers += [""] * (len(units) - len(headers))
+        for index, unit in enumerate(units):
             headers[index] += f" ({unit.strip('()[]')})" if unit else ""
     body = _without_remarks(body, headers, report)
     for number, cells in body:
@@ -196,7 +218,7 @@ def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: SourceDiagno
 
 def _is_units(cells: Sequence[str], fields: Sequence[Field]) -> bool:
     def is_unit(cell: str) -> bool:
-        is_format = re.fullmatch(r"[(\[]?(hh:mm(:ss)?|deg(rees)?|°|-)[)\]]?", cell, re.IGNORECASE)
+        is_format = re.fullmatch(_NOTATION, cell, re.IGNORECASE)
         return bool(is_format) or any(field.unit(cell) for field in fields)
 
     return all(is_unit(cell) for cell in cells if cell)
