@@ -1,10 +1,14 @@
+import math
 import re
+from functools import cache
 
 import pytest
 
+import uam_geo
 from tests import small_city
 from uam_geo.io.exports.bluesky import callsigns, scenario
 from uam_geo.io.exports.statement import Statement
+from uam_geo.traffic.cautions import Caution
 
 FINE = Statement(True, "Conflict-free: fine.")
 
@@ -36,13 +40,37 @@ def test_hostile_names_reach_no_command():
 
 
 def test_the_protected_zone_is_in_nautical_miles_and_feet():
-    zone = {verb: words for _, verb, words in commands(scenario(small_city.timetable(), FINE))}
+    zone = {verb: words for _, verb, words in commands(scenario(timetable(trajectories="ideal"), FINE))}
     assert float(zone["ZONER"][0]) == 0.5
     assert float(zone["ZONEDH"][0]) == pytest.approx(492.13)
 
 
-def test_a_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each_waypoint():
-    plan = small_city.timetable()
+@cache
+def timetable(**settings):
+    chosen = uam_geo.Settings(**settings)
+    network = uam_geo.network_from_files(small_city.corridors(), small_city.vertiports(), settings=chosen)
+    return uam_geo.timetable(network, uam_geo.read_flights(small_city.flights(), network))
+
+
+def test_a_flyable_flight_is_never_moved_and_has_the_terminal_minimum_near_its_pads():
+    plan = timetable(trajectories="flyable")
+    everything = commands(scenario(plan, FINE))
+    assert not {"MOVE", "PERF"} & {verb for _, verb, _ in everything}
+    assert {words[1] for _, verb, words in everything if verb == "BANK"} == {"25"}
+    zones = [(time, float(words[0]) * 1852) for time, verb, words in everything if verb == "ZONER" and "F007" in words]
+    assert [metres for _, metres in zones] == pytest.approx([60, 926, 60], abs=0.01)
+    flight = plan.flight("007")
+    for (time, _), pad in zip(zones[1:], flight.route.points[[0, -1]], strict=True):
+        assert math.dist(flight.position_at(9 * 3600 + time)[:2], pad[:2]) == pytest.approx(2 * 926, abs=20)
+    assert [words[1] for _, verb, words in everything if verb == "ALT" and words[0] == "F007"][-1] == "0.000"
+
+
+def test_the_limits_of_blueskys_rotorcraft_are_lifted_for_a_faster_aircraft():
+    assert ">PERF OFF" in scenario(timetable(trajectories="flyable", cruise_speed="160 kt"), FINE)
+
+
+def test_an_ideal_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each_waypoint():
+    plan = timetable(trajectories="ideal")
     times = plan.flight("007").earliest_s - 9 * 3600
     its = [entry for entry in commands(scenario(plan, FINE)) if entry[2][0] == "F007"]
     assert its[0][:2] == (600, "CRE")
@@ -55,7 +83,7 @@ def test_a_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each
 
 
 def test_credits_and_cautions_are_comments_that_no_text_can_break_out_of():
-    cautious = Statement(True, "Conflict-free: fine.", (("not flown", "é is left out\n00:00:00.00>QUIT"),))
+    cautious = Statement(True, "Conflict-free: fine.", (Caution("not flown", "é is left out\n00:00:00.00>QUIT"),))
     text = scenario(small_city.timetable(), cautious)
     assert {"# Data: (c) Land Survey", r"# Caution: \xe9 is left out\n00:00:00.00>QUIT"} <= set(text.splitlines())
     assert "QUIT" not in [verb for _, verb, _ in commands(text)]

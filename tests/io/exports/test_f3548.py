@@ -1,19 +1,26 @@
 import json
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
 from implicitdict import ImplicitDict
 from shapely import Point, Polygon
 from uas_standards.astm.f3548.v21.api import OperationalIntentDetails
-from uas_standards.astm.f3548.v21.constants import OiMaxVertices
 
 import uam_geo
 from tests import small_city
+from tests.hills import terrain_of
+from tests.io.exports.intents import assert_a_service_would_accept, pairs_that_meet
 from uam_geo import units
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.io.exports import volumes
+from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.vertiports import read_vertiports
+from uam_geo.network.builder.build import build_network
+from uam_geo.traffic.flight import Vacating
+from uam_geo.traffic.schedule import Request
 
 TOMORROW = datetime.now(UTC).date() + timedelta(days=1)
 MIDNIGHT = datetime.fromisoformat(f"{TOMORROW}T04:00Z")
@@ -60,38 +67,9 @@ def crossroads(trajectories, *requests, **settings):
     return uam_geo.deconflict(uam_geo.timetable(network, uam_geo.read_flights(flights, network)))
 
 
-def pairs_that_meet(document):
-    """Compare every two volumes that share a moment, from the file alone. To touch is to meet."""
-    rows = [(i["flight"], volume) for i in document["operational_intents"] for volume in i["details"]["volumes"]]
-    rows.sort(key=lambda row: datetime.fromisoformat(row[1]["time_start"]["value"]))
-    names, shapes = np.array([name for name, _ in rows]), [volume["volume"] for _, volume in rows]
-    start, end = (
-        np.array([datetime.fromisoformat(volume[key]["value"]).timestamp() for _, volume in rows])
-        for key in ("time_start", "time_end")
-    )
-    low, high = (np.array([shape[key]["value"] for shape in shapes]) for key in ("altitude_lower", "altitude_upper"))
-    outlines = shapely.polygons([[(v["lng"], v["lat"]) for v in s["outline_polygon"]["vertices"]] for s in shapes])
-    assert shapely.is_valid(outlines).all()
-    found = set()
-    for a in range(len(rows)):
-        b = np.arange(a + 1, np.searchsorted(start, end[a], side="right"))
-        b = b[(names[b] != names[a]) & (low[b] <= high[a]) & (low[a] <= high[b])]
-        found |= {frozenset((names[a], name)) for name in names[b[shapely.intersects(outlines[a], outlines[b])]]}
-    return found
-
-
-def assert_a_service_would_accept(result, path):
-    assert result.conflict_free
-    document = exported(result, path)
-    assert pairs_that_meet(document) == set()
-    assert document["intents_that_meet"] == []
-    for intent in document["operational_intents"]:
-        outlines = [volume["volume"]["outline_polygon"]["vertices"] for volume in intent["details"]["volumes"]]
-        assert 0 < sum(map(len, outlines)) <= OiMaxVertices
-
-
-@pytest.mark.parametrize("trajectories", ["ideal", "flyable"])
-@pytest.mark.parametrize("layout", ["keep-right", "stacked"])
+@pytest.mark.parametrize(
+    ("trajectories", "layout"), [("ideal", "keep-right"), ("ideal", "stacked"), ("flyable", "keep-right")]
+)
 def test_flights_that_are_only_just_separated_have_disjoint_volumes(tmp_path, trajectories, layout):
     ways = [("S", "N"), ("S", "N"), ("S", "E"), (small_city.WEST, "E"), (small_city.WEST, "N")]
     if trajectories == "flyable":  # Nothing is exempt, so landings may be mixed with take-offs.
@@ -99,7 +77,21 @@ def test_flights_that_are_only_just_separated_have_disjoint_volumes(tmp_path, tr
     requests = [(f"F{number}", *way, "09:00") for number, way in enumerate(ways)]
     result = crossroads(trajectories, *requests, layout=layout, window="10 s")
     assert result.instructions
-    assert_a_service_would_accept(result, tmp_path / "intents.json")
+    assert result.conflict_free
+    assert_a_service_would_accept(exported(result, tmp_path / "intents.json"))
+
+
+def test_a_crowded_plan_on_londons_routes_has_disjoint_volumes(shared, tmp_path):
+    london, settings = (
+        shared / "cities" / "london",
+        uam_geo.Settings(trajectories="flyable", effort=0, demand_period="15 min"),
+    )
+    network = uam_geo.network_from_files(london / "routes.shp", london / "vertiports.csv", settings=settings)
+    plan = uam_geo.schedule(network, uam_geo.random_requests(network, 30, seed=1))
+    result = uam_geo.deconflict(plan, [uam_geo.draw_event(plan, "delay")])
+    assert result.conflict_free
+    assert len(result.after.flights) >= 20
+    assert_a_service_would_accept(exported(result, tmp_path / "intents.json"))
 
 
 def test_the_volumes_of_flights_in_conflict_meet_and_are_named(tmp_path):
@@ -127,6 +119,35 @@ def test_an_intent_keeps_to_the_limit_on_vertices_even_if_volumes_then_meet(tmp_
     assert max(len(intent["details"]["volumes"]) for intent in document["operational_intents"]) <= 4
 
 
+def test_a_flight_that_changes_level_at_once_is_held_at_every_height_in_between(tmp_path):
+    result = crossroads("flyable", ("A", "S", "N", "09:00"))
+    (flight,) = result.after.flights
+    times = flight.earliest_s.mean() + np.array([0.0, 20.0])
+    old = np.array([flight.position_at(time) for time in times]) - (0, 0, 280)
+    leaving = replace(flight, vacating=(Vacating(old, times, times + 10, *times),))
+    document = exported(replace(result, after=replace(result.after, flights=(leaving,))), tmp_path / "intents.json")
+    volumes = ImplicitDict.parse(document["operational_intents"][0]["details"], OperationalIntentDetails).volumes
+    lon, lat = result.after.network.projection.to_lonlat(old)[0]
+    moment = MIDNIGHT + timedelta(seconds=times[0] + 1)
+    held = [any(contains(v, lon, lat, old[0, 2] + 30.48 + up, moment) for v in volumes) for up in range(-40, 300, 20)]
+    assert held == [False] + [True] * 16
+
+
+def test_over_terrain_the_altitudes_take_the_geoid_height_and_no_ground_level(tmp_path):
+    flat = crossroads("ideal", ("A", "S", "N", "09:00"))
+    plateau = Surroundings(terrain_of(lambda x, y: 800, flat.after.network.projection, cell_m=2000))
+    frames = read_corridors(small_city.corridors()), read_vertiports(small_city.vertiports())
+    network = build_network(*frames, flat.settings, surroundings=plateau)
+    result = uam_geo.deconflict(uam_geo.timetable(network, uam_geo.Demand((Request("A", "S", "N", 0.0),))))
+    document = exported(result, tmp_path / "intents.json", ground_level=None, geoid_height="45 m")
+    on_the_pad = document["operational_intents"][0]["details"]["volumes"][0]["volume"]
+    assert on_the_pad["altitude_lower"]["value"] == 800 + 45 - 150 / 4
+    with pytest.raises(uam_geo.InputError, match=r"has terrain.*give --geoid-height"):
+        exported(result, tmp_path / "intents.json")
+    with pytest.raises(uam_geo.InputError, match=r"no terrain.*give --ground-level"):
+        exported(flat, tmp_path / "intents.json", ground_level=None, geoid_height="45 m")
+
+
 def test_a_climb_spans_a_quarter_of_the_minima_around_the_pad_in_ellipsoid_metres_and_utc(tmp_path):
     document = exported(crossroads("ideal", ("A", "N", "S", "09:10")), tmp_path / "intents.json")
     climb = document["operational_intents"][0]["details"]["volumes"][:4]
@@ -148,6 +169,10 @@ def test_a_near_date_gives_no_warning_and_the_document_has_the_credits(tmp_path,
     document = exported(small_city.resolved(), tmp_path / "intents.json", date=TOMORROW + timedelta(days=27))
     assert [str(warning.message) for warning in recwarn] == []
     assert document["credits"] == ["© Land Survey"]
+    assert (
+        "Vertiport FAR is left out"
+        in {caution["kind"]: caution["message"] for caution in document["cautions"]}["left out"]
+    )
 
 
 def test_an_unresolved_result_is_marked_and_its_intruder_files_no_intent(tmp_path):

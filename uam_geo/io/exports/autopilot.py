@@ -21,6 +21,8 @@ Commands: TypeAlias = Iterator[tuple[float, str]]
 _AIRCRAFT = "EC35"
 """BlueSky's fastest rotorcraft."""
 _TOP_SPEED_M_S, _CLIMB_RATE_M_S, _ACCELERATION_M_S2 = 71.95, 7.62, 3.5
+_VERTICAL_M_S2 = 1.524
+"""BlueSky changes a rate of climb by this much a second, and makes the last second's change at once."""
 
 _BANK_DEG = 25
 _IDEAL_BANK_DEG = 88
@@ -45,8 +47,7 @@ def flyable_commands(flight: Flight, name: str, projection: Projection, settings
     """Fly from pad to pad with BlueSky's own turns and changes of speed, and never set the aircraft's place."""
     route, times, durations_s = flight.route, flight.earliest_s.tolist(), _durations_s(flight)
     heights, speeds_m_s = route.points[:, 2], route.lengths_m / durations_s
-    east, north, rise = np.diff(route.points, axis=0).T
-    headings, climbs_m_s = np.arctan2(east, north), rise / durations_s
+    headings = np.arctan2(*np.diff(route.points[:, :2], axis=0).T)
     moving = route.lengths_m >= SHORTEST_LEG_M
     # A waypoint at which nothing changes would only slow BlueSky down.
     matters = np.append((np.abs(np.diff(headings)) > STRAIGHT_RAD / 10) | (np.abs(np.diff(speeds_m_s)) > 0.01), True)
@@ -71,12 +72,23 @@ def flyable_commands(flight: Flight, name: str, projection: Projection, settings
             braking_s = min(speeds_m_s[first - 1] / _ACCELERATION_M_S2, durations_s[first - 1]) / 2
             yield times[first] - braking_s, f"LNAV {name},OFF"
             yield times[first] - braking_s, f"SPD {name},{_HOVER_KT}"
-    for climb_m_s, group in groupby(range(len(moving)), key=climbs_m_s.round(3).item):
+    yield from _climbs(flight, name)
+    yield times[-1], f"DEL {name}"
+
+
+def _climbs(flight: Flight, name: str) -> Commands:
+    """Order each new rate of climb so early that BlueSky, which takes time to reach it, is then on the slope."""
+    heights, times = flight.route.points[:, 2], flight.earliest_s.tolist()
+    climbs_m_s = (np.diff(heights) / _durations_s(flight)).round(3)
+    before_m_s, since_s = 0.0, times[0]
+    for climb_m_s, group in groupby(range(len(climbs_m_s)), key=climbs_m_s.item):
         first, *_ = legs = list(group)
         if climb_m_s:
+            change_m_s = abs(climb_m_s - before_m_s)
+            lead_s = max(change_m_s / _VERTICAL_M_S2 - _VERTICAL_M_S2 / change_m_s, 0) / 2
             feet, per_minute = heights[legs[-1] + 1] / units.FOOT_M, climb_m_s / units.FOOT_M * 60
-            yield times[first], f"ALT {name},{feet:.3f},{per_minute:.1f}"
-    yield times[-1], f"DEL {name}"
+            yield max(times[first] - lead_s, since_s), f"ALT {name},{feet:.3f},{per_minute:.1f}"
+        before_m_s, since_s = climb_m_s, (times[first] + times[legs[-1] + 1]) / 2
 
 
 def _zones(flight: Flight, name: str, settings: Settings) -> Commands:

@@ -47,7 +47,7 @@ def scenario(schedule: Schedule, statement: Statement, *, late: bool = False) ->
         f"uam-geo scenario, format {FORMAT_VERSION}. Time zero is {units.clock(start)} in the schedule.",
         statement.verdict,
         *(["Every flight is at the late end of its windows."] if late else []),
-        *(f"Caution: {_plain(message)}" for _, message in statement.cautions),
+        *(f"Caution: {_plain(caution.message)}" for caution in statement.cautions),
         *(f"Data: {_plain(credit)}" for credit in schedule.network.credits),
         *(f"{callsign} is flight {json.dumps(name)}" for name, callsign in names.items() if name != callsign),
     ]

@@ -3,6 +3,7 @@
 import json
 import math
 import warnings
+from dataclasses import asdict
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
@@ -52,7 +53,7 @@ def document(
         "format_version": FORMAT_VERSION,
         "conflict_free": statement.conflict_free,
         "verdict": statement.verdict,
-        "cautions": [{"kind": kind, "message": message} for kind, message in statement.cautions],
+        "cautions": [asdict(caution) for caution in statement.cautions],
         "credits": schedule.network.credits,
         "midnight": midnight.isoformat(),
         "ground_level_m": None,
@@ -116,7 +117,7 @@ def _midnight(schedule: Schedule, day: str | date | None) -> datetime:
 
 def _datum(schedule: Schedule, ground_level: str | float | None, geoid_height: str | float | None) -> tuple[str, float]:
     """Return the key for the surface from which the schedule's heights count, and its height above the ellipsoid."""
-    if getattr(getattr(schedule.network, "surroundings", None), "terrain", None) is None:
+    if schedule.network.surroundings.terrain is None:
         if geoid_height is not None:
             raise InputError("this result has no terrain, so its heights are above the ground; give --ground-level")
         return "ground_level_m", _height_m(ground_level, "the ground", "--ground-level", (-600, 9000))

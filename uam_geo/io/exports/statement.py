@@ -4,21 +4,22 @@ from dataclasses import dataclass
 from typing import Self
 
 from uam_geo.planning.resolution import Resolution
+from uam_geo.traffic.cautions import Caution
 from uam_geo.wording import count_in_words
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A verdict, with the kind and the message of each caution that goes with it."""
+    """A verdict, with the cautions that go with it."""
 
     conflict_free: bool
     verdict: str
-    cautions: tuple[tuple[str, str], ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
     @classmethod
     def of(cls, resolution: Resolution, *, before: bool = False) -> Self:
         """Return the statement on the resolved schedule, or on the disrupted one."""
-        cautions = tuple((caution.kind, caution.message) for caution in getattr(resolution, "cautions", ()))
+        cautions = resolution.cautions
         count = len(resolution.conflicts_before)
         # Only the resolved schedule has passed the verifier, unless nothing had to change.
         if before and (count or resolution.instructions or not resolution.conflict_free):

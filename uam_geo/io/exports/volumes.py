@@ -6,8 +6,8 @@ boxes that lie within half a minimum of every point of their pieces cannot meet.
 that meet are halved, until none do.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -92,21 +92,29 @@ def disjoint_boxes(flights: Sequence[Flight], settings: Settings) -> tuple[Boxes
     return boxes, [(a, b) for a, b in np.unique(pairs, axis=0).tolist()]
 
 
+def _parts(flight: Flight) -> Iterator[Flight]:
+    """Yield a flight and, while it may be anywhere between two levels, its copies at heights that fill the gap."""
+    yield flight
+    for left in flight.vacating:
+        rises_m = np.interp(left.earliest_s, flight.earliest_s, flight.route.points[:, 2]) - left.points[:, 2]
+        for share in np.arange(0, 1, SPARE):  # The levels are at most two minima apart.
+            yield flight.on_vacated(replace(left, points=left.points + np.outer(share * rises_m, (0, 0, 1))))
+
+
 class _Paths:
     """All the flights end to end, on one clock of elapsed time. A piece is a beginning and an end on that clock."""
 
     def __init__(self, flights: Sequence[Flight], settings: Settings) -> None:
         self.settings = settings
-        counts = np.array([len(flight.earliest_s) for flight in flights])
+        owners, parts = zip(*((k, part) for k, flight in enumerate(flights) for part in _parts(flight)), strict=True)
+        counts = np.array([len(part.earliest_s) for part in parts])
         firsts = np.cumsum(counts) - counts
-        self.flight = np.repeat(np.arange(len(flights)), counts)
-        self.values = np.vstack([np.column_stack([f.route.points, f.earliest_s, f.latest_s]) for f in flights])
-        self.clock = np.cumsum(
-            np.concatenate([np.maximum(np.diff(f.earliest_s, prepend=np.inf), 1e-3) for f in flights])
-        )
-        self.pads = self.values[np.column_stack([firsts, firsts + counts - 1]), :2]
+        self.flight = np.repeat(owners, counts)
+        self.values = np.vstack([np.column_stack([f.route.points, f.earliest_s, f.latest_s]) for f in parts])
+        self.clock = np.cumsum(np.concatenate([np.diff(f.earliest_s, prepend=np.inf).clip(min=1e-3) for f in parts]))
+        self.pads = np.array([flight.route.points[[0, -1], :2] for flight in flights])
         self.radius_m = np.array([flight.route.radius_m for flight in flights])
-        marks = [[0, f.route.top_of_climb, f.route.top_of_descent, len(f.route.lengths_m)] for f in flights]
+        marks = [[0, f.route.top_of_climb, f.route.top_of_descent, len(f.route.lengths_m)] for f in parts]
         ends = self.clock[firsts[:, None] + np.sort(marks)]
         phases = np.column_stack([ends[:, :-1].ravel(), ends[:, 1:].ravel()])
         self.phases: Floats = phases[phases[:, 0] < phases[:, 1]]
