@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypeAlias, get_args
 
 import geopandas as gpd
+import pandas as pd
 
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.atomic import replace_file, written_files
 from uam_geo.io.exports import bluesky, f3548
 from uam_geo.io.exports.statement import Statement
 from uam_geo.io.results import folder as result_folder
-from uam_geo.io.results import layers
+from uam_geo.io.results import layers, tables
 from uam_geo.planning.resolution import Resolution
+from uam_geo.wording import count_in_words
 
 if TYPE_CHECKING:
     import folium
@@ -32,17 +34,23 @@ class Result(Resolution):
         return cls(**{field.name: getattr(resolution, field.name) for field in fields(Resolution)})
 
     def __repr__(self) -> str:
-        return f"<Result of {len(self.after.flights)} flights, {self.status}. {self.verdict}>"
+        cautions = count_in_words(len(self.cautions), "caution")
+        return f"<Result of {len(self.after.flights)} flights, {self.status}. {self.verdict} {cautions}.>"
 
     @property
     def conflicts(self) -> gpd.GeoDataFrame:
-        """A point per conflict. Its ``stage`` is ``before`` or ``after`` resolution."""
+        """A point per conflict. Its ``stage`` is ``before`` or ``after`` resolution, or ``earlier`` than the events."""
         return layers.conflict_layer(self)
 
     @property
     def advisories(self) -> gpd.GeoDataFrame:
         """A point per advisory: what to tell which flight, and what that costs."""
         return layers.advisory_layer(self)
+
+    @property
+    def flights(self) -> pd.DataFrame:
+        """A row per request, flown or not: what was wanted, and what was given."""
+        return tables.flight_table(self)
 
     def explore(self, *, m: "folium.Map | None" = None) -> "folium.Map":
         """Return the interactive map, or add its layers to the map `m`."""

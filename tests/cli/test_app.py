@@ -204,5 +204,6 @@ def test_ctrl_c_ends_with_130_and_no_traceback():
 def test_a_timetables_losses_before_its_events_are_not_passed_over_in_silence(command):
     write_events("delay,007,09:09,2 min,,\n")
     printed = command(f"{TIMETABLE} --events events.csv --out out")
-    assert "the timetable has losses of separation before 09:09:00" in printed.err
-    assert "before" not in command(f"{TIMETABLE} --out out").err
+    assert "Conflict-free from 09:09:00 on" in printed.out
+    assert "Earlier conflict: 1 conflict before 09:09:00 cannot be mended" in printed.out
+    assert "Earlier conflict" not in command(f"{TIMETABLE} --out out").out

@@ -32,6 +32,7 @@ def network(
     from uam_geo.io.results import folder as result_folder
     from uam_geo.maps.exposure import write_exposure_map
     from uam_geo.maps.web import to_html
+    from uam_geo.traffic.cautions import network_cautions
 
     atomic.check_folder(out, result_folder.NETWORK_FILES)
     settings = options.settings_from(settings_file, pairs)
@@ -41,4 +42,9 @@ def network(
         with result_folder.replace_result(out) as staged:
             result_folder.write_network(built, to_html(uam_geo.explore_network(built)), staged)
             write_exposure_map(built, staged)
-    report.show(report.network_lines(built, "network.gpkg"), report.exposure_lines(built), report.folder_lines(out))
+    report.show(
+        report.network_lines(built, "network.gpkg"),
+        report.exposure_lines(built),
+        report.caution_lines(network_cautions(built)),
+        report.folder_lines(out),
+    )

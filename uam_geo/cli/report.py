@@ -1,6 +1,6 @@
 """The summary that a planner reads when a command ends."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,10 +10,11 @@ from uam_geo.network.findings import MOST_OF_A_KIND
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution, top_rung
 from uam_geo.separation.conflicts import Conflict
+from uam_geo.traffic.cautions import SAID_BY_NAME, Caution
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.exposure import exposure_of
 from uam_geo.traffic.schedule import Schedule
-from uam_geo.wording import distance_in_words
+from uam_geo.wording import count_in_words, distance_in_words
 
 
 def show(*sections: Iterator[str]) -> None:
@@ -33,6 +34,9 @@ def result_sections(results: Sequence[Resolution]) -> Iterator[Iterator[str]]:
         yield _disruption_lines(result)
         yield _advisory_lines(result)
         yield _verdict_lines(result)
+        # A step repeats none of the cautions with which the day ends.
+        last = results[-1].cautions
+        yield caution_lines(last if result is results[-1] else [c for c in result.cautions if c not in last])
     failed = [str(number) for number, result in enumerate(results, start=1) if not result.conflict_free]
     if failed and len(results) > 1:
         yield iter([f"The day is NOT conflict-free: see step {', '.join(failed)}."])
@@ -43,8 +47,8 @@ def network_lines(network: TrackNetwork, file: str) -> Iterator[str]:
     linked = network.vertiports["linked"].astype(bool)
     length = distance_in_words(network.corridors.to_crs(network.projection.crs).length.sum())
     yield (
-        f"Network: {length} of corridors, {_count(len(network.junctions), 'junction')}, "
-        f"{_count(linked.sum(), 'vertiport')}"
+        f"Network: {length} of corridors, {count_in_words(len(network.junctions), 'junction')}, "
+        f"{count_in_words(int(linked.sum()), 'vertiport')}"
     )
     messages = defaultdict(list)
     for finding in network.findings:
@@ -57,15 +61,25 @@ def network_lines(network: TrackNetwork, file: str) -> Iterator[str]:
     if repairs:
         yield f"  Repairs: {', '.join(repairs)}"
     for (level, kind), found in messages.items():
-        if level == "warning":
+        if level == "warning" and kind in SAID_BY_NAME:
             yield f"  Warning, {kind} ({len(found)}):"
             yield from _some(found, 3, indent=4)
+    warned = Counter(finding.kind for finding in network.findings if finding.level == "warning")
+    if others := [f"{kind} ({count})" for kind, count in warned.items() if kind not in SAID_BY_NAME]:
+        yield f"  Warnings, given among the cautions: {', '.join(others)}"
     left_out = network.vertiports["id"][~linked].tolist()
     if left_out:
         more = f" and {len(left_out) - 12} more" * (len(left_out) > 12)
         yield f"  Vertiports left out: {', '.join(left_out[:12])}{more}"
     if network.findings:
         yield f"  Every finding is on the map and in {file}."
+
+
+def caution_lines(cautions: Sequence[Caution]) -> Iterator[str]:
+    """Yield what a planner must know before trusting the outcome."""
+    if cautions:
+        yield "Cautions:"
+        yield from (f"  {caution.kind.capitalize()}: {caution.message}" for caution in cautions)
 
 
 def exposure_lines(subject: TrackNetwork | Schedule) -> Iterator[str]:
@@ -85,9 +99,9 @@ def _plan_lines(plan: Schedule) -> Iterator[str]:
     if plan.flights:
         first, last = min(f.departure_s for f in plan.flights), max(f.arrival_s for f in plan.flights)
         span = f", from {units.clock(first)} to {units.clock(last)}"
-    yield f"Plan: {_count(len(plan.flights), 'flight')}{span}"
+    yield f"Plan: {count_in_words(len(plan.flights), 'flight')}{span}"
     if plan.unscheduled:
-        yield f"  {_count(len(plan.unscheduled), 'request')} did not fit (unscheduled.csv):"
+        yield f"  {count_in_words(len(plan.unscheduled), 'request')} did not fit (unscheduled.csv):"
         yield from _some([f"{left.request.id}: {left.reason}" for left in plan.unscheduled], 5, indent=4)
         if any("slot" in left.reason for left in plan.unscheduled):
             yield "  To fit more, raise max_wait, or spread the requests out (for random ones, with demand_period)."
@@ -99,7 +113,7 @@ def _disruption_lines(result: Resolution) -> Iterator[str]:
         yield f"{heading} from {units.clock(result.now_s)}:"
         yield from _some([describe(event) for event in result.events], 10)
     if result.conflicts_before:
-        yield f"{_count(len(result.conflicts_before), 'conflict')} before resolution (conflicts.csv):"
+        yield f"{count_in_words(len(result.conflicts_before), 'conflict')} before resolution (conflicts.csv):"
         yield from _some([_conflict(conflict) for conflict in result.conflicts_before], 10)
 
 
@@ -113,23 +127,29 @@ def _advisory_lines(result: Resolution) -> Iterator[str]:
 
 
 def _verdict_lines(result: Resolution) -> Iterator[str]:
+    settings = result.settings
     yield result.verdict
     if result.conflict_free:
-        minimum = result.settings.horizontal_minimum
-        closest = f"over {2 * minimum:,.0f}" if result.closest_m is None else f"{result.closest_m:,.0f}"
-        yield f"Closest approach {closest} m, against a minimum of {minimum:,.0f} m."
+        yield f"Closest approach {_against(result.closest_m, settings.horizontal_minimum)}."
+        if settings.terminal_minimum_m is not None:
+            yield f"Near vertiports {_against(result.closest_terminal_m, settings.terminal_minimum_m)}."
         if result.status == "feasible":
             gap = "" if result.gap is None else f" (gap {result.gap:.1%})"
             yield f"It is not proved to be the least change{gap}."
-        return
-    yield from (f"  {_conflict(conflict)}" for conflict in result.conflicts_after)
-    if result.blame:
+    else:
+        yield from (f"  {_conflict(conflict)}" for conflict in result.conflicts_after)
         yield "Why:"
         yield from (f"  {sentence}" for sentence in result.blame)
-    if result.status == "timeout":
-        yield "The search ran out of time; a longer --time-limit may find an answer."
-    if not result.settings.escalate:
-        yield "With --escalate, other routes, narrower windows and level steps are tried too."
+        if result.conflicts_after and not settings.escalate:
+            yield "With --escalate, other routes, narrower windows and level steps are tried too."
+    if result.conflicts_earlier:
+        yield f"Before {units.clock(result.now_s)}, and so beyond mending (conflicts.csv):"
+        yield from _some([_conflict(conflict) for conflict in result.conflicts_earlier], 10)
+
+
+def _against(closest_m: float | None, minimum_m: float) -> str:
+    closest = f"over {2 * minimum_m:,.0f}" if closest_m is None else f"{closest_m:,.0f}"
+    return f"{closest} m, against a minimum of {minimum_m:,.0f} m"
 
 
 def _conflict(conflict: Conflict) -> str:
@@ -144,7 +164,3 @@ def _conflict(conflict: Conflict) -> str:
 def _some(lines: Sequence[str], most: int, indent: int = 2) -> Iterator[str]:
     shown = lines if len(lines) <= most + 1 else [*lines[:most], f"... and {len(lines) - most} more"]
     return (" " * indent + line for line in shown)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * int(number != 1)}"

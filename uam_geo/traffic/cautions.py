@@ -12,8 +12,9 @@ from uam_geo.wording import count_in_words, distance_in_words, list_in_words
 MODEL_KINDS = ("exemption", "assumption")
 """The kinds that describe the model, and so come with every result. They are listed last."""
 MOST_NAMES = 40
-_MOST_FINDINGS = 3
-_SAID_BY_NAME = ("out of reach", "no route")
+_MOST_FINDINGS = 5
+SAID_BY_NAME = ("out of reach", "no route")
+"""The kinds of finding that become cautions which name every vertiport concerned."""
 
 _OF_NETWORK: WeakKeyDictionary[TrackNetwork, tuple["Caution", ...]] = WeakKeyDictionary()
 
@@ -110,7 +111,7 @@ def _cut_off(network: TrackNetwork) -> Iterator[Caution]:
 def _warnings(network: TrackNetwork) -> Iterator[Caution]:
     messages = defaultdict(list)
     for finding in network.findings:
-        if finding.level == "warning" and finding.kind not in _SAID_BY_NAME:
+        if finding.level == "warning" and finding.kind not in SAID_BY_NAME:
             messages[finding.kind].append(finding.message)
     for kind, found in messages.items():
         shown = found if len(found) <= _MOST_FINDINGS else found[: _MOST_FINDINGS - 1]

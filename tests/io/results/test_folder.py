@@ -117,8 +117,8 @@ def test_the_folder_keeps_the_contract(saved):
     waypoints = pd.read_csv(folder / "waypoints.csv")
     assert " ".join(waypoints) == "flight kind seq lon lat alt_m earliest_s latest_s vertiport"
     assert waypoints.iloc[0].tolist() == [f"'{small_city.FORMULA}", "regular", 0, 2.25, 48.85, 0, 32400, 32460, "'@W"]
-    assert pd.read_csv(folder / "unscheduled.csv").to_numpy().tolist() == [
-        ["'=late", "E", "FAR", "09:10:00", "FAR is out of reach"]
+    assert pd.read_csv(folder / "unscheduled.csv", keep_default_na=False).to_numpy().tolist() == [
+        ["'=late", "E", "FAR", "09:10:00", "FAR is out of reach", "", "", ""]
     ]
 
 
@@ -134,7 +134,33 @@ def test_layers_keep_names_as_they_are_and_have_times_in_utc(saved):
     legs = gpd.read_file(folder / "result.gpkg", layer="legs").query("flight == '007' and stage == 'after'")
     assert legs["start_s"].tolist()[1:] == legs["end_s"].tolist()[:-1]
     assert (legs["end_latest_s"] - legs["end_s"]).tolist() == pytest.approx([60] * len(legs), abs=0.002)
-    assert legs.geometry.iloc[-1].coords[-1] == pytest.approx(small_city.PLACES[small_city.WEST])
+    assert legs.geometry.iloc[-1].coords[-1] == pytest.approx((*small_city.PLACES[small_city.WEST], 0))
+    assert [line.coords[0][2] for line in legs.geometry] == legs["start_alt_m"].tolist()
+    assert flights.geometry.get_coordinates(include_z=True)["z"].max() == 450
+
+
+def test_the_table_of_flights_has_a_row_per_request_with_what_was_wanted_and_given(saved):
+    result, folder = saved
+    table = pd.read_csv(folder / "flights.csv", dtype={"flight": str}).set_index("flight")
+    assert list(table.index) == [f"'{small_city.FORMULA}", small_city.COMMAND, "007", "MEDIC", "'=late"]
+    late, left = table.loc["007"], table.loc["'=late"]
+    assert late[["time_wanted", "time_given", "wait_s", "level_m"]].tolist() == ["09:10:00", "09:12:00", 120, 450]
+    assert late[["origin", "destination", "aircraft", "flown"]].tolist() == ["N", "'@W", "air taxi", True]
+    assert 13_000 < late["distance_m"] < 16_000  # 7.3 km south, and as far west
+    # 120 kW throughout, and 180 kW more for the minute that 450 m take at 7.5 m/s
+    assert late["energy_kwh"] == pytest.approx((late["arrival_s"] - late["given_s"]) / 30 + 3, abs=0.002)
+    assert left[["flown", "time_wanted", "reason"]].tolist() == [False, "09:10:00", "FAR is out of reach"]
+    assert table.loc["MEDIC", ["kind", "time_wanted"]].tolist() == ["priority", "09:01:30"]
+    assert list(result.flights) == ["flight", *table]
+    assert (folder / "CREDITS.txt").read_text(encoding="utf-8") == "© Land Survey\n"
+
+
+def test_the_users_own_table_of_flights_is_kept_and_does_not_stop_the_run(tmp_path):
+    (tmp_path / "flights.csv").write_text("mine")
+    with pytest.warns(uam_geo.InputWarning, match="is yours, so the result's own is result_flights.csv"):
+        small_city.resolved().save(tmp_path)
+    assert (tmp_path / "flights.csv").read_text() == "mine"
+    assert len(pd.read_csv(tmp_path / "result_flights.csv")) == 3
 
 
 def test_a_result_with_no_flights_has_every_layer_and_reloads(tmp_path):
@@ -145,8 +171,8 @@ def test_a_result_with_no_flights_has_every_layer_and_reloads(tmp_path):
         ("tracks", "LineString"),
         ("junctions", "Point"),
         ("vertiports", "Point"),
-        ("flights", "LineString"),
-        ("legs", "LineString"),
+        ("flights", "LineString Z"),
+        ("legs", "LineString Z"),
         ("conflicts", "Point"),
         ("advisories", "Point"),
     }

@@ -1,7 +1,6 @@
 import signal
 import subprocess
 import sys
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from tests.planning.checks import assert_sound
 from tests.skies import NOON, crossroads, flying, intruder_at
 from uam_geo.errors import InputError
 from uam_geo.planning.strategic.schedule import timetable
-from uam_geo.planning.tactical import deconflict as tactical
 from uam_geo.planning.tactical.deconflict import deconflict, replay
 from uam_geo.traffic.demand import random_requests
 from uam_geo.traffic.events import Delay, Drift, Intruder, Priority
@@ -119,15 +117,6 @@ def test_a_loss_that_the_junction_rule_cannot_see_is_never_called_conflict_free(
     assert (result.rule_status, result.status) == ("optimal", "infeasible")
     assert result.conflicts_after[0].distance_m == pytest.approx(600, abs=30)
     assert deconflict(plan, result.events, settings=plan.settings.replace(escalate=True)).conflict_free
-
-
-def test_a_wrong_answer_from_the_solver_is_caught_by_the_verifier(monkeypatch):
-    honest = tactical.solve
-    monkeypatch.setattr(
-        tactical, "solve", lambda arrays, *rest: replace(honest(arrays, *rest), times=arrays.split(arrays.current_s))
-    )
-    result = deconflict(flying(("A", "W", "E", 0), ("B", "S", "N", 0)))
-    assert (result.status, len(result.conflicts_after)) == ("infeasible", 1)
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,23 @@
 """The files of a result folder and of a network folder."""
 
 import json
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from uam_geo import units
-from uam_geo.errors import InputError
+from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.atomic import check_folder, replace_folder, written_files
 from uam_geo.io.csv_writer import write_csv
-from uam_geo.io.results import layers
+from uam_geo.io.results import layers, tables
 from uam_geo.io.results.exposure import EXPOSURE_FILES, write_exposure
 from uam_geo.io.results.state import read_state, write_state
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
+from uam_geo.traffic.cautions import network_cautions
 from uam_geo.traffic.events import describe
-from uam_geo.traffic.schedule import Schedule
 
 SUMMARY_VERSION = 1
 """Of ``summary.json`` and the tables and layers beside it, to which keys and columns are only ever added."""
@@ -36,6 +35,10 @@ RESULT_FILES = (
     "map.html",
     STATE,
 )
+CREDITS = "CREDITS.txt"
+YIELDING_FILES = ("flights.csv", "faults.csv", "waypoints_vacating.csv", CREDITS)
+"""Files that take a prefix where the user has one of that name, as when the requests are in the folder itself."""
+_PREFIX = "result_"
 
 
 def check_result_folder(folder: str | Path) -> None:
@@ -47,13 +50,21 @@ def check_result_folder(folder: str | Path) -> None:
 def replace_result(folder: str | Path) -> Iterator[Path]:
     """Yield a temporary folder whose files take the place of every file of the result in `folder`."""
     steps = [name for name in written_files(Path(folder)) if name.startswith(f"{STEPS}/")]
-    with replace_folder(folder, drop=[*RESULT_FILES, *EXPOSURE_FILES, *steps]) as staged:
+    optional = [*YIELDING_FILES, *(_PREFIX + name for name in YIELDING_FILES), *EXPOSURE_FILES]
+    with replace_folder(folder, drop=[*RESULT_FILES, *optional, *steps]) as staged:
         yield staged
+        for name in YIELDING_FILES:
+            if (staged / name).exists() and Path(folder, name).exists() and name not in written_files(Path(folder)):
+                (staged / name).rename(staged / (_PREFIX + name))
+                message = f"{Path(folder, name)} is yours, so the result's own is {_PREFIX}{name}"
+                warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     """Write `NETWORK_FILES` to an empty folder. `page` is the map."""
     summary = {"format_version": SUMMARY_VERSION, **_network_counts(network), "credits": network.credits}
+    summary["cautions"] = [asdict(caution) for caution in network_cautions(network)]
+    _write_credits(network, folder)
     people, people_layers = write_exposure(network, folder)
     _write_json(summary | people | {"settings": network.settings.model_dump(mode="json")}, folder / "summary.json")
     layers.write_geopackage(layers.network_layers(network) | people_layers, folder / "network.gpkg", network.credits)
@@ -68,9 +79,15 @@ def write_result(resolution: Resolution, page: str, folder: Path, failed_steps: 
     _write_json(_summary(resolution, failed_steps) | people, folder / "summary.json")
     write_csv(resolution.after.waypoints(), folder / "waypoints.csv")
     write_csv(resolution.before.waypoints(), folder / "waypoints_before.csv")
-    write_csv(_readable(its_layers["advisories"]), folder / "advisories.csv")
-    write_csv(_readable(its_layers["conflicts"]), folder / "conflicts.csv")
-    write_csv(_unscheduled(resolution.after), folder / "unscheduled.csv")
+    write_csv(tables.readable(its_layers["advisories"]), folder / "advisories.csv")
+    write_csv(tables.readable(its_layers["conflicts"]), folder / "conflicts.csv")
+    write_csv(tables.unscheduled_table(resolution.after), folder / "unscheduled.csv")
+    write_csv(tables.flight_table(resolution), folder / "flights.csv")
+    if resolution.faults:
+        write_csv(tables.readable(its_layers["faults"]), folder / "faults.csv")
+    if (vacating := tables.vacating_waypoints(resolution)) is not None:
+        write_csv(vacating, folder / "waypoints_vacating.csv")
+    _write_credits(resolution.after.network, folder)
     layers.write_geopackage(its_layers, folder / "result.gpkg", resolution.after.network.credits)
     (folder / "map.html").write_bytes(page.encode())
     write_state(resolution, folder / STATE)
@@ -94,6 +111,8 @@ def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, A
         "conflict_free": resolution.conflict_free,
         "verdict": resolution.verdict,
         "blame": resolution.blame,
+        "cautions": [asdict(caution) for caution in resolution.cautions],
+        "cut_short": resolution.cut_short,
         "failed_steps": failed_steps,
         "objective": resolution.objective,
         "gap": resolution.gap,
@@ -102,13 +121,18 @@ def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, A
         "midnight": after.midnight and after.midnight.isoformat(),
         "horizontal_minimum_m": settings.horizontal_minimum,
         "vertical_minimum_m": settings.vertical_minimum,
+        "terminal_minimum_m": settings.terminal_minimum_m,
+        "terminal_radius_m": settings.terminal_radius_m,
         "flights": len(after.flights),
         "unscheduled": len(after.unscheduled),
         "events": [describe(event) for event in resolution.events],
         "conflicts_before": len(resolution.conflicts_before),
         "conflicts_after": len(resolution.conflicts_after),
+        "conflicts_earlier": len(resolution.conflicts_earlier),
+        "faults": len(resolution.faults),
         "advisories": len(resolution.instructions),
         "closest_m": resolution.closest_m,
+        "closest_terminal_m": resolution.closest_terminal_m,
         "total_delay_s": resolution.total_delay_s,
         "solve_seconds": round(resolution.solve_seconds, 3),
         "network": _network_counts(after.network),
@@ -131,18 +155,11 @@ def _network_counts(network: TrackNetwork) -> dict[str, Any]:
     }
 
 
+def _write_credits(network: TrackNetwork, folder: Path) -> None:
+    """Write the credits beside the tables, which have no place for them."""
+    if network.credits:
+        (folder / CREDITS).write_bytes("".join(f"{credit}\n" for credit in network.credits).encode())
+
+
 def _write_json(values: dict[str, Any], path: Path) -> None:
     path.write_bytes(json.dumps(values, indent=2, ensure_ascii=False).encode() + b"\n")
-
-
-def _readable(layer: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame(layer.drop(columns="geometry")).assign(time=layer["time_s"].map(units.clock))
-    return table.round({name: 6 if name in ("lon", "lat") else 3 for name in table.select_dtypes("float")})
-
-
-def _unscheduled(schedule: Schedule) -> pd.DataFrame:
-    rows = [
-        (left.request.id, left.request.origin, left.request.destination, units.clock(left.request.time_s), left.reason)
-        for left in schedule.unscheduled
-    ]
-    return pd.DataFrame(rows, columns=["id", "origin", "destination", "time", "reason"])

@@ -17,6 +17,7 @@ from uam_geo.network.findings import Finding
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.separation.conflicts import Conflict
+from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.traffic.schedule import Schedule
 
 UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
@@ -24,8 +25,9 @@ UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 
 _DTYPES: dict[object, str] = {float: "float64", float | None: "float64", int: "int64"}
 _GEOMETRY_TYPES = {
-    **dict.fromkeys(("corridors", "tracks", "flights", "legs"), "LineString"),
-    **dict.fromkeys(("junctions", "vertiports", "findings", "conflicts", "advisories"), "Point"),
+    **dict.fromkeys(("corridors", "tracks"), "LineString"),
+    **dict.fromkeys(("paths", "flights", "legs"), "LineString Z"),
+    **dict.fromkeys(("junctions", "vertiports", "pads", "findings", "conflicts", "faults", "advisories"), "Point"),
     **dict.fromkeys(("restricted", "noise", "unknown_population"), "MultiPolygon"),
     "exposure": "MultiLineString",
 }
@@ -38,6 +40,8 @@ def network_layers(network: TrackNetwork) -> dict[str, gpd.GeoDataFrame]:
         "tracks": network.tracks,
         "junctions": network.junctions,
         "vertiports": network.vertiports,
+        "pads": network.pads,
+        "paths": network.paths,
         "findings": _points(Finding, network.findings),
         "restricted": network.restricted,
     }
@@ -52,15 +56,27 @@ def resolution_layers(resolution: Resolution) -> dict[str, gpd.GeoDataFrame]:
         "flights": pd.concat(flights, ignore_index=True),
         "legs": pd.concat(legs, ignore_index=True),
         "conflicts": conflict_layer(resolution),
+        "faults": fault_layer(resolution),
         "advisories": advisory_layer(resolution),
     }
 
 
 def conflict_layer(resolution: Resolution) -> gpd.GeoDataFrame:
-    """Return a point per conflict. Its ``stage`` is before or after resolution."""
-    before, after = resolution.conflicts_before, resolution.conflicts_after
-    layer = _points(Conflict, (*before, *after))
-    layer.insert(0, "stage", pd.Series(["before"] * len(before) + ["after"] * len(after), dtype=str))
+    """Return a point per conflict. Its ``stage`` is before or after resolution, or earlier than the events."""
+    stages = {
+        "earlier": resolution.conflicts_earlier,
+        "before": resolution.conflicts_before,
+        "after": resolution.conflicts_after,
+    }
+    layer = _points(Conflict, [conflict for conflicts in stages.values() for conflict in conflicts])
+    layer.insert(0, "stage", pd.Series([stage for stage, conflicts in stages.items() for _ in conflicts], dtype=str))
+    layer.insert(1, "time", _moments(resolution.after, layer["time_s"]))
+    return layer
+
+
+def fault_layer(resolution: Resolution) -> gpd.GeoDataFrame:
+    """Return a point per limit that a flight breaks after resolution."""
+    layer = _points(Fault, resolution.faults)
     layer.insert(1, "time", _moments(resolution.after, layer["time_s"]))
     return layer
 
@@ -126,7 +142,7 @@ def _moments(schedule: Schedule, times_s: pd.Series) -> pd.Series:
 
 def _flights_and_legs(schedule: Schedule, stage: str) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     rows = schedule.waypoints()
-    lonlat = rows[["lon", "lat"]].to_numpy(dtype=float)
+    places = rows[["lon", "lat", "alt_m"]].to_numpy(dtype=float)
     first = rows["seq"].to_numpy() == 0
     last = np.roll(first, -1)
 
@@ -148,14 +164,14 @@ def _flights_and_legs(schedule: Schedule, stage: str) -> tuple[gpd.GeoDataFrame,
     flights = spans(
         takeoffs,
         landings,
-        shapely.linestrings(lonlat, indices=np.cumsum(first) - 1) if len(rows) else [],
+        shapely.linestrings(places, indices=np.cumsum(first) - 1) if len(rows) else [],
         origin=takeoffs["vertiport"].astype(str),
         destination=landings["vertiport"].astype(str),
     )
     legs = spans(
         starts,
         ends,
-        shapely.linestrings(np.stack([lonlat[~last], lonlat[~first]], axis=1)),
+        shapely.linestrings(np.stack([places[~last], places[~first]], axis=1)),
         leg=starts["seq"].astype("int64"),
         start_alt_m=starts["alt_m"].astype("float64"),
         end_alt_m=ends["alt_m"].astype("float64"),

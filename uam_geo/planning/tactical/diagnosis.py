@@ -36,10 +36,11 @@ def blame(
     proved = search.status == "infeasible" and search.answered and not search.cut_short
     sentences = []
     for conflict in remaining:
-        limits = " and ".join(_limit(name, setup) for name in (conflict.flight_a, conflict.flight_b))
-        sentences.append(f"{_fact(conflict, setup.disruption.now_s)}{f': {limits}' * proved}.")
+        limits = [_limit(name, setup) for name in (conflict.flight_a, conflict.flight_b)]
+        why = f": {' and '.join(limits)}" if proved and all(limits) else ""
+        sentences.append(f"{_fact(conflict, setup.disruption.now_s)}{why}.")
     sentences += [fault.message for fault in faults]
-    if remaining or not faults:
+    if remaining or not faults or search.status in ("infeasible", "timeout"):
         return (*sentences, _cause(setup.plan.settings, search))
     return (*sentences, "No two flights conflict, but the verifier finds that the schedule cannot be flown as it is.")
 
@@ -51,15 +52,20 @@ def _cause(settings: Settings, search: Search) -> str:
         cause = f"The {settings.rule} rule is met, but the verifier finds these losses of separation."
         return cause + " That rule sees shared nodes only: use the zones rule." * (settings.rule == "junction")
     if search.cut_short:
+        proved = search.status == "infeasible" and not settings.flyable
         known = "Not every conflict can be resolved by the measures allowed, but the search for the fewest"
         return (
-            f"{known if search.status == 'infeasible' else 'The search'} was cut short by {limit_in_words(settings)}, "
+            f"{known if proved else 'The search'} was cut short by {limit_in_words(settings)}, "
             "so conflicts may remain that could be resolved: raise the limit."
         )
     if not search.answered:
         return "No schedule was found within the constraints, so no flight was changed."
     if settings.order == "planned" or settings.scope == "local":
         return "The planned order or the local scope may be the cause: try free and global."
+    if settings.flyable:
+        # Advisories are fitted to the MILP's speeds, so to find none proves nothing.
+        tried = "measure on the ladder" if settings.escalate else "hold or change of speed"
+        return f"No {tried} was found that is enough{' in the time left' if settings.escalate else ': try escalation'}."
     if settings.escalate:
         return "No measure on the ladder is enough in the time left."
     return "Holds and speed changes are not enough: try escalation."
@@ -74,6 +80,7 @@ def _fact(conflict: Conflict, now_s: float) -> str:
 
 
 def _limit(name: str, setup: TacticalSetup) -> str:
+    """Return what keeps a flight from giving way; nothing if it is free to wait on the ground."""
     disruption = setup.disruption
     flight, delayed = disruption.schedule.by_id[name], name in disruption.first_slots_s
     if flight.kind == "intruder":
@@ -85,9 +92,11 @@ def _limit(name: str, setup: TacticalSetup) -> str:
             return f"{name} is bound to its times until {clock(disruption.drifted_until_s[name])} by what was reported"
         if disruption.schedule.settings.order == "planned" and flight.kind == "regular" and not delayed:
             return f"{name} must keep its planned order"
-        return f"{name} is still on the ground"
+        return ""
     if flight.arrival_s <= disruption.now_s:
         return f"{name} is landing"
     if flight.kind == "priority":
         return f"{name} is an airborne priority flight"
+    if setup.plan.settings.flyable:
+        return f"{name} is airborne"
     return f"{name} is airborne with too little room, time or reserve to give way"

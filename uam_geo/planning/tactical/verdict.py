@@ -18,7 +18,7 @@ from uam_geo.separation.verify.changes import Terms, Told
 from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.events import Delay, Intruder, Priority
-from uam_geo.traffic.schedule import Schedule
+from uam_geo.traffic.schedule import Request, Schedule
 
 
 def verified(
@@ -65,8 +65,8 @@ def verified(
         status=status,
         rule_status=rule_status,
         plan=setup.plan,
-        before=before,
-        after=replace(after, drifted=frozenset(fact.flight for fact in facts)),
+        before=replace(before, requests=_requests(setup)),
+        after=replace(after, requests=_requests(setup), drifted=frozenset(fact.flight for fact in facts)),
         events=setup.events,
         now_s=now_s,
         objective=answer.objective if solved else None,
@@ -83,6 +83,12 @@ def verified(
         cut_short=cut_short,
         closest_terminal_m=None if outlook.closest_terminal_m is None else round(outlook.closest_terminal_m, 1),
     )
+
+
+def _requests(setup: TacticalSetup) -> tuple[Request, ...]:
+    """Return the plan's requests, if it knows them, with those of the priority flights."""
+    urgent = (Request(e.flight, e.origin, e.destination, e.time_s) for e in setup.events if isinstance(e, Priority))
+    return (*setup.plan.requests, *urgent) if setup.plan.requests else ()
 
 
 def _faults(

@@ -128,7 +128,7 @@ def _speeds_before(old: Legs, new: Legs) -> tuple[Array, Array]:
 
 
 def _within_reach(legs: Legs, wanted_m_s: Array, limits: Limits) -> Array:
-    """Return speeds that the aircraft surely attains: with margins in the turns, and at half its acceleration."""
+    """Return speeds that the aircraft surely attains: with a margin on its bank and on its acceleration."""
     speeds = np.minimum(wanted_m_s, 0.95 * legs.turn_speeds_m_s(limits.horizontal_m, reach=1.1))
     speeds = [0.0, *np.where(legs.length_m < VERTICAL_M, 0.0, speeds).tolist(), 0.0]
     lengths, step = [0.0, *legs.length_m.tolist(), 0.0], float(legs.speed_step_m_s(limits.horizontal_m)[0])
@@ -136,6 +136,6 @@ def _within_reach(legs: Legs, wanted_m_s: Array, limits: Limits) -> Array:
     for way in (1, -1):
         for leg in range(1, len(speeds) - 1)[::way]:
             beside = speeds[leg - way]
-            change = sum(min(acceleration * lengths[k] / (beside + step), step) for k in (leg, leg - way)) / 4
-            speeds[leg] = min(speeds[leg], beside + change)
+            change = sum(min(acceleration * lengths[k] / (beside + step), step) for k in (leg, leg - way)) / 2
+            speeds[leg] = min(speeds[leg], beside + 0.95 * change)
     return np.array(speeds[1:-1])

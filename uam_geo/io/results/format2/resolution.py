@@ -142,6 +142,8 @@ class _Schedule(Stored):
     unscheduled: tuple[Unscheduled, ...]
     midnight: datetime | None
     drifted: tuple[str, ...] = ()
+    requests: NonNegativeInt = 0
+    """How many of the requests it has. Events only add to them."""
 
     @classmethod
     def of(cls, schedule: Schedule, flights: dict[Flight, int]) -> Self:
@@ -150,6 +152,7 @@ class _Schedule(Stored):
             flights=_places(schedule.flights, flights),
             unscheduled=schedule.unscheduled,
             midnight=schedule.midnight,
+            requests=len(schedule.requests),
             drifted=tuple(sorted(schedule.drifted)),
         )
 
@@ -161,7 +164,7 @@ class _Schedule(Stored):
             its_flights,
             self.unscheduled,
             self.midnight,
-            requests=requests,
+            requests=requests[: self.requests],
             drifted=frozenset(self.drifted),
         )
 
