@@ -9,6 +9,7 @@ import pandas as pd
 
 from uam_geo.aircraft.types import AircraftType, aircraft_named
 from uam_geo.io.demo import DEMO_FOLDER
+from uam_geo.io.parsing.diagnostics import recording_columns
 from uam_geo.io.parsing.spatial.crs import check_same_place
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.readers.aircraft import read_aircraft
@@ -18,7 +19,7 @@ from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.readers.zones import read_polygons
 from uam_geo.io.results.folder import read_result
 from uam_geo.network.builder.build import build_network
-from uam_geo.network.findings import Finding
+from uam_geo.network.findings import ColumnUse, Finding
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.tactical import deconflict as tactical
 from uam_geo.progress import Progress, silent
@@ -72,34 +73,38 @@ def network_from_files(
     layer, vertiports_layer
         The layer to read, in a file of several.
     fields, vertiport_fields
-        Your column for each of ``name``, ``one_way``, ``height`` and ``speed_limit``; and for ``id``, ``name``,
-        ``lat`` and ``lon``. The usual names need no entry.
+        Your column for any field of the corridors, such as ``{"height": "alt:ft:amsl"}``, and of the vertiports. The
+        usual names need no entry; the network's ``columns`` tell which were taken.
     """
     progress("Reading the files", None)
-    lines = read_corridors(corridors, crs=crs, layer=layer, fields=fields)
-    sites = read_vertiports(vertiports, crs=vertiports_crs, layer=vertiports_layer, fields=vertiport_fields)
-    land = None if backdrop is None else read_polygons(backdrop)
-    check_same_place(lines, sites)
     settings = settings or Settings()
-    around, zones = read_surroundings(
-        lines,
-        sites,
-        settings,
-        terrain=terrain,
-        obstacles=obstacles,
-        restricted=restricted,
-        obstacle_fields=obstacle_fields,
-    )
-    types, assumed = _aircraft_types(aircraft, settings)
-    network = build_network(
-        lines, sites, settings, restricted=zones, backdrop=land, surroundings=around, progress=progress
-    )
-    if population is not None:
-        from uam_geo.io.readers.population import with_population
+    land = None if backdrop is None else read_polygons(backdrop)
+    with recording_columns() as columns:
+        lines = read_corridors(corridors, crs=crs, layer=layer, fields=fields)
+        sites = read_vertiports(vertiports, crs=vertiports_crs, layer=vertiports_layer, fields=vertiport_fields)
+        check_same_place(lines, sites)
+        around, zones = read_surroundings(
+            lines,
+            sites,
+            settings,
+            terrain=terrain,
+            obstacles=obstacles,
+            restricted=restricted,
+            obstacle_fields=obstacle_fields,
+        )
+        types, assumed = _aircraft_types(aircraft, settings)
+        network = build_network(
+            lines, sites, settings, restricted=zones, backdrop=land, surroundings=around, progress=progress
+        )
+        if population is not None:
+            from uam_geo.io.readers.population import with_population
 
-        progress("Reading the population", None)
-        network = with_population(network, population, population_field)
-    return replace(network, aircraft=types, findings=(*assumed, *network.findings)) if types else network
+            progress("Reading the population", None)
+            network = with_population(network, population, population_field)
+    network = replace(network, aircraft=types, findings=(*assumed, *network.findings)) if types else network
+    # Set in place, before anyone else sees the network: a copy would have to find its routes again.
+    object.__setattr__(network, "columns", tuple(columns))
+    return network
 
 
 def _aircraft_types(
@@ -157,14 +162,21 @@ def deconflict(
         Called with the Pyomo model before it is solved, to add constraints.
     """
     resolution = tactical.deconflict(plan, events, settings=settings, now=now, progress=progress, customise=customise)
-    return Result._of(resolution)
+    return Result._of(replace(resolution, columns=_columns(plan, events)))
 
 
 def replay(
     plan: Schedule | Result, events: Iterable[Event], *, settings: Settings | None = None, progress: Progress = silent
 ) -> list[Result]:
     """Resolve events one by one in time order, each without knowledge of the next, and return every result."""
-    return [Result._of(step) for step in tactical.replay(plan, events, settings=settings, progress=progress)]
+    steps = tactical.replay(plan, events, settings=settings, progress=progress)
+    return [Result._of(replace(step, columns=_columns(plan, events))) for step in steps]
+
+
+def _columns(plan: Schedule | Result, events: Iterable[Event]) -> tuple[ColumnUse, ...]:
+    """Return how each table behind a plan and its events was read."""
+    earlier = plan.columns if isinstance(plan, Result) else (*plan.network.columns, *plan.columns)
+    return (*earlier, *getattr(events, "columns", ()))
 
 
 def load_result(folder: str | Path) -> Result:

@@ -34,11 +34,18 @@ VertiportsCrs = Annotated[str | None, _input("--vertiports-crs", "CRS", "The ver
 VertiportsLayer = Annotated[str | None, _input("--vertiports-layer", "NAME", "The vertiports' layer.")]
 Fields = Annotated[
     list[str] | None,
-    _input("--field", "OURS=THEIRS", "The corridors' column for name, one_way, height or speed_limit."),
+    _input("--field", "OURS=THEIRS", "The corridors' column for a field, such as height=alt:ft:amsl."),
 ]
 VertiportFields = Annotated[
     list[str] | None,
-    _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for id, name, lat, lon, x or y."),
+    _input("--vertiport-field", "OURS=THEIRS", "The vertiports' column for a field, such as id=code or lat=Y."),
+]
+FlightFields = Annotated[
+    list[str] | None, _input("--flight-field", "OURS=THEIRS", "The flights' column for a field, such as time=dep:hhmm.")
+]
+EventFields = Annotated[
+    list[str] | None,
+    _input("--event-field", "OURS=THEIRS", "The events' column for a field, such as duration=late:min."),
 ]
 Aircraft = Annotated[str | None, _input("--aircraft", "FILE", "A table of your own aircraft types.")]
 Terrain = Annotated[list[str] | None, _input("--terrain", "FILE", "A raster of ground heights. Repeat it for tiles.")]
@@ -79,6 +86,13 @@ def split_pairs(pairs: Iterable[str] | None, flag: str) -> dict[str, str]:
         if values.setdefault(name, value) != value:
             raise InputError(f"{flag} gives {name} twice, as {values[name]!r} and {value!r}; keep one")
     return values
+
+
+def fields_of(file: object, pairs: Iterable[str] | None, flag: str, file_flag: str) -> dict[str, str]:
+    """Read the fields of a table that is optional, and must be there if they are."""
+    if pairs and file is None:
+        raise InputError(f"{flag} names columns of {file_flag}; give that file, or leave it out")
+    return split_pairs(pairs, flag)
 
 
 def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -95,6 +95,8 @@ def run(
     vertiports_crs: options.VertiportsCrs = None,
     vertiports_layer: options.VertiportsLayer = None,
     vertiport_field: options.VertiportFields = None,
+    flight_field: options.FlightFields = None,
+    event_field: options.EventFields = None,
     aircraft: options.Aircraft = None,
     terrain: options.Terrain = None,
     obstacles: options.Obstacles = None,
@@ -106,6 +108,8 @@ def run(
 ) -> None:
     """Build the network, schedule the flights, apply the events, and resolve the conflicts."""
     arguments = options.network_arguments(locals())
+    flight_fields = options.fields_of(flights, flight_field, "--flight-field", "--flights")
+    event_fields = options.fields_of(events, event_field, "--event-field", "--events")
     _check_traffic(flights, random_flights, events, disrupt or [], notice)
     _check(out)
     flags = {"rule": rule, "objective": objective, "order": order, "scope": scope, "method": method}
@@ -113,12 +117,12 @@ def run(
     with console.progress_display() as progress:
         network = uam_geo.network_from_files(**arguments, settings=settings, progress=progress)
         if flights is not None:
-            demand = uam_geo.read_flights(flights, network)
+            demand = uam_geo.read_flights(flights, network, fields=flight_fields)
         else:
             demand = uam_geo.random_requests(network, random_flights or 0, seed=seed)
         plan = uam_geo.timetable(network, demand) if timetable else uam_geo.schedule(network, demand, progress=progress)
         if events is not None:
-            happened = uam_geo.read_events(events, plan)
+            happened = uam_geo.read_events(events, plan, fields=event_fields)
         else:
             happened = _drawn(plan, disrupt or [], seed, notice, progress)
         results = [uam_geo.deconflict(plan, happened, progress=progress)]
@@ -133,6 +137,7 @@ def replay(
     pairs: options.SettingPairs = None,
     escalate: options.Escalate = False,
     time_limit: options.TimeLimit = None,
+    event_field: options.EventFields = None,
 ) -> None:
     """Give a stored result its next events, one by one in time order."""
     _check(out)
@@ -140,7 +145,10 @@ def replay(
     settings = earlier.settings.replace(**options.setting_changes(pairs, escalate=escalate, time_limit=time_limit))
     with console.progress_display() as progress:
         results = uam_geo.replay(
-            earlier, uam_geo.read_events(events, earlier.after), settings=settings, progress=progress
+            earlier,
+            uam_geo.read_events(events, earlier.after, fields=options.split_pairs(event_field, "--event-field")),
+            settings=settings,
+            progress=progress,
         )
         if not results:
             raise InputError(f"{events} holds no event; add a row for each")

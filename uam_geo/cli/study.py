@@ -44,6 +44,7 @@ def study(
     vertiports_crs: options.VertiportsCrs = None,
     vertiports_layer: options.VertiportsLayer = None,
     vertiport_field: options.VertiportFields = None,
+    flight_field: options.FlightFields = None,
     aircraft: options.Aircraft = None,
     terrain: options.Terrain = None,
     obstacles: options.Obstacles = None,
@@ -70,6 +71,7 @@ def study(
     from uam_geo.study.paper.topologies import TOPOLOGIES
 
     settings = options.settings_from(settings_file, pairs, rule=rule, order=order, escalate=escalate)
+    flight_fields = options.fields_of(flights, flight_field, "--flight-field", "--flights")
     with console.progress_display() as progress:
         networks = {
             name: uam_geo.network_from_files(*both, **reading, settings=settings, progress=progress)
@@ -80,7 +82,7 @@ def study(
             out=out,
             quick=quick,
             measures_only=measures_only,
-            flights=_read_flights(flights, networks) if flights else None,
+            flights=_read_flights(flights, networks, flight_fields) if flights else None,
             demand=demand,
             samples=samples,
             seed=seed,
@@ -95,9 +97,11 @@ def study(
         raise UamGeoError(f"{failed} of the runs failed and are left out (the first: {first}); run again to retry them")
 
 
-def _read_flights(file: str, networks: "dict[str, uam_geo.TrackNetwork]") -> "uam_geo.Demand":
+def _read_flights(file: str, networks: "dict[str, uam_geo.TrackNetwork]", fields: dict[str, str]) -> "uam_geo.Demand":
     """Read the table with the design that has most vertiports, since another may lack one on purpose."""
-    return uam_geo.read_flights(file, max(networks.values(), key=lambda network: len(network.vertiports)))
+    return uam_geo.read_flights(
+        file, max(networks.values(), key=lambda network: len(network.vertiports)), fields=fields
+    )
 
 
 def _design_files(corridors: list[str], vertiports: list[str]) -> dict[str, tuple[str, str]]:

@@ -51,6 +51,7 @@ def network_data(network: TrackNetwork) -> dict[str, Any]:
         ],
         "ground": ground_data(network),
         "creditHtml": html.escape(credit_line(network)),
+        "columns": [asdict(use) for use in network.columns],
         "findings": [asdict(finding) for finding in network.findings],
     }
 

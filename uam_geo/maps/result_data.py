@@ -44,6 +44,7 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         for flight in after.flights
     ]
     return {
+        "columns": [asdict(use) for use in resolution.columns],
         "conflictFree": resolution.conflict_free,
         "verdict": resolution.verdict,
         "status": resolution.status,

@@ -41,6 +41,11 @@ class ColumnUse:
     used: dict[str, str]
     unused: tuple[str, ...]
 
+    def used_in_words(self) -> str:
+        """Return the columns that were used, each with its field where the header is not the field's name."""
+        pairs = (name if header == name else f"{name} = {header}" for name, header in self.used.items())
+        return ", ".join(pairs) or "none"
+
 
 @dataclass
 class Report:

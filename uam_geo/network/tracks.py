@@ -15,7 +15,7 @@ from uam_geo.airspace.population import Population
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
 from uam_geo.network.finder import Closed, RouteFinder
-from uam_geo.network.findings import Finding
+from uam_geo.network.findings import ColumnUse, Finding
 from uam_geo.network.heights import Heights
 from uam_geo.network.pads import Pad, landing_pad, takeoff_pad
 from uam_geo.network.paths import pad_frame, path_frame
@@ -66,6 +66,8 @@ class TrackNetwork:
         The user's own aircraft types, by name.
     population
         Who lives below, if that was given.
+    columns
+        Which column of each input was taken for what.
 
     All the frames are in longitude and latitude (EPSG:4326).
     """
@@ -83,6 +85,7 @@ class TrackNetwork:
     aircraft: Mapping[str, AircraftType] = field(default_factory=dict)
     surroundings: Surroundings = field(default_factory=Surroundings)
     population: Population | None = None
+    columns: tuple[ColumnUse, ...] = ()
 
     def route(self, origin: str, destination: str) -> Route | None:
         """Return the shortest route between two different vertiports, or None if there is none.

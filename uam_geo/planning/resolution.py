@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from uam_geo import units
+from uam_geo.network.findings import ColumnUse
 from uam_geo.planning import cautions
 from uam_geo.planning.timing.problem import Status
 from uam_geo.separation.conflicts import Conflict, earlier_conflicts
@@ -90,6 +91,8 @@ class Resolution:
         The limits that a drift or a position report breaks. They are facts, and do not count against the result.
     cut_short
         Whether a limit on time or work stopped the search.
+    columns
+        Which column of each input was taken for what.
     """
 
     status: Status
@@ -112,6 +115,7 @@ class Resolution:
     drift_faults: tuple[Fault, ...] = ()
     cut_short: bool = False
     closest_terminal_m: float | None = None
+    columns: tuple[ColumnUse, ...] = ()
 
     @property
     def settings(self) -> Settings:

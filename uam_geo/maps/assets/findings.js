@@ -49,6 +49,23 @@
     });
   };
 
+  /** Which column of each table was taken for what, and which were not used. */
+  U.columnList = (tables) =>
+    tables.map(({ source, used, unused }) =>
+      html(
+        "details.group",
+        { open: tables.length <= 4 },
+        html("summary", {}, html("b", {}, source), html("span.aside", {}, `${U.count(Object.keys(used).length, "field")} read`)),
+        U.rows(
+          [
+            ...Object.entries(used).map(([field, header]) => ({ title: header, aside: field.replaceAll("_", " ") })),
+            ...(unused.length ? [{ text: `Not used: ${unused.join(", ")}` }] : []),
+          ],
+          (row) => row,
+        ),
+      ),
+    );
+
   function vertiportList(frame) {
     const ports = [...frame.network.vertiports].sort((a, b) => a.linked - b.linked);
     return U.rows(
@@ -77,6 +94,7 @@
     ]);
     frame.tab("Findings", findings.length, () => U.findingList(frame));
     frame.tab("Vertiports", vertiports.length, () => vertiportList(frame));
+    if (frame.network.columns.length) frame.tab("Columns", null, () => U.columnList(frame.network.columns));
 
     const shown = findings.filter(placed).sort((a, b) => (a.level === "warning") - (b.level === "warning"));
     U.sketch("traffic", (pen) => {

@@ -241,7 +241,7 @@
       U.rows(advised, (flight) => U.adviceRow(scene, flight), "No flight has to change."),
     );
     frame.tab("Flights", null, () => flightList(scene, result));
-    frame.tab("Network", null, () => U.findingList(frame));
+    frame.tab("Network", null, () => [U.findingList(frame), U.columnList(result.columns)].flat());
   }
 
   function addKeys(frame, scene, layers) {

@@ -182,7 +182,7 @@ def check_same_place(corridors: gpd.GeoDataFrame, other: gpd.GeoDataFrame) -> No
     if away_m.min() > NEAR_M and swapped_m.min() < NEAR_M and np.median(swapped_m) < np.median(away_m) / 3:
         raise InputError(
             f"{name} lies {away_m.min() / 1000:,.0f} km from {reference}, but would meet it with latitude and "
-            "longitude swapped; swap them back in the file that is wrong"
+            "longitude swapped; swap them back in the file that is wrong" + other.attrs.get("placed_by", "")
         )
     if (at := _first_swapped(away_m > MAX_RADIUS_M, swapped_m < NEAR_M)) is not None:
         called = quoted(str(other["id" if "id" in other else "name"].iloc[at] or other.index[at]))

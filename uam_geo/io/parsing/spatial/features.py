@@ -44,12 +44,14 @@ _CREDIT = Field("credit", "credit credits attribution copyright")
 class FeatureTable:
     """A table and a flat shape for each of its records, which is None where the record has no usable one.
 
-    Where the shapes came with Z values, `z_range_m` is how far those of each differ.
+    Where the shapes came with Z values, `z_range_m` is how far those of each differ. `option` is how a user
+    chooses columns.
     """
 
     table: Table
     shapes: Shapes
     z_range_m: Floats | None = None
+    option: str = ""
 
     def frame(self, keep: Sequence[int], shapes: Shapes, **columns: Any) -> gpd.GeoDataFrame:
         """Return the records `keep` of whole columns, with the source's name, credits and findings in ``attrs``."""
@@ -58,6 +60,9 @@ class FeatureTable:
         frame = gpd.GeoDataFrame(data, index=index, geometry=gpd.GeoSeries(shapes[list(keep)], index=index, crs=4326))
         report = self.table.report
         frame.attrs = {"source": report.source, "credits": self._credits(), "findings": report.findings}
+        if placing := [quoted(header) for name, header in report.used.items() if name.split()[0] in _POSITION_NAMES]:
+            mapping = f"; choose others with {self.option} lat=COLUMN and lon=COLUMN" * bool(self.option)
+            frame.attrs["placed_by"] = f". Its positions are from {', '.join(dict.fromkeys(placing))}{mapping}"
         return frame
 
     def _credits(self) -> list[str]:
@@ -120,10 +125,10 @@ def read_located(
         shapes[record] = placement.circle(shapes[record], radii_m[record])
     xyz, owners = shapely.get_coordinates(fitting, include_z=True, return_index=True)
     if Z in table.headers or not np.nan_to_num(xyz[:, 2]).any():
-        return FeatureTable(table, shapes)
+        return FeatureTable(table, shapes, option=wanted.field_option)
     z = pd.Series(xyz[:, 2]).groupby(owners).agg(["min", "max"]).reindex(range(len(fitting)))
     table = replace(table, headers=[*table.headers, Z], values=[*table.values, z["max"].tolist()])
-    return FeatureTable(table, shapes, (z["max"] - z["min"]).to_numpy())
+    return FeatureTable(table, shapes, (z["max"] - z["min"]).to_numpy(), wanted.field_option)
 
 
 def _radii(table: Table, shapes: Shapes, wanted: LayerQuery) -> Floats:
