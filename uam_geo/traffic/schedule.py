@@ -22,7 +22,7 @@ from uam_geo.traffic.events import Closure
 from uam_geo.traffic.flight import Flight
 from uam_geo.units import KNOT_M_S
 
-WAYPOINT_COLUMNS = ("flight", "kind", "seq", "lon", "lat", "alt_m", "earliest_s", "latest_s", "vertiport")
+WAYPOINT_COLUMNS = ("flight", "kind", "seq", "lon", "lat", "alt_m", "earliest_s", "latest_s", "vertiport", "agl_m")
 
 
 @dataclass(frozen=True)
@@ -193,5 +193,6 @@ class Schedule:
             np.concatenate([flight.earliest_s for flight in self.flights]).round(3),
             np.concatenate([flight.latest_s for flight in self.flights]).round(3),
             vertiports,
+            (points[:, 2] - self.network.surroundings.elevation_m(points)).round(3),
         )
         return pd.DataFrame(dict(zip(WAYPOINT_COLUMNS, columns, strict=True)))
