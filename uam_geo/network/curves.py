@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 from uam_geo.aircraft.speeds import TURN_STRAY
 
 _STRAIGHT_RAD = 1e-7
+_HAIRPIN_RAD = math.radians(150)
 _SAME_PLACE_M = 0.05
 _STRAIGHT_BETWEEN = 0.08
 """In radii: the straight that is left between two turns, for the aircraft to roll from one into the other."""
@@ -65,11 +66,11 @@ class Rounding:
 
     def flown(self, corners: Sequence[Corner]) -> list[Corner]:
         """Return the vertices of the flown track, between the same two ends."""
-        corners = self._eased(_real(corners))
+        corners = self._without_hairpins(self._eased(_real(corners)))
         tangents = _tangents(corners)
         flown = [corners[0]]
         for k in range(1, len(corners) - 1):
-            flown += self._turn(*corners[k - 1 : k + 2], self._radius_m(corners, tangents, k))
+            flown += self._turn(corners[k - 1], corners[k], corners[k + 1], self._radius_m(corners, tangents, k))
         return [*flown, corners[-1]]
 
     def _free_radius_m(self, tangent: float) -> float:
@@ -84,6 +85,22 @@ class Rounding:
                 length *= 0.75
             radius = min(radius, max(length / (own + tangent), (length - self._free_radius_m(tangent) * tangent) / own))
         return radius
+
+    def _without_hairpins(self, corners: list[Corner]) -> list[Corner]:
+        """Return the corners, with room made beside each that would all but stop a flight."""
+        opened = [corners[0]]
+        for before, corner, after in zip(corners, corners[1:], corners[2:], strict=False):
+            opened.append(corner)
+            angle = _angle(before.place, corner.place, after.place)
+            if abs(angle) > _HAIRPIN_RAD:
+                # The way in stays as it is, unless only the way out sets a heading.
+                side = 1j if angle > 0 or abs(angle) > math.pi - 1e-6 else -1j
+                step = side * self.leeway_m * 1.5
+                if after is corners[-1]:
+                    opened.insert(-1, Corner(corner.place + step * unit(after.place - corner.place), corner.along_m))
+                else:
+                    opened.append(Corner(corner.place + step * unit(corner.place - before.place), corner.along_m))
+        return _real([*opened, corners[-1]])
 
     def _eased(self, corners: list[Corner]) -> list[Corner]:
         """Return the corners, with those moved or merged that lie so close together that flights would crawl."""

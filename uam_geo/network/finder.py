@@ -57,7 +57,7 @@ class RouteFinder:
         closed = {(a, b) for a, b, data in edges if data.get("closed") or (barred and data["restricted"])}
         if not self.settings.flyable:
             return Router(self.graph, closed)
-        headings = {}
+        headings: dict[str, complex] = {}
         for name, (pad, *_) in self.pads.items():
             out, back = (stated_direction(pad, self.shaper.projection, departing=way) for way in (True, False))
             headings |= {takeoff_pad(name): out or 0j, landing_pad(name): -(back or 0j)}
@@ -95,7 +95,8 @@ class RouteFinder:
         for path in (first, *islice(near, settings.alternative_routes)):
             usual = self.usual_level(path, settings)
             levels = sorted(levels_along(self._edges(path), usual.open_m), key=lambda m: abs(m - (usual.height_m or 0)))
-            for height, pads in product(levels or [None], self._pad_pairs(path)):
+            heights: Sequence[float | None] = [*levels] or [None]
+            for height, pads in product(heights, self._pad_pairs(path)):
                 try:
                     route = self.along(path, Level(height, usual.open_m), *pads)
                 except BlockedError:

@@ -6,12 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import networkx as nx
 import shapely
 
 from uam_geo.aircraft.types import air_taxi
 from uam_geo.network.curves import Corner, Rounding
+from uam_geo.network.heights import EdgeData
 from uam_geo.settings import Settings
 
 OPPOSITE_GAP = 1.021
@@ -29,7 +31,7 @@ class GroundTrack:
     vertices: list[int]
 
     def leaving(self, centre: complex, radius_m: float) -> tuple["GroundTrack", int]:
-        """Return the track with a vertex where it first leaves a circle, and that vertex: the last, if it never does."""
+        """Return the track with a vertex where it first leaves a circle, and that vertex; the last if it stays in."""
         found = first_exit(self.places, centre, radius_m)
         if found is None:
             return self, len(self.places) - 1
@@ -65,7 +67,7 @@ class Rounder:
     settings: Settings
 
     def track(
-        self, corners: Sequence[Corner], nodes: Sequence[Corner], tracks: Sequence[int], *, close: bool
+        self, corners: Sequence[Corner], nodes: Sequence[Corner], edges: Sequence[EdgeData], *, close: bool
     ) -> GroundTrack:
         """Return the flown track.
 
@@ -73,15 +75,18 @@ class Rounder:
         ----------
         corners
             The line to round.
-        nodes, tracks
-            The nodes of the way through the graph, and the number of the track from each to the next.
+        nodes, edges
+            The nodes of the way through the graph, and the edge from each to the next.
         close
             Whether to keep close to the line, with tight turns.
         """
         minimum = self.settings.horizontal_minimum
-        allows = partial(self._keeps_apart, [node.along_m for node in nodes], tracks)
+        allows = partial(self._keeps_apart, [node.along_m for node in nodes], [edge.get("track", 0) for edge in edges])
         rounding = Rounding(minimum, self._widest_m, minimum * (_CLOSE_LEEWAY if close else _LEEWAY), allows)
-        return _with_nodes(rounding.flown(corners), nodes, minimum / 3)
+        # A node at which a limit changes stays where it is.
+        limits = [[edge.get(name) for name in ("speed_limit_m_s", "floor_m", "ceiling_m")] for edge in edges]
+        near_m = [0.0, *(minimum / (2 if before == after else 20) for before, after in pairwise(limits))]
+        return _with_nodes(rounding.flown(corners), nodes, near_m)
 
     def _keeps_apart(
         self, marks_m: list[float], tracks: Sequence[int], old: Sequence[Corner], new: Sequence[complex]
@@ -123,7 +128,7 @@ def _line(places: Sequence[complex]) -> shapely.LineString:
     return shapely.linestrings([(place.real, place.imag) for place in places])
 
 
-def _with_nodes(flown: list[Corner], nodes: Sequence[Corner], near_m: float) -> GroundTrack:
+def _with_nodes(flown: list[Corner], nodes: Sequence[Corner], near_m: Sequence[float]) -> GroundTrack:
     """Give each node a vertex: one that is near and nearer to no later node, or else a new one."""
     vertices = [0]
     for k in range(1, len(nodes) - 1):
@@ -134,7 +139,7 @@ def _with_nodes(flown: list[Corner], nodes: Sequence[Corner], near_m: float) -> 
             for j in (ahead - 1, ahead)
             if taken < j < len(flown) - 1 and 2 * flown[j].along_m <= node.along_m + nodes[k + 1].along_m
         ]
-        if free and min(free)[0] < near_m:
+        if free and min(free)[0] < near_m[k]:
             vertices.append(min(free)[1])
             continue
         start, end = flown[ahead - 1 : ahead + 1]

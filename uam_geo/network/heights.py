@@ -50,7 +50,7 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Room:
-    """Per piece: the heights that must be kept, the corridor's floor, and the height wanted, which is NaN off the tracks."""
+    """Per piece: the heights that must be kept, the corridor's floor, and the height wanted: NaN off the tracks."""
 
     low_m: Floats
     high_m: Floats
@@ -181,6 +181,10 @@ class Heights:
             data.get(name, unset) + sea_m if is_corridor else unset
             for name, unset in (("floor_m", -math.inf), ("ceiling_m", math.inf))
         )
+        if self.sea_m:
+            # The true ground may be far below the flat one, and a corridor with it.
+            least_m = self.settings.lowest_height
+            zero_m, ceiling = max(zero_m, least_m - levels[0] + upper_m) if own else zero_m, max(ceiling, least_m)
         steps = rank * (1 + (self.settings.layout == "stacked")) + upper_m / self.settings.vertical_minimum
         lowest, chosen = levels[0] + zero_m - upper_m, levels[rank] + zero_m
         return stated, lowest, chosen, steps, floor, ceiling, follows, is_corridor, not data.get("track")
@@ -211,7 +215,7 @@ class Heights:
         ]
 
     def _survey(self, starts: Places, ends: Places) -> Floats:
-        """Return rows: the top of all within the clearance's radius, and just beside; the ground's highest and lowest."""
+        """Return rows: the top of all in the clearance's radius, and just beside; the ground's highest and lowest."""
         if self.surroundings.is_flat:
             return np.zeros((4, len(starts)))
         if len(self._surveyed) > _MOST_CACHED:

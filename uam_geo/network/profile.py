@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uam_geo.arrays import Bools, Floats
+from uam_geo.arrays import Bools, Floats, Ints
+from uam_geo.network.route import ARRIVAL, DEPARTURE
 
 SLOPE = 1 / 8
 """Of a climb or a descent, where nothing asks for more."""
+_BRISK = 1 / 4
+"""Between a ceiling and a floor that are too close together for that."""
 STEEPEST = 1.0
 """Beyond this, the vertical part over a pad is made higher instead."""
 
@@ -44,7 +47,7 @@ class Band:
         Where none is wanted, as on a turn, the height passes from that before to that after.
         """
         high_m, wanted_m = _at_stations(np.minimum, high), _at_stations(np.fmax, wanted)
-        floor_m = np.minimum(_at_stations(np.maximum, floor), below(along_m, high_m, STEEPEST / 2))
+        floor_m = np.minimum(_at_stations(np.maximum, floor), below(along_m, high_m, _BRISK))
         is_set = ~np.isnan(wanted_m)
         changes = np.concatenate([[-np.inf], along_m[1:-1][held[1:] != held[:-1]], [np.inf]])
         after = np.searchsorted(changes, along_m)
@@ -62,7 +65,8 @@ class Band:
         along = self.along_m
         wanted = _without_dips(along, np.maximum(self.wanted_m, self.low_m), shortest_dip_m)
         gentle = np.minimum(above(along, wanted, SLOPE), below(along, np.minimum(self.high_m, self.held_m), SLOPE))
-        return np.maximum(gentle, np.minimum(above(along, self.low_m, STEEPEST), self.high_m))
+        brisk = np.minimum(above(along, self.low_m, _BRISK), below(along, self.high_m, _BRISK))
+        return np.maximum(np.maximum(gentle, brisk), np.minimum(above(along, self.low_m, STEEPEST), self.high_m))
 
     def climb_m(self, start_m: float | None = None) -> Floats:
         """Return a steady climb, steeper only as far as the lowest heights ahead ask.
@@ -76,9 +80,27 @@ class Band:
         return _climb(self.along_m[-1] - self.along_m[::-1], self.low_m[::-1], None)[::-1]
 
     def sinking_m(self, start_m: float, end_m: float) -> Floats:
-        """Return the lowest that a flight now at `start_m` goes: steeply only for a ceiling, or to arrive at `end_m`."""
+        """Return a steady descent from `start_m`, steeper only for a ceiling or to arrive at `end_m`."""
         limits = np.append(self.high_m[:-1], end_m)
         return -_climb(self.along_m, -limits, -start_m)
+
+    def waypoints(self, heights_m: Floats, corners: Ints, phases: Ints) -> Bools:
+        """Say which stations a route needs: its `corners`, and those at which its slope or its phase changes.
+
+        A climb that would level off between two stations is eased instead, so that its top is a single waypoint.
+        """
+        along, tops = self.along_m, np.flatnonzero(np.diff(phases)) + 1
+        slopes = np.diff(heights_m) / np.maximum(np.diff(along), 1e-9)
+        kept = np.concatenate([[True], np.abs(np.diff(slopes)) > 1e-7, [True]])
+        needed = np.zeros(len(along), dtype=bool)
+        needed[corners] = needed[tops] = True
+        kept |= needed
+        for station in (*(tops[phases[tops - 1] == DEPARTURE] - 1), *(tops[phases[tops] == ARRIVAL] + 1)):
+            if kept[station] and not needed[station]:
+                kept[station] = False
+                eased = np.interp(along, along[kept], heights_m[kept])
+                kept[station] = ((eased < self.low_m - 1e-6) | (eased > self.high_m + 1e-6)).any()
+        return kept
 
 
 def above(along_m: Floats, heights_m: Floats, slope: float) -> Floats:
@@ -91,12 +113,6 @@ def above(along_m: Floats, heights_m: Floats, slope: float) -> Floats:
 def below(along_m: Floats, heights_m: Floats, slope: float) -> Floats:
     """Return the highest line that is nowhere over the heights and nowhere steeper than `slope`."""
     return -above(along_m, -heights_m, slope)
-
-
-def bends(along_m: Floats, heights_m: Floats) -> Bools:
-    """Say at which stations the slope changes. The two ends count."""
-    slopes = np.diff(heights_m) / np.maximum(np.diff(along_m), 1e-9)
-    return np.concatenate([[True], np.abs(np.diff(slopes)) > 1e-7, [True]])
 
 
 def _at_stations(choose: np.ufunc, values: Floats) -> Floats:

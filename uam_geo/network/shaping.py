@@ -15,7 +15,7 @@ from uam_geo.network.curves import Corner, unit
 from uam_geo.network.ground_track import GroundTrack, Rounder, first_exit
 from uam_geo.network.heights import PIECE, EdgeData, Heights, Level, Passage, Places, Room, cut_into_pieces, xy_of
 from uam_geo.network.pads import Pad, landing_pad, takeoff_pad, vertical_part_m
-from uam_geo.network.profile import Band, bends
+from uam_geo.network.profile import Band
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import ARRIVAL, CRUISE, DEPARTURE, Route
 from uam_geo.network.ways import JOINS, Ways, turning
@@ -113,8 +113,8 @@ class Shaper:
             return GroundTrack(places, list(range(len(places))))
         marks = accumulate((abs(b - a) for a, b in pairwise(places)), initial=0.0)
         line = [Corner(place, along) for place, along in zip(places, marks, strict=True)]
-        tracks = [self.graph.get_edge_data(*edge, _OFF_GRAPH).get("track", 0) for edge in pairwise(nodes)]
-        return self._rounder.track(self._with_ways(line, start, end, close=close), line, tracks, close=close)
+        edges = [self.graph.get_edge_data(*edge, _OFF_GRAPH) for edge in pairwise(nodes)]
+        return self._rounder.track(self._with_ways(line, start, end, close=close), line, edges, close=close)
 
     def _with_ways(self, line: list[Corner], start: Pad | Underway | None, end: Pad, *, close: bool) -> list[Corner]:
         """Return a line whose two ends are replaced by the way out and the way in."""
@@ -181,9 +181,7 @@ class Shaper:
         if isinstance(start, Underway) and start.height_m < band.low_m[0] - 1e-3 and not self.heights.is_open:
             raise blocked(0, "the flight is too low for it")
         heights, phases = self._profile(band, start)
-        kept = bends(band.along_m, heights)
-        kept[stations.vertices] = True
-        kept[1:-1] |= np.diff(phases) != 0
+        kept = band.waypoints(heights, stations.vertices, phases)
         route = self._assembled(nodes, track, stations, kept, heights.round(4), phases, edges)
         route = replace(_on_pads(route, start, end), level_m=level.height_m)
         if self.heights.avoided.volumes:
@@ -195,7 +193,7 @@ class Shaper:
     def _with_terminal_areas(
         self, track: GroundTrack, start: Pad | Underway | None, end: Pad
     ) -> tuple[GroundTrack, int, int]:
-        """Return the track, the vertex at which it leaves its origin's terminal radius, and where it enters the other."""
+        """Return the track, and the vertices at which it leaves one terminal radius and enters the other."""
         radius = self.heights.settings.terminal_radius_m
         if radius is None:
             return track, 0, len(track.places) - 1

@@ -84,7 +84,8 @@ def aims_of(graph: nx.DiGraph, vertiport: str, minimum_m: float, *, departing: b
     def place(node: str) -> complex:
         return complex(graph.nodes[node]["x"], graph.nodes[node]["y"])
 
-    centre, seen, queue, aims = place(top), {top}, [top], []
+    centre, seen, queue = place(top), {top}, [top]
+    aims: list[complex] = []
     for node in queue:
         for other in sorted(onward[node]):
             if found := first_exit([place(node), place(other)], centre, JOINS * minimum_m):

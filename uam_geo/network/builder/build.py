@@ -115,7 +115,8 @@ def build_network(
     closures.check_heights(graph, shaper.heights, report)
     if not shaper.heights.is_open:
         closures.check_ways(network.finder.pads, shaper.ways, report)
-    report.extend(unknown_ground(surroundings, *edge_ends(graph).transpose(1, 0, 2), report.projection, settings))
+    ends = edge_ends(graph)
+    report.extend(unknown_ground(surroundings, ends[:, 0], ends[:, 1], report.projection, settings))
     report.extend(checkup.unreachable_pairs(network))
     # Set in place, before anyone else sees the network: a copy would have to build its router again.
     object.__setattr__(network, "findings", report.findings())

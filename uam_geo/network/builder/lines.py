@@ -41,7 +41,7 @@ class Line:
 
 def strictest(overlapping: list[Stated]) -> Stated:
     """Return what holds where corridors overlap: all that the first states, within the others' floors and ceilings."""
-    merged = dict(max(overlapping, key=len))
+    merged = max((dict(stated) for stated in overlapping), key=len)
     for other in map(dict, overlapping):
         floor = max(float(each.get("floor_m", -math.inf)) for each in (merged, other))
         ceiling = min(float(each.get("ceiling_m", math.inf)) for each in (merged, other))

@@ -131,8 +131,8 @@ def _check_pads(pads: list[Pad], settings: Settings, report: Report) -> None:
         out, back = (stated_direction(pad, report.projection, departing=way) for way in (True, False))
         if out and back and degrees_between(out, back) < APART_DEG / 2:
             message = (
-                f"Departures from vertiport {pad.vertiport} on heading {pad.departure_deg:03.0f} meet its approaches on "
-                f"heading {pad.approach_deg:03.0f} head-on, so they take turns. Both are headings as flown."
+                f"Departures from vertiport {pad.vertiport} on heading {pad.departure_deg:03.0f} meet its approaches "
+                f"on heading {pad.approach_deg:03.0f} head-on, so they take turns. Both are headings as flown."
             )
             report.warn("pads", message, (pad.place.real, pad.place.imag))
             break
