@@ -49,7 +49,7 @@ def read_table(
     report, data = SourceDiagnostics(path.name), path.read_bytes()
     named = [part for header in named for part in (header, header.split(":")[0]) if part.strip()]
     fields = [*fields, *(Field(header, "".join(header.split())) for header in named)]
-    if path.suffix.lower() == ".zip":
+    if path.suffix.lower() == ".zip" and data.startswith(b"PK"):
         data = _zipped_table(path, fields, sheet, report)
     elif data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
         with sheets_of(path, report, most_rows) as sheets:
