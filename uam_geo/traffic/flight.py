@@ -26,8 +26,8 @@ SHORTEST_LEG_S = 0.05
 class Vacating:
     """The level that a flight leaves at `from_s`, wherever in its window it then is.
 
-    The flight's route shows that climb or descent where the late end of the window flies it. An earlier aircraft is
-    further on, and until `until_s` anywhere between that route and these `points`, which have windows of their own.
+    The flight's route shows that climb or descent where the late end of the window flies it. These `points` are the
+    path of the early end. Any aircraft is between the two up to their `latest_s`, and on the route from then on.
     """
 
     points: Floats

@@ -21,6 +21,14 @@ _RATE_SHARE = 0.99
 _CATCHING_UP = 1.2
 
 
+@dataclass(frozen=True)
+class Level:
+    """A height to be at or above (`way` 1), or at or below (-1)."""
+
+    height_m: float
+    way: int
+
+
 @dataclass(frozen=True, eq=False)
 class Detour:
     """A flight that leaves its path after the waypoint `first`, and is back on it at `last`. Its times are the old."""
@@ -28,7 +36,6 @@ class Detour:
     flight: Flight
     first: int
     last: int
-    verb: str = ""
 
     @property
     def length_m(self) -> float:
@@ -49,14 +56,14 @@ def differs(route: Route, other: Route, minimum_m: float) -> bool:
     )
 
 
-def level_step(flight: Flight, level_m: float, free_s: float, during_s: tuple[float, float]) -> Detour | None:
+def level_step(flight: Flight, level: Level, free_s: float, during_s: tuple[float, float]) -> Detour | None:
     """Return the flight at a level over a stretch, or as near to it as it can get from `free_s` on and still land.
 
     The new height is the greater (for a descent, the lesser) of the old one and of ramps at the greatest rate of
     climb. That never needs more than this rate, so the times stay as they are.
     """
     times, heights = flight.earliest_s, flight.route.points[:, 2]
-    way = math.copysign(1.0, level_m - np.interp(sum(during_s) / 2, times, heights))
+    way, level_m = level.way, level.height_m
     rate, lands_s = _RATE_SHARE * flight.aircraft.climb_rate_m_s, times.item(-2)
 
     def room_m(at: Floats) -> Floats:
@@ -79,7 +86,7 @@ def level_step(flight: Flight, level_m: float, free_s: float, during_s: tuple[fl
     flight = flight.cut_at([free_s, *bends[apart | np.append(apart[1:], True)]])
     offsets = way * np.maximum(room_m(flight.earliest_s), 0)
     offsets[(flight.earliest_s <= free_s + 0.06) | (flight.earliest_s >= lands_s)] = 0
-    detour = _moved(flight, np.outer(offsets, [0, 0, 1]), "climb" if way > 0 else "descend")
+    detour = _moved(flight, np.outer(offsets, [0, 0, 1]))
     if detour is None:
         return None
     rates = np.abs(np.diff(detour.flight.route.points[:, 2])) / np.maximum(np.diff(flight.earliest_s), 1e-9)
@@ -87,34 +94,48 @@ def level_step(flight: Flight, level_m: float, free_s: float, during_s: tuple[fl
 
 
 def level_step_at_once(
-    flight: Flight, level_m: float, now_s: float, begins_s: float, ends_s: float, settings: Settings
+    flight: Flight, level: Level, now_s: float, begins_s: float, ends_s: float, settings: Settings
 ) -> Detour | None:
     """Return the flight that leaves for a level at `begins_s` wherever it is, and keeps it past its time `ends_s`.
 
-    The route is that of the window's late end. Any earlier aircraft is between it and the old route until it has
-    reached the level, and on it from then on. Whatever is H from both routes is H from all between them, as long as
-    they are at most 2 H apart.
+    The route is that of the window's late end, and the path that it vacates is that of the early end. Any other
+    aircraft is between the two until it has reached the level, and on the route from then on. Whatever is H from both
+    is H from all between them, as long as they are at most 2 H apart.
     """
     times, heights = flight.earliest_s, flight.route.points[:, 2]
-    late_s = float(np.interp(begins_s, flight.latest_s, times))
-    rate = _RATE_SHARE * flight.aircraft.climb_rate_m_s
-    reach_s = begins_s + 2 * settings.vertical_minimum / rate
-    possible = np.interp(np.linspace(late_s, reach_s, 50), times, heights)
-    step_m = float(np.abs(level_m - possible).max())
-    until_s = begins_s + step_m / rate
-    if late_s < times[1] or step_m > 2 * settings.vertical_minimum or possible.min() < level_m < possible.max():
+    behind_s, late_s = np.interp([now_s, begins_s], flight.latest_s, times).tolist()
+    during_s = (late_s, max(ends_s, begins_s))
+    late = level_step(flight, level, max(late_s, times.item(1)), during_s)
+    if late is None:
         return None
-    detour = level_step(flight, level_m, late_s, (late_s, max(ends_s, until_s)))
-    if detour is None or abs(detour.flight.position_at(until_s)[2] - level_m) > 0.5:
+    early = level_step(flight, level, max(begins_s, times.item(1)), during_s)
+    on_time = flight if early is None else early.flight
+    places = np.arange(behind_s, late.flight.earliest_s[late.last] + 2)
+    apart_m = np.abs(
+        np.subtract(*(np.interp(places, f.earliest_s, f.route.points[:, 2]) for f in (late.flight, on_time)))
+    )
+    merged = np.flatnonzero((places > begins_s) & (apart_m < 1e-3))
+    if (
+        not len(merged)
+        or not settings.vertical_minimum / 100 < apart_m[: merged[0]].max() <= 2 * settings.vertical_minimum
+    ):
         return None
-    behind_s = float(np.interp(now_s, flight.latest_s, times))
-    at = np.concatenate([[behind_s], times[(times > behind_s) & (times < until_s)], [until_s]])
-    latest = np.interp(at, times, flight.latest_s)
-    # The late end leaves the old route where its window closes at `until_s`.
-    at = np.unique(np.append(at, np.interp(until_s, latest, at)))
-    points = np.array([flight.position_at(time) for time in at.tolist()])
-    left = Vacating(points, at, np.minimum(np.interp(at, times, flight.latest_s), until_s), begins_s, until_s)
-    return replace(detour, flight=replace(detour.flight, vacating=(*flight.vacating, left)))
+    last_s = min(places[merged[0]], flight.arrival_s)
+    # Past each place, by the second: an aircraft that has had this long has reached the level, wherever it began.
+    at = np.arange(behind_s, last_s + 1).clip(max=last_s)
+    had_s = np.arange(max(float(np.interp(last_s, times, flight.latest_s)) - begins_s, 0) + 2)
+    to_go_m = level.way * (level.height_m - np.interp(at[:, None] - had_s, times, heights))
+    possible = begins_s + had_s <= np.interp(at, times, flight.latest_s)[:, None] + 1
+    under_way = possible & (to_go_m > _RATE_SHARE * flight.aircraft.climb_rate_m_s * had_s)
+    done_s = begins_s + np.where(under_way, had_s + 1, 0).max(axis=1)
+    done_s = np.max([done_s, np.append(done_s[1:], done_s[-1]), np.append(done_s[0], done_s[:-1])], axis=0)
+    marks = np.unique(
+        np.concatenate([at, on_time.earliest_s[(on_time.earliest_s > behind_s) & (on_time.earliest_s < last_s)]])
+    )
+    latest = np.maximum(np.minimum(np.interp(marks, times, flight.latest_s), np.interp(marks, at, done_s)), marks)
+    points = np.column_stack([np.interp(marks, on_time.earliest_s, axis) for axis in on_time.route.points.T])
+    left = Vacating(points, marks, latest, begins_s, float(latest.max()))
+    return replace(late, flight=replace(late.flight, vacating=(*flight.vacating, left)))
 
 
 def can_vacate(flight: Flight, disruption: Disruption) -> bool:
@@ -175,7 +196,7 @@ def catching_up(flight: Flight, begins_s: float, settings: Settings) -> Flight:
     return replace(flight, windows_s=np.where(gained > 0, np.minimum(flight.windows_s, narrowed), flight.windows_s))
 
 
-def _moved(flight: Flight, offsets: Floats, verb: str = "") -> Detour | None:
+def _moved(flight: Flight, offsets: Floats) -> Detour | None:
     """Return the flight with its waypoints moved. One that has moved is no longer the node that it was."""
     route, sizes = flight.route, np.linalg.norm(offsets, axis=1)
     moved = np.flatnonzero(sizes > 1e-6)
@@ -185,4 +206,4 @@ def _moved(flight: Flight, offsets: Floats, verb: str = "") -> Detour | None:
     for waypoint in moved.tolist():
         nodes[waypoint] += f"~{sizes[waypoint]:.0f}m"
     route = replace(route, nodes=tuple(nodes), points=route.points + offsets * (sizes > 1e-6)[:, None])
-    return Detour(replace(flight, route=route), int(moved[0]) - 1, int(moved[-1]) + 1, verb)
+    return Detour(replace(flight, route=route), int(moved[0]) - 1, int(moved[-1]) + 1)

@@ -16,6 +16,7 @@ from uam_geo.network.ramps import performance_on, with_ramps
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import Action
 from uam_geo.planning.tactical import detours
+from uam_geo.planning.tactical.detours import Detour, Level
 from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre, Threat, branching, keeps_clear, penalty_of
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import Disruption
@@ -43,13 +44,23 @@ def flyable_candidates(disruption: Disruption, base: Envelope, threat: Threat | 
         edits = [way.narrowed() for way in (plain, *([] if base.fixed else plain.rerouted()))]
         edits += [plain.on_emergency_speeds(threat)] if adjustable else []
     elif rung == 4 and threat:
-        edits = [plain.stepped(level, threat) for level in plain.levels_m(threat)]
+        edits = [plain.stepped(level, threat) for level in plain.levels(threat)]
         edits += [] if base.fixed else [edit.narrowed() for edit in edits if edit]
     elif rung == 5 and threat and base.fixed:
         edits = [plain.sidestepped(side, threat) for side in (1, -1)] + [plain.hovering(threat)]
     elif rung == 6 and threat and base.fixed:
-        edits = [plain.stepped_at_once(level, threat) for level in plain.levels_m(threat)]
+        edits = [plain.stepped_at_once(level, threat) for level in plain.levels(threat)]
     yield from (candidate for edit in edits if edit and (candidate := edit.candidate(rung)))
+
+
+def _to_level(step: Detour, level: Level, when: str) -> str:
+    """Word a level step. A flight that is short of the level on its way there anyway only has to stop at it."""
+    begins_m = step.flight.route.points[step.first, 2]
+    if level.way * (begins_m - level.height_m) > -2:
+        return f"{'descend no lower' if level.way > 0 else 'climb no higher'} than {level.height_m:.0f} m" + (
+            f" ({'climb' if level.way > 0 else 'descend'} to it{when} if need be)" if when else ""
+        )
+    return f"{'climb' if level.way > 0 else 'descend'}{when} to {level.height_m:.0f} m"
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,37 +176,38 @@ class FlyableEdit:
         flight = self.flight.in_steps(self.free_s, until_s + 4 * step_s, 1.5 * step_s)
         return replace(self, flight=flight, emergency_until_s=until_s + 4 * step_s)
 
-    def levels_m(self, threat: Threat) -> list[float]:
+    def levels(self, threat: Threat) -> list[Level]:
         """Return heights, to 10 m, that are just clear of the intruders, and those that are clear of the track too."""
         times, heights, apart = self.flight.earliest_s, self.flight.route.points[:, 2], self.settings.vertical_minimum
         own = heights[(times >= threat.begins_s - 1e-6) & (times <= threat.ends_s + 1e-6)].tolist()
         step, levels = 10.0 if apart >= 50 else 1.0, []
         for avoided in filter(None, (threat.intruders_m, own + threat.intruders_m)):
-            levels += [
-                math.ceil((max(avoided) + apart) / step) * step,
-                math.floor((min(avoided) - apart) / step) * step,
-            ]
+            levels.append(Level(math.ceil((max(avoided) + apart) / step) * step, 1))
+            levels.append(Level(math.floor((min(avoided) - apart) / step) * step, -1))
         return list(dict.fromkeys(levels))
 
-    def stepped(self, level_m: float, threat: Threat) -> "FlyableEdit | None":
+    def stepped(self, level: Level, threat: Threat) -> "FlyableEdit | None":
         """Fly at another height past the conflicts, and then rejoin the track."""
         during = (threat.begins_s, threat.ends_s) if self.fixed else self.flight.cruise_s
-        step = detours.level_step(self.flight, level_m, self.free_s, during)
-        if step is None or not self._is_safe(step):
+        step = detours.level_step(self.flight, level, self.free_s, during)
+        if step is None or not self._is_safe(step, level):
             return None
-        text = f"{step.verb} to {level_m:.0f} m, and rejoin the track {distance_in_words(step.length_m)} on"
+        text = f"{_to_level(step, level, '')}, and rejoin the track {distance_in_words(step.length_m)} on"
         return self._recut(step.flight)._with(step.flight, "level", 4, step.first, text)
 
-    def stepped_at_once(self, level_m: float, threat: Threat) -> "FlyableEdit | None":
+    def stepped_at_once(self, level: Level, threat: Threat) -> "FlyableEdit | None":
         """Climb or descend after the reaction time, wherever in its window the aircraft is."""
         now_s, settings = self.disruption.now_s, self.settings
         reaction_s = now_s + settings.reaction_time
-        step = detours.level_step_at_once(self.flight, level_m, now_s, reaction_s, threat.ends_s, settings)
-        if step is None or not self._is_safe(step) or not detours.can_vacate(step.flight, self.disruption):
+        step = detours.level_step_at_once(self.flight, level, now_s, reaction_s, threat.ends_s, settings)
+        if step is None or not self._is_safe(step, level) or not detours.can_vacate(step.flight, self.disruption):
             return None
-        rejoins = clock(step.flight.earliest_s[step.last])
-        text = f"{step.verb} at once to {level_m:.0f} m, and be back on the track at the point due at {rejoins}"
-        return self._recut(step.flight)._with(step.flight, "level", 6, step.flight.leg_at(reaction_s), text, reaction_s)
+        flight, rejoins = step.flight, clock(step.flight.earliest_s[step.last])
+        text = f"{_to_level(step, level, ' at once')}, and be back on the track at the point due at {rejoins}"
+        # The vacated path holds for the present speeds only.
+        settled = int(np.searchsorted(flight.earliest_s, flight.vacating[-1].earliest_s[-1])) + 1
+        edit = replace(self, fixed=max(self._recut(flight).fixed, settled), reacts_at=None)
+        return edit._with(flight, "level", 6, flight.leg_at(reaction_s), text, reaction_s)
 
     def sidestepped(self, side: int, threat: Threat) -> "FlyableEdit | None":
         """Fly past the conflicts to the right (`side` 1) or the left (-1) of the track, and then rejoin it."""
@@ -263,11 +275,11 @@ class FlyableEdit:
         windows = np.concatenate([old.windows_s[: legs + 1], np.full(len(present) - legs, old.windows_s[legs])])
         return replace(old, route=route, earliest_s=times, windows_s=windows)
 
-    def _is_safe(self, step: detours.Detour) -> bool:
+    def _is_safe(self, step: Detour, level: Level) -> bool:
         schedule, route = self.disruption.schedule, step.flight.route
         points = route.points[step.first + 1 : step.last]
         above_ground = points[:, 2] - schedule.network.surroundings.elevation_m(points)
-        too_low = step.verb == "descend" and above_ground.min() < self.settings.lowest_height - 1e-6
+        too_low = level.way < 0 and above_ground.min() < self.settings.lowest_height - 1e-6
         return not too_low and keeps_clear(route, step.first, schedule, step.last)
 
     def _with_emergency_speeds(self, envelope: Envelope) -> Envelope:
