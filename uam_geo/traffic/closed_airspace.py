@@ -1,5 +1,6 @@
 """Airspace that is closed for a time, by its hours or by a closure, and when flights would be in it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -159,8 +160,9 @@ def first_free_place(flight: Flight, time_s: float) -> float:
 
 
 def pose_at(route: Route, place: float) -> Pose:
-    """Return the position at a place on a route, and the direction in which the route leaves it."""
-    steps = np.diff(route.points[min(int(place), len(route.points) - 2) :, :2], axis=0)
+    """Return the position at a place on a route, and the direction in which the route reaches it, or else leaves."""
+    steps, behind = np.diff(route.points[:, :2], axis=0), math.ceil(place - 1e-6)
+    steps = np.vstack([steps[:behind][::-1], steps[behind:]])
     point = np.array([at_place(route.points[:, axis], place) for axis in (0, 1)])
     return Pose.along(point, steps[np.argmax(steps.any(axis=1))])
 

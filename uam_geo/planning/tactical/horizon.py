@@ -34,10 +34,10 @@ class LaterFlights:
 
     @classmethod
     def beyond(cls, disruption: Disruption, clear: frozenset[Flight]) -> "LaterFlights":
-        """Return the flights of `clear` that leave well after every other has ended, and every new closure."""
+        """Return the flights of `clear` that leave well after every other has ended, and every closure."""
         schedule = disruption.schedule
         ends = [float(flight.latest_s[-1]) for flight in schedule.flights if flight not in clear]
-        ends += [closure.end_s for closure in schedule.closures if closure.time_s >= disruption.now_s]
+        ends += [closure.end_s for closure in schedule.closures]
         horizon_s = max([disruption.now_s, *ends]) + REACH_S + schedule.settings.pad_headway + _ROOM_S
         later = (flight for flight in schedule.flights if flight.departure_s > horizon_s)
         return cls(disruption, tuple(sorted(later, key=_departure_s)))
