@@ -26,6 +26,7 @@ from .settings import Settings as Settings
 from .study.entry import run_study as run_study
 from .study.output.folder import Study as Study
 from .traffic.demand import random_requests as random_requests
+from .traffic.events import Closure as Closure
 from .traffic.events import Delay as Delay
 from .traffic.events import Drift as Drift
 from .traffic.events import Intruder as Intruder

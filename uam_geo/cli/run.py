@@ -31,6 +31,7 @@ class Disruption(StrEnum):
     DRIFT = "drift"
     PRIORITY = "priority"
     INTRUDER = "intruder"
+    CLOSURE = "closure"
 
 
 def _traffic(flag: str, meaning: str, **details: Any) -> Any:
@@ -73,11 +74,11 @@ def run(
     disrupt: Annotated[
         list[Disruption] | None,
         _traffic(
-            "--disrupt", "Draw a delay, drift, priority or intruder event. Repeat it for several kinds.", metavar="KIND"
+            "--disrupt", "Draw a delay, drift, priority, intruder or closure. Repeat it for several.", metavar="KIND"
         ),
     ] = None,
     notice: Annotated[
-        float | None, _traffic("--notice", "The warning that a drawn intruder gives; 5 if unset.", metavar="MINUTES")
+        float | None, _traffic("--notice", "The warning of a drawn intruder or closure; 5 if unset.", metavar="MINUTES")
     ] = None,
     seed: options.Seed = 0,
     settings_file: options.SettingsFile = None,
@@ -167,7 +168,7 @@ def _check_traffic(
         raise InputError("--disrupt draws one event of each kind; list more of a kind in an --events file")
     if notice is not None and not 0 < notice < math.inf:
         raise InputError(f"--notice is a number of minutes above zero, not {notice:g}")
-    if notice is not None and Disruption.INTRUDER not in disrupt:
+    if notice is not None and not {Disruption.INTRUDER, Disruption.CLOSURE} & set(disrupt):
         console.warn("--notice has no effect without --disrupt intruder")
 
 

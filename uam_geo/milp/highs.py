@@ -75,7 +75,7 @@ def solve_with_highs(
 
 
 def _load(highs: Any, milp: Milp) -> None:
-    highs.passModel(
+    status = highs.passModel(
         len(milp.cost),
         len(milp.row_lower),
         len(milp.columns),
@@ -92,6 +92,8 @@ def _load(highs: Any, milp: Milp) -> None:
         milp.coefficients,
         milp.integer.astype(np.int32),
     )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refuses the model as malformed")
 
 
 @contextmanager

@@ -41,6 +41,24 @@ def drifts(faults: Sequence[Fault]) -> Iterator[Caution]:
         yield Caution("drift", f"What was reported of {fault.flight} is taken as a fact, although {fault.message}")
 
 
+def closures(caught: Sequence[Fault], before: Schedule, after: Schedule) -> Iterator[Caution]:
+    """Yield a caution on the flights that are in closed airspace, and one on those that land elsewhere."""
+    if caught:
+        yield Caution(
+            "closure",
+            f"A closure catches {list_in_words([fault.flight for fault in caught])} inside, or too near to turn away. "
+            f"{'Each' if len(caught) > 1 else 'It'} leaves by the shortest way, or goes on with its landing.",
+        )
+    diverted = [
+        f"{flight.id} at {flight.route.destination}, not {was.route.destination}"
+        for was, flight in zip(before.flights, after.flights, strict=False)
+        if was.route.destination != flight.route.destination
+    ]
+    if diverted:
+        lands = count_in_words(len(diverted), "flight lands", "flights land")
+        yield Caution("diversion", f"{lands} elsewhere: {'; '.join(diverted)}. Getting on from there is not planned.")
+
+
 def vacating(schedule: Schedule, now_s: float) -> Iterator[Caution]:
     """Yield a caution for each flight that may be on another level than its waypoints show."""
     for flight in schedule.flights:

@@ -6,24 +6,25 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
+import shapely
 
 from uam_geo import units
 from uam_geo.errors import InputError
 from uam_geo.separation.conflicts import Approach, approaches
 from uam_geo.traffic.demand import generator, served_pairs
 from uam_geo.traffic.disruption import disrupt
-from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority
+from uam_geo.traffic.events import Closure, Delay, Drift, Event, Intruder, Priority
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule
 
-KINDS = ("delay", "drift", "priority", "intruder")
+KINDS = ("delay", "drift", "priority", "intruder", "closure")
 ATTEMPTS = 600
 CLEAR_SHARE = 0.9
 """A drawn event breaks both minima by at least a tenth, so that its conflict is no borderline case."""
 
 
 def draw_event(plan: Schedule, kind: str, *, seed: int = 0, notice: str | float = 300.0) -> Event:
-    """Return a random event of one kind that causes a loss of separation.
+    """Return a random event of one kind that causes a loss of separation, or closes a flight's way.
 
     Parameters
     ----------
@@ -31,8 +32,10 @@ def draw_event(plan: Schedule, kind: str, *, seed: int = 0, notice: str | float 
         ``delay``: 1 to 10 minutes. ``drift``: late or early, by a little more than the plan's buffer absorbs.
         ``priority``: between two random vertiports. ``intruder``: straight through a flight's path, at a random
         heading, at half to the whole of the cruise speed, and within half the vertical minimum of its height.
+        ``closure``: a circle of twice the horizontal minimum about a flight's path, closed for 10 to 20 minutes.
     notice
-        How long after it is seen the intruder meets that flight. It meets no other sooner.
+        How long after it is seen the intruder meets that flight. It meets no other sooner. For a closure, how long
+        after it is known it starts, with that flight about to enter.
     """
     if kind not in KINDS:
         raise InputError(f"there is no kind of event {kind!r}; choose from {', '.join(KINDS)}")
@@ -46,6 +49,7 @@ def draw_event(plan: Schedule, kind: str, *, seed: int = 0, notice: str | float 
         "drift": lambda flight, effort: _drift(plan, flight, effort, random),
         "priority": lambda flight, _: _priority(plan, flight, random),
         "intruder": lambda flight, _: _intruder(plan, flight, notice_s, random),
+        "closure": lambda flight, _: _closure(plan, flight, notice_s, random),
     }
     for attempt in range(ATTEMPTS if flights else 0):
         try:
@@ -88,11 +92,22 @@ def _intruder(plan: Schedule, flight: Flight, notice_s: float, random: np.random
     )
 
 
+def _closure(plan: Schedule, flight: Flight, notice_s: float, random: np.random.Generator) -> Closure:
+    passes, radius_m = random.uniform(*flight.cruise_s), 2 * plan.settings.horizontal_minimum
+    circle = shapely.Point(flight.position_at(passes)[:2]).buffer(radius_m, quad_segs=6)
+    corners = plan.network.projection.to_lonlat(shapely.get_coordinates(circle)).round(6)
+    start_s = (passes - radius_m / flight.speed_m_s) // 60 * 60
+    end_s = start_s + 60.0 * int(random.integers(10, 21))
+    return Closure(corners.tolist(), start=start_s, end=end_s, time=start_s - notice_s)
+
+
 def _unused(plan: Schedule, prefix: str) -> str:
     return next(name for number in count(1) if (name := f"{prefix}{number}") not in plan.by_id)
 
 
 def _causes_conflict(plan: Schedule, event: Event, notice_s: float) -> bool:
+    if isinstance(event, Closure):
+        return event.time_s >= 0
     disruption = disrupt(plan, [event])
     own, settings = disruption.schedule.by_id[event.flight], plan.settings
     if disruption.now_s < 0:

@@ -91,6 +91,10 @@ class Resolution:
         The limits that a drift or a position report breaks. They are facts, and do not count against the result.
     cut_short
         Whether a limit on time or work stopped the search.
+    shut_out
+        The flights that would have been in closed airspace.
+    caught
+        The flights that a closure caught inside, or too near to turn away. They leave by the shortest way, or land.
     columns
         Which column of each input was taken for what.
     """
@@ -115,6 +119,8 @@ class Resolution:
     drift_faults: tuple[Fault, ...] = ()
     cut_short: bool = False
     closest_terminal_m: float | None = None
+    shut_out: tuple[str, ...] = ()
+    caught: tuple[Fault, ...] = ()
     columns: tuple[ColumnUse, ...] = ()
 
     @property
@@ -151,6 +157,7 @@ class Resolution:
             *cautions.earlier(self.conflicts_earlier, self.now_s),
             *[cautions.cut_short(self.settings, conflict_free=self.conflict_free)] * self.cut_short,
             *cautions.drifts(self.drift_faults),
+            *cautions.closures(self.caught, self.before, self.after),
             *cautions.vacating(self.after, self.now_s),
             *replace(self.after, verified=None).cautions,
             *cautions.assumptions(self.after, self.now_s, narrowed=narrowed),
@@ -165,11 +172,15 @@ class Resolution:
         if not self.conflict_free:
             return f"NOT conflict-free: {self._failure()}.{past}"
         opening = f"Conflict-free from {now} on" if earlier else "Conflict-free"
-        if not self.conflicts_before:
+        done = [
+            f"{count_in_words(len(self.shut_out), 'flight')} kept from closed airspace" * bool(self.shut_out),
+            f"{count_in_words(len(self.conflicts_before), 'conflict')} resolved" * bool(self.conflicts_before),
+        ]
+        if not any(done):
             return f"{opening}: there was no conflict to resolve.{past}"
         changed = len({advisory.flight for advisory in self.instructions})
         return (
-            f"{opening}: {count_in_words(len(self.conflicts_before), 'conflict')} resolved by changing "
+            f"{opening}: {' and '.join(filter(None, done))} by changing "
             f"{count_in_words(changed, 'flight')}, with {units.spoken(self.total_delay_s)} of delay in all.{past}"
         )
 

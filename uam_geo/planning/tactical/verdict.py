@@ -9,6 +9,7 @@ from uam_geo.planning.tactical.diagnosis import Search, blame
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.problem import Status, TimingSolution
+from uam_geo.separation.closure_limits import in_closures
 from uam_geo.separation.conflicts import Conflict, describe_conflicts
 from uam_geo.separation.detection import Detector
 from uam_geo.separation.traffic_index import TrafficIndex
@@ -17,7 +18,7 @@ from uam_geo.separation.verify import Verification
 from uam_geo.separation.verify.changes import Terms, Told
 from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.traffic.envelope import Envelope
-from uam_geo.traffic.events import Delay, Intruder, Priority
+from uam_geo.traffic.events import Drift, Position, Priority
 from uam_geo.traffic.schedule import Request, Schedule
 
 
@@ -44,6 +45,8 @@ def verified(
     after, found = with_record(after, like=before)
     outlook = found.outlook(now_s)
     faults, facts = _faults(setup, found_before, found, advisories)
+    trespasses, caught = in_closures(after, found, now_s)
+    faults += trespasses
     solved_by_rule = rule_status in ("optimal", "feasible")
     remaining: tuple[Conflict, ...] = ()
     broken = []
@@ -79,6 +82,8 @@ def verified(
         blame=() if status in ("optimal", "feasible") else blame(setup, remaining, faults, search),
         solve_seconds=seconds,
         faults=tuple(faults),
+        shut_out=tuple(sorted(setup.shut_out)),
+        caught=tuple(caught),
         drift_faults=tuple(facts),
         cut_short=cut_short,
         closest_terminal_m=None if outlook.closest_terminal_m is None else round(outlook.closest_terminal_m, 1),
@@ -102,5 +107,5 @@ def _faults(
     told = defaultdict(list)
     for advisory in advisories:
         told[advisory.flight].append(Told(advisory.action, advisory.rung, advisory.delay_s))
-    reported = {event.flight for event in setup.events if not isinstance(event, Delay | Priority | Intruder)}
+    reported = {event.flight for event in setup.events if isinstance(event, Drift | Position)}
     return after.faults_since(before, told, terms, setup.plan.drifted | reported)

@@ -109,9 +109,10 @@ def one_order_each(model: MilpBuilder, x: Variables, problem: Subproblem) -> Non
 
         y[e, 0] + y[e, 1] >= z[f] + z[g] - 1
 
-    ``z`` is 1 for a flight with no alternatives. Between two such flights the sum is exactly 1.
+    ``z`` is 1 for a flight with no alternatives, and for a closed volume. Between two such the sum is exactly 1.
     """
     takes = x.takes[problem.parties]
+    takes[problem.are_passages, 1] = NO_COLUMN
     certain = (takes == NO_COLUMN).sum(axis=1)
     orders = Linear.of(x.passes_first[0::2]) + Linear.of(x.passes_first[1::2])
     model.require(

@@ -58,7 +58,7 @@ def violations(model: MilpBuilder, x: Variables, problem: Subproblem) -> None:
     Being in closed airspace counts for a hundredth of that, so that no flight loses separation to keep out.
     """
     if problem.objective.soft:
-        shares = np.where(problem.parties[:, 0] == problem.parties[:, 1], CLOSED_AIRSPACE_SHARE, 1.0)
+        shares = np.where(problem.are_passages, CLOSED_AIRSPACE_SHARE, 1.0)
         model.minimise(
             shares * (VIOLATION_COST * Linear.of(x.violated) + VIOLATED_SECOND_COST * Linear.of(x.shortfall))
         )

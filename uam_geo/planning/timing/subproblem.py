@@ -100,6 +100,11 @@ class Subproblem:
         """Each encounter's two envelopes."""
         return np.array([(encounter.a, encounter.b) for encounter in self.encounters], dtype=np.int64).reshape(-1, 2)
 
+    @property
+    def are_passages(self) -> Bools:
+        """Whether each encounter is that of one flight with a closed volume."""
+        return np.array([encounter.a == encounter.b for encounter in self.encounters], dtype=bool)
+
     def deepest_violations_s(self) -> Floats:
         """Return the most by which each encounter can be broken."""
         deepest = np.zeros(len(self.encounters))

@@ -53,7 +53,8 @@ def find_faults(
         yield from early_departure(after, max(before.earliest_s.item(0), terms.now_s))
     elif (moved_m := _moved_m(before, after, terms.now_s)) > 0.5 + _SLIP_S * before.aircraft.top_speed_m_s:
         yield after.fault("past", 0, f"is moved by {moved_m:.0f} m at a time that has already passed")
-    if (before.path.origin, before.path.destination) != (after.path.origin, after.path.destination):
+    diverted = bool(after.path.destination) and any(advisory.action == "divert" for advisory in told)
+    if before.path.origin != after.path.origin or (before.path.destination != after.path.destination and not diverted):
         yield after.fault("route", 0, f"no longer flies from {before.path.origin} to {before.path.destination}")
     old, new = Legs.of([before]), Legs.of([after])
     yield from _out_of_range(old, new, told, terms, limits)

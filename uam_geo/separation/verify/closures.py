@@ -50,11 +50,16 @@ def find_faults(
     excused: list[Fault] = []
     for closed in closures:
         since_s = max(closed.start_s, closed.known_s, now_s)
-        flying = [t for t in trajectories if t.kind != "intruder" and t.span_s[0] < closed.end_s and t.span_s[1] > since_s]
+        flying = [
+            t for t in trajectories if t.kind != "intruder" and t.span_s[0] < closed.end_s and t.span_s[1] > since_s
+        ]
         for flight, stays in _stays(flying, replace(ground, zones=[closed.zone])).items():
             numbers = np.arange(len(flight.earliest_s))
             for enters, leaves in stays:
-                first_s, last_s = np.interp(enters, numbers, flight.earliest_s), np.interp(leaves, numbers, flight.latest_s)
+                first_s, last_s = (
+                    np.interp(enters, numbers, flight.earliest_s),
+                    np.interp(leaves, numbers, flight.latest_s),
+                )
                 if min(last_s, closed.end_s) - max(first_s, since_s) <= _ROUNDING_S:
                     continue
                 leg = min(int(leaves), len(numbers) - 2)
@@ -81,7 +86,12 @@ def _stays(flights: Sequence[Trajectory], ground: Ground) -> dict[Trajectory, li
 
 
 def _is_caught(
-    flight: Trajectory, cruise: tuple[int, int], stay: tuple[float, float], closed: Closed, ground: Ground, limits: Limits
+    flight: Trajectory,
+    cruise: tuple[int, int],
+    stay: tuple[float, float],
+    closed: Closed,
+    ground: Ground,
+    limits: Limits,
 ) -> bool:
     """Tell whether a flight was in the air when the closure became known, and could not be out much sooner."""
     if flight.earliest_s[0] >= closed.known_s - 1e-6:
@@ -106,7 +116,7 @@ def _is_caught(
 
 
 def _shortest_way_out(outline: shapely.Geometry, here: complex, step: complex, radius_m: float) -> float:
-    """Return how far a flight must fly, by a turn and then straight on, to be clear of an outline; 0 if it can miss it."""
+    """Return how far a flight must fly, by a turn and straight on, to be clear of an outline; 0 if it can miss it."""
     west, south, east, north = outline.bounds
     corners = np.array([west, east])[:, None] + 1j * np.array([south, north])
     along_m: Array = np.linspace(0, 1, _SAMPLES) ** 2 * (np.abs(corners - here).max() + 8 * radius_m)

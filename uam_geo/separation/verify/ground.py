@@ -148,13 +148,10 @@ class _Pieces(NamedTuple):
 
 def find_faults(trajectories: Sequence[Trajectory], ground: Ground) -> Iterator[Fault]:
     """Yield each leg on which a flight strikes something, is under its clearance, or is in an active zone."""
-    flown = defaultdict(list)
-    for flight in trajectories:
-        if flight.kind != "intruder":
-            flown[flight.path].append(flight)
-    if not flown:
+    flights = _by_path(trajectories)
+    if not flights:
         return
-    flights, pieces = list(flown.values()), _pieces(list(flown), ground)
+    pieces = _pieces([own[0].path for own in flights], ground)
     worst: dict[tuple[int, int, str], tuple[float, str]] = {}
     for piece, kind, short_m, what in _too_low(pieces, ground):
         key = pieces.path.item(piece), pieces.leg.item(piece), kind
@@ -164,13 +161,32 @@ def find_faults(trajectories: Sequence[Trajectory], ground: Ground) -> Iterator[
         if kind == "clearance":
             words = f"is {short_m:,.1f} m under its clearance of {ground.clearance_m:,.0f} m above {what}"
         yield from (flight.fault(kind, leg, words) for flight in flights[path])
-    for piece, zone, (enters, leaves) in _in_zones(pieces, ground):
-        leg = pieces.leg.item(piece)
-        for flight in flights[pieces.path[piece]]:
-            first_s = float(np.interp(enters, (0, 1), flight.earliest_s[leg : leg + 2]))
-            last_s = float(np.interp(leaves, (0, 1), flight.latest_s[leg : leg + 2]))
-            if is_active(zone.openings, zone.lonlat, ground.midnight, first_s, last_s):
-                yield flight.fault("airspace", leg, f"enters {zone.name}" + " while it is active" * bool(zone.openings))
+    for flight, leg, zone, (enters, leaves) in _flights_in_zones(flights, pieces, ground):
+        first_s = float(np.interp(enters, (0, 1), flight.earliest_s[leg : leg + 2]))
+        last_s = float(np.interp(leaves, (0, 1), flight.latest_s[leg : leg + 2]))
+        if is_active(zone.openings, zone.lonlat, ground.midnight, first_s, last_s):
+            yield flight.fault("airspace", leg, f"enters {zone.name}" + " while it is active" * bool(zone.openings))
+
+
+def stays_in_zones(trajectories: Sequence[Trajectory], ground: Ground) -> Iterator[tuple[Trajectory, int, Zone, Array]]:
+    """Yield a flight, a leg, a zone, and fractions of that leg between which it is inside, whatever the hours."""
+    if flights := _by_path(trajectories):
+        yield from _flights_in_zones(flights, _pieces([own[0].path for own in flights], ground), ground)
+
+
+def _by_path(trajectories: Sequence[Trajectory]) -> list[list[Trajectory]]:
+    flown = defaultdict(list)
+    for flight in trajectories:
+        if flight.kind != "intruder":
+            flown[flight.path].append(flight)
+    return list(flown.values())
+
+
+def _flights_in_zones(
+    flights: list[list[Trajectory]], pieces: _Pieces, ground: Ground
+) -> Iterator[tuple[Trajectory, int, Zone, Array]]:
+    for piece, zone, shares in _in_zones(pieces, ground):
+        yield from ((flight, pieces.leg.item(piece), zone, shares) for flight in flights[pieces.path[piece]])
 
 
 def _pieces(paths: list[Path], ground: Ground) -> _Pieces:

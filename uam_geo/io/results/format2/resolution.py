@@ -20,7 +20,7 @@ from uam_geo.planning.timing.problem import Status
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.settings import Settings
-from uam_geo.traffic.events import Delay, Drift, Intruder, Position, Priority
+from uam_geo.traffic.events import Closure, Delay, Drift, Intruder, Position, Priority
 from uam_geo.traffic.flight import Flight, FlightKind, Vacating
 from uam_geo.traffic.schedule import Request, Schedule, Unscheduled
 
@@ -142,6 +142,7 @@ class _Schedule(Stored):
     unscheduled: tuple[Unscheduled, ...]
     midnight: datetime | None
     drifted: tuple[str, ...] = ()
+    closures: tuple[Closure, ...] = ()
     requests: NonNegativeInt = 0
     """How many of the requests it has. Events only add to them."""
 
@@ -154,6 +155,7 @@ class _Schedule(Stored):
             midnight=schedule.midnight,
             requests=len(schedule.requests),
             drifted=tuple(sorted(schedule.drifted)),
+            closures=schedule.closures,
         )
 
     def restore(self, network: TrackNetwork, flights: list[Flight], requests: tuple[Request, ...]) -> Schedule:
@@ -166,6 +168,7 @@ class _Schedule(Stored):
             self.midnight,
             requests=requests[: self.requests],
             drifted=frozenset(self.drifted),
+            closures=self.closures,
         )
 
 
@@ -184,6 +187,8 @@ class _Outcome(Stored):
     solve_seconds: float
     faults: tuple[Fault, ...] = ()
     drift_faults: tuple[Fault, ...] = ()
+    shut_out: tuple[str, ...] = ()
+    caught: tuple[Fault, ...] = ()
     cut_short: bool = False
     closest_terminal_m: float | None = None
 
@@ -194,6 +199,7 @@ _Event = (
     | tuple[Literal["Priority"], Priority]
     | tuple[Literal["Intruder"], Intruder]
     | tuple[Literal["Position"], Position]
+    | tuple[Literal["Closure"], Closure]
 )
 
 
