@@ -18,14 +18,16 @@ _recorded: ContextVar[list["SourceDiagnostics"] | None] = ContextVar("recorded",
 class SourceDiagnostics:
     """The findings about the file or frame called `source`, and which of its columns was `used` for which field.
 
-    `doubts` holds, for each column that looks as if it mattered, the field that it may hold and how to use it.
+    Several sources may share one list of what is `noted`. `doubts` holds, for each column that looks as if it
+    mattered, the field that it may hold and how to use it.
     """
 
     source: str
+    noted: list[Finding] = field(default_factory=list)
     headers: Sequence[str] = ()
     used: dict[str, str] = field(default_factory=dict)
     doubts: dict[str, tuple[str, str]] = field(default_factory=dict)
-    _notes: dict[Finding, None] = field(default_factory=dict)
+    _doubted: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if (recorded := _recorded.get()) is not None:
@@ -47,11 +49,15 @@ class SourceDiagnostics:
             f"{self.source}: not used, though it may hold the {name}: {some(headers)}; {remedy}"
             for (name, remedy), headers in unused.items()
         )
-        return [*self._notes, *(Finding("warning", "unused column", message) for message in messages)]
+        earlier, self._doubted = self._doubted, [Finding("warning", "unused column", text) for text in messages]
+        self.noted[:] = [finding for finding in self.noted if finding not in earlier] + self._doubted
+        return self.noted
 
     def note(self, kind: str, message: str, *, level: Literal["repair", "warning"] = "warning") -> None:
         """Record something that was assumed, repaired or left out."""
-        self._notes[Finding(level, kind, f"{self.source}: {message}")] = None
+        finding = Finding(level, kind, f"{self.source}: {message}")
+        if finding not in self.noted:
+            self.noted.append(finding)
 
     def error(self, message: str, *, place: tuple[float, float] | None = None) -> InputError:
         """Return the error for a fault of the whole source."""

@@ -59,7 +59,7 @@ class FeatureTable:
         data = {name: np.asarray(values)[list(keep)] for name, values in columns.items()}
         frame = gpd.GeoDataFrame(data, index=index, geometry=gpd.GeoSeries(shapes[list(keep)], index=index, crs=4326))
         report = self.table.report
-        frame.attrs = {"source": report.source, "credits": self._credits(), "findings": report.findings}
+        frame.attrs = {"source": report.source, "credits": self._credits(), "findings": list(report.findings)}
         if placing := [quoted(header) for name, header in report.used.items() if name.split()[0] in _POSITION_NAMES]:
             mapping = f"; choose others with {self.option} lat=COLUMN and lon=COLUMN" * bool(self.option)
             frame.attrs["placed_by"] = f". Its positions are from {', '.join(dict.fromkeys(placing))}{mapping}"
