@@ -1,0 +1,110 @@
+"""Write a design as layers that are read back with no options, and that keep every attribute of the input."""
+
+import re
+from collections.abc import Callable
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from uam_geo.errors import InputError, UamGeoError
+from uam_geo.io.readers.corridors import read_corridors
+from uam_geo.io.readers.vertiports import read_vertiports
+from uam_geo.network.drawing import Drawing, Drawn
+
+_RESERVED = ("geometry", "geom")
+_KEPT = "input_{}"
+
+
+def drawing_layers(drawing: Drawing) -> dict[str, gpd.GeoDataFrame]:
+    """Return the layers ``corridors`` and ``vertiports``."""
+    return {
+        "corridors": _layer(drawing.corridors, read_corridors),
+        "vertiports": _layer(drawing.vertiports, read_vertiports),
+    }
+
+
+def _layer(drawn: Drawn, read: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    """Add a column of ours only where the planner's own would not be read as the design is.
+
+    Each attempt is read back, since which header wins is the reader's business. A column of the planner's that is in
+    the way keeps its values under the name ``input_NAME``.
+    """
+    wanted, theirs = drawn.frame.reset_index(drop=True), _storable(drawn.attributes.reset_index(drop=True))
+    ours: list[str] = []
+    for _ in range(len(wanted.columns) + len(theirs.columns) + 1):
+        theirs = _set_aside(theirs, ours)
+        layer = gpd.GeoDataFrame(pd.concat([_stated(wanted, ours), theirs], axis=1), geometry=wanted.geometry)
+        wrong = _misread(layer, wanted, read)
+        if not wrong:
+            return layer
+        if more := [name for name in wrong if name not in ours]:
+            ours = [name for name in wanted.columns if name in {*ours, *more}]
+            continue
+        # Ours are outranked, so set aside the column of theirs without which most is read rightly.
+        faults = {name: len(_misread(layer.drop(columns=name), wanted, read)) for name in theirs.columns}
+        if not faults:
+            break
+        theirs = _set_aside(theirs, [min(faults, key=faults.__getitem__)])
+    raise UamGeoError(f"the changed design cannot be written so that its {', '.join(wrong)} read back the same")
+
+
+def _stated(wanted: gpd.GeoDataFrame, names: list[str]) -> pd.DataFrame:
+    """Return columns of the builder's frame as a planner would write them."""
+    columns = pd.DataFrame(wanted[names])
+    if "pads" in names:
+        columns["pads"] = columns["pads"].astype("Int64")
+    return columns
+
+
+def _misread(
+    layer: gpd.GeoDataFrame, wanted: gpd.GeoDataFrame, read: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame]
+) -> list[str]:
+    names = [name for name in wanted.columns if name != "geometry"]
+    try:
+        found = read(layer)
+    except InputError:
+        return names
+    if len(found) != len(wanted):
+        return names
+    wrong = [
+        name
+        for name in names
+        if not (
+            np.allclose(found[name], wanted[name], equal_nan=True)
+            if pd.api.types.is_float_dtype(wanted[name])
+            else found[name].tolist() == wanted[name].tolist()
+        )
+    ]
+    is_reversed = "one_way" in names and not found.geometry.geom_equals_exact(wanted.geometry, 1e-9, align=False).all()
+    return [*wrong, *["one_way"] * is_reversed]
+
+
+def _set_aside(columns: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Rename the columns with these names, and any repeated one. A GeoPackage ignores the case of a name."""
+    taken, renamed = {name.casefold() for name in (*names, *_RESERVED)}, []
+    for name in columns.columns:
+        while name.casefold() in taken:
+            name = _KEPT.format(name)
+        taken.add(name.casefold())
+        renamed.append(name)
+    return columns.set_axis(renamed, axis=1)
+
+
+def _storable(attributes: pd.DataFrame) -> pd.DataFrame:
+    """Give each column one type. The cells of a CSV file become numbers where that loses nothing."""
+    columns = _set_aside(attributes.loc[:, attributes.columns != ""], [])
+    columns = pd.DataFrame({name: _typed(cells) for name, cells in columns.items()}, index=attributes.index)
+    keys = [name for name in columns if name.casefold() == "fid"]  # A GeoPackage takes that for its rows' key.
+    return _set_aside(columns, keys)
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    known = cells.dropna()
+    if all(isinstance(cell, str) for cell in known):
+        texts = known[known != ""]
+        if len(texts) and all(re.fullmatch(r"-?(0|[1-9]\d{0,8})(\.\d{1,9})?", text) for text in texts):
+            return pd.to_numeric(texts).convert_dtypes().reindex(cells.index)
+        return cells.astype("str").where(cells.notna())
+    typed = cells.infer_objects().convert_dtypes(convert_integer=not any(isinstance(cell, float) for cell in known))
+    return typed.map(str, na_action="ignore") if typed.dtype == object else typed

@@ -1,0 +1,1 @@
+"""The search for the few changes to a network that help most."""

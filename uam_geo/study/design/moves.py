@@ -1,0 +1,240 @@
+"""The moves: each proposes changes of one kind, the most promising first."""
+
+import cmath
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import shapely
+
+from uam_geo.arrays import Floats
+from uam_geo.settings import MOST_LEVELS, parse_levels
+from uam_geo.study.design.aims import Aims, Corridor
+from uam_geo.study.design.changes import NEW, Change, Edit, Kind
+from uam_geo.wording import distance_in_words
+
+CROSSING_RADIUS = 3.0
+"""In D: how far to each side of a crossing its new height holds."""
+BYPASS_RADIUS = 4.0
+"""In D: how far before and after a bottleneck its bypass begins and ends."""
+_WORTH_A_LINK = 0.9
+_COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What a move sees: the bottlenecks of the design so far, the changes that made it, and the locked vertiports."""
+
+    aims: Aims
+    made: tuple[Change, ...]
+    locked: Collection[str]
+
+    @property
+    def minimum_m(self) -> float:
+        """The horizontal minimum, D."""
+        return self.aims.network.settings.horizontal_minimum
+
+    @property
+    def step_m(self) -> float:
+        """How far apart two levels of a corridor must be."""
+        settings = self.aims.network.settings
+        return settings.vertical_minimum * (2 if settings.layout == "stacked" else 1)
+
+    def wkt(self, shape: shapely.Geometry) -> str:
+        """Return a projected shape as well-known text in longitude and latitude."""
+        return str(shapely.to_wkt(shapely.transform(shape, self.aims.network.projection.to_lonlat), 8))
+
+    def edited(self, kind: Kind) -> list[Edit]:
+        """Return the edits of one kind that were made already."""
+        return [edit for change in self.made if change.kind == kind for edit in change.edits]
+
+    def sites(self) -> Iterator[tuple[str, str, list[int]]]:
+        """Yield the id, the full name and the rows of each vertiport that may be changed, worst first."""
+        frame = self.aims.drawing.vertiports.frame
+        for key in self.aims.vertiports if self.aims.network.settings.flyable else ():
+            rows = np.flatnonzero(frame["id"] == key).tolist()
+            if key not in self.locked:
+                name = frame["name"].iloc[rows[0]]
+                yield key, key if name in ("", key) else f"{key} ({name})", rows
+
+    def heights_m(self, row: int) -> tuple[list[float], float, float, dict[str, Any]]:
+        """Return the heights at which a row of the input is flown, its floor and ceiling, and the datum to state."""
+        settings, own = self.aims.network.settings, self.aims.drawing.corridors.frame.iloc[row]
+        floor_m, ceiling_m = np.nan_to_num(own["floor_m"], nan=settings.lowest_height), np.nan_to_num(own["ceiling_m"], nan=np.inf)
+        if own["levels"]:
+            return [*parse_levels(own["levels"])], floor_m, ceiling_m, {}
+        if not math.isnan(own["height_m"]):  # A height follows the ground unless it says otherwise, and levels do not.
+            return [float(own["height_m"])], floor_m, ceiling_m, {"height_datum": own["height_datum"] or "agl"}
+        usual = [level for level in settings.levels_m if floor_m <= level <= ceiling_m]
+        return usual or [float(min(max(settings.cruise_height, floor_m), ceiling_m))], floor_m, ceiling_m, {}
+
+
+Move: TypeAlias = Callable[[Scene], Iterator[Change]]
+
+
+def another_pad(scene: Scene) -> Iterator[Change]:
+    """Add a pad to a vertiport. Where its pads are placed one by one, the new one continues their row."""
+    aims = scene.aims
+    for key, name, rows in scene.sites():
+        edit: Edit = (rows[0], {"pads": 1})
+        if len(rows) > 1:
+            assert aims.network.drawing is not None
+            pads = aims.network.drawing.vertiports.frame.query("id == @key")
+            *_, before, last = aims.network.projection.to_xy(pads.get_coordinates().to_numpy())
+            apart_m = float(np.linalg.norm(last - before))
+            way = (last - before) / apart_m if apart_m else np.array([1.0, 0.0])
+            place = last + way * max(apart_m, 1.5 * (aims.network.settings.terminal_minimum_m or 0.0))
+            edit = (rows[-1], {"pad": f"new {len(pads) + 1}", "geometry": scene.wkt(shapely.Point(place))})
+        yield Change("pad", key, f"Add a pad at {name}.", scene.wkt(shapely.Point(aims.places["pad", key])), (edit,))
+
+
+def other_headings(scene: Scene) -> Iterator[Change]:
+    """Fly a vertiport's departures and approaches on opposite sides of the line to its corridor."""
+    aims, done = scene.aims, {row for row, _ in scene.edited("headings")}
+    for key, name, rows in scene.sites():
+        place = shapely.Point(aims.places["pad", key])
+        tracks = [aims.track(pair) for pair in aims.by_pair if key in pair]
+        ahead = [min((t, t.reverse()), key=lambda t: place.distance(shapely.get_point(t, 0))) for t in tracks]
+        towards = sum(complex(*np.subtract(t.interpolate(2 * scene.minimum_m).coords[0], place.coords[0])) for t in ahead)
+        bearing = 90 - math.degrees(cmath.phase(towards))
+        for side in (1, -1) if rows[0] not in done else ():
+            departure, approach = (round((bearing + turn) / 10) * 10.0 % 360 for turn in (70 * side, 180 - 70 * side))
+            words = f"At {name}, approach on heading {approach:03.0f} and depart on heading {departure:03.0f}."
+            edits = tuple((row, {"approach_deg": approach, "departure_deg": departure}) for row in rows)
+            yield Change("headings", key, words, scene.wkt(place), edits)
+
+
+def another_level(scene: Scene) -> Iterator[Change]:
+    """Open a level above the highest of a corridor, or else below its lowest, where its floor and ceiling allow."""
+    for corridor in scene.aims.corridors:
+        for sign, side in ((1, "above"), (-1, "below")):
+            edits, added = [], set()
+            for row in corridor.rows:
+                usual, floor_m, ceiling_m, datum = scene.heights_m(row)
+                now = {*usual, *(m for own, values in scene.edited("level") if own == row for m in values["levels"])}
+                level_m = (max(now) if sign > 0 else min(now)) + sign * scene.step_m
+                if floor_m <= level_m <= ceiling_m and len(now) < MOST_LEVELS:
+                    edits.append((row, {"levels": [*usual, level_m], **datum}))
+                    added.add(level_m)
+            if edits:
+                where = f"at {added.pop():,.0f} m" if len(added) == 1 else f"{scene.step_m:,.0f} m {side} its others"
+                shape = scene.wkt(_outline(scene, [row for row, _ in edits]))
+                yield Change("level", corridor.name, f"Open another level on {corridor.name}, {where}.", shape, tuple(edits))
+
+
+def height_at_crossing(scene: Scene) -> Iterator[Change]:
+    """Lead one corridor over the others at a junction, so that their flights no longer meet."""
+    aims, junctions = scene.aims, scene.aims.network.junctions
+    arms = dict(zip(junctions["id"], junctions["arms"], strict=True))
+    for (kind, junction), _ in aims.by_place.most_common():
+        if kind != "junction" or arms[junction] < 4:
+            continue
+        centre = shapely.Point(aims.places[kind, junction])
+        area = centre.buffer(CROSSING_RADIUS * scene.minimum_m, 8)
+        meeting = aims.tree.query(centre, "dwithin", scene.minimum_m / 2).tolist()
+        height_m = max((max(scene.heights_m(row)[0]) for row in meeting), default=0.0) + scene.step_m
+        for corridor in aims.corridors:
+            rows = [row for row in corridor.rows if aims.lines[row].intersects(area) and not aims.lines[row].area]
+            if {*rows} & {*meeting} and {*meeting} - {*rows} and all(height_m <= scene.heights_m(k)[2] for k in rows):
+                words = f"Raise {corridor.name} to {height_m:,.0f} m where it crosses at junction {junction}."
+                edits = tuple((row, {"height_m": height_m, "within": scene.wkt(area)}) for row in rows)
+                yield Change("crossing", corridor.name, words, scene.wkt(_outline(scene, rows).intersection(area)), edits)
+
+
+def one_way(scene: Scene) -> Iterator[Change]:
+    """Make a two-way corridor one-way, in either direction."""
+    aims, done = scene.aims, {row for row, _ in scene.edited("one_way")}
+    stated = aims.drawing.corridors.frame["one_way"].to_numpy()
+    for corridor in aims.corridors:
+        rows = list(corridor.rows)
+        if stated[rows].any() or done & {*rows} or (shapely.get_type_id(aims.lines[rows]) != 1).any():
+            continue
+        whole = shapely.line_merge(_outline(scene, rows))
+        if whole.geom_type == "LineString" and not whole.is_closed:
+            for line in (whole, whole.reverse()):
+                yield _one_way_along(scene, corridor, line)
+
+
+def _one_way_along(scene: Scene, corridor: Corridor, line: shapely.LineString) -> Change:
+    edits = []
+    for row in corridor.rows:
+        first, last = (line.project(shapely.get_point(scene.aims.lines[row], end)) for end in (0, -1))
+        edits.append((row, {"one_way": True, "reverse": bool(first > last)}))
+    words = f"Make {corridor.name} one-way, towards the {_compass(np.subtract(line.coords[-1], line.coords[0]))}."
+    return Change("one_way", corridor.name, words, scene.wkt(line), tuple(edits))
+
+
+def new_link(scene: Scene) -> Iterator[Change]:
+    """In turn: join the vertiports whose requests wait most, and lead through traffic around the worst places."""
+    direct, around = _direct_links(scene), _bypasses(scene)
+    while found := [change for kind in (direct, around) if (change := next(kind, None))]:
+        yield from found
+
+
+def _direct_links(scene: Scene) -> Iterator[Change]:
+    aims = scene.aims
+    for pair, _ in aims.by_pair.most_common():
+        ends = [_on_corridor(scene, aims.places["pad", key]) for key in pair]
+        line = shapely.LineString(ends)
+        if BYPASS_RADIUS * scene.minimum_m < line.length < _WORTH_A_LINK * aims.track(pair).length:
+            yield _link(scene, f"Link {pair[0]} to {pair[1]}", f"a direct link between {pair[0]} and {pair[1]}", line)
+
+
+def _bypasses(scene: Scene) -> Iterator[Change]:
+    aims, radius_m = scene.aims, BYPASS_RADIUS * scene.minimum_m
+    for (kind, name), _ in aims.by_place.most_common():
+        centre = shapely.Point(aims.places[kind, name])
+        for pair, _ in aims.by_pair.most_common():
+            track = aims.track(pair)
+            at_m = track.project(centre)
+            if track.distance(centre) < 2 * scene.minimum_m and radius_m < at_m < track.length - radius_m:
+                a, b = (_on_corridor(scene, np.array(track.interpolate(at_m + k * radius_m).coords[0])) for k in (-1, 1))
+                aside = np.array([b[1] - a[1], a[0] - b[0]]) / max(float(np.linalg.norm(b - a)), 1.0)
+                aside *= -1 if (aims.places[kind, name] - a) @ aside > 0 else 1  # The inside of a bend is shorter.
+                short_m = 2.5 * scene.minimum_m - shapely.LineString([a, b]).distance(centre)
+                bulge = [a + share * (b - a) + short_m * aside for share in (0.3, 0.7)] if short_m > 0 else []
+                what = f"a bypass {_compass(aside)} of {'vertiport' if kind == 'pad' else kind} {name}"
+                yield _link(scene, f"Bypass of {name}", what, shapely.LineString([a, *bulge, b]))
+                break
+
+
+def _link(scene: Scene, name: str, what: str, line: shapely.LineString) -> Change:
+    """Return a new two-way corridor. It passes above those that it crosses, so that it adds no junction on its way."""
+    aims, values = scene.aims, dict[str, Any](name=name, geometry=scene.wkt(line))
+    crossed = aims.tree.query(line.difference(line.boundary.buffer(scene.minimum_m)), "intersects").tolist()
+    words = f"Add {what}, {distance_in_words(line.length)} long"
+    if crossed:
+        values["height_m"] = max(max(scene.heights_m(row)[0]) for row in crossed) + scene.step_m
+        words += f", at {values['height_m']:,.0f} m"
+    return Change("link", name, f"{words}.", values["geometry"], ((NEW, values),))
+
+
+def _on_corridor(scene: Scene, xy: Floats) -> Floats:
+    """Return the nearest place on a centreline as it was drawn, which a new line must touch to be joined to it."""
+    aims, place = scene.aims, shapely.Point(xy)
+    nearest = aims.lines[aims.tree.nearest(place)]
+    if nearest.area:
+        nearest = aims.network.corridors.to_crs(aims.network.projection.crs).union_all()
+    return np.array(shapely.shortest_line(place, nearest).coords[1])
+
+
+def _outline(scene: Scene, rows: list[int]) -> shapely.MultiLineString:
+    parts = shapely.get_parts(scene.aims.lines[rows])
+    return shapely.MultiLineString([part.exterior if part.area else part for part in parts])
+
+
+def _compass(way: Floats) -> str:
+    return _COMPASS[round(math.atan2(way[1], way[0]) / (math.pi / 4)) % 8]
+
+
+MOVES: Mapping[Kind, tuple[Move, int]] = {
+    "pad": (another_pad, 3),
+    "level": (another_level, 5),
+    "link": (new_link, 3),
+    "headings": (other_headings, 1),
+    "crossing": (height_at_crossing, 1),
+    "one_way": (one_way, 1),
+}
+"""Each move, and its weight in a round's candidates."""
