@@ -23,6 +23,9 @@ from .planning.strategic.schedule import timetable as timetable
 from .planning.tactical.pyomo_model import tactical_model as tactical_model
 from .result import Result as Result
 from .settings import Settings as Settings
+from .study.design.entry import improve_design as improve_design
+from .study.design.folder import Improvement as Improvement
+from .study.design.folder import accept_changes as accept_changes
 from .study.entry import run_study as run_study
 from .study.output.folder import Study as Study
 from .traffic.demand import random_requests as random_requests

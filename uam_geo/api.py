@@ -19,6 +19,7 @@ from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.readers.zones import read_polygons
 from uam_geo.io.results.folder import read_result
 from uam_geo.network.builder.build import build_network
+from uam_geo.network.drawing import Drawing, Drawn
 from uam_geo.network.findings import ColumnUse, Finding
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.tactical import deconflict as tactical
@@ -104,6 +105,7 @@ def network_from_files(
     network = replace(network, aircraft=types, findings=(*assumed, *network.findings)) if types else network
     # Set in place, before anyone else sees the network: a copy would have to find its routes again.
     object.__setattr__(network, "columns", tuple(columns))
+    object.__setattr__(network, "drawing", Drawing(Drawn.of(lines), Drawn.of(sites)))
     return network
 
 

@@ -14,6 +14,7 @@ from uam_geo.cli import console
 from uam_geo.cli.corridors import corridors
 from uam_geo.cli.demand import demand
 from uam_geo.cli.export import export
+from uam_geo.cli.improve import accept, improve
 from uam_geo.cli.network import network
 from uam_geo.cli.run import demo, replay, run
 from uam_geo.cli.settings import settings
@@ -44,7 +45,7 @@ def _as_switch(option: TyperOption | None) -> TyperOption | None:
 
 
 app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, network, run, replay, demand, study, export, corridors, solve, settings):
+for command in (demo, network, run, replay, demand, study, improve, accept, export, corridors, solve, settings):
     app.command(cls=_Command)(command)
 
 

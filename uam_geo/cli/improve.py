@@ -11,6 +11,8 @@ from uam_geo.cli import console, options
 from uam_geo.cli.study import Scheduler, Workers, option
 from uam_geo.errors import InputError, UamGeoError
 
+_WRITTEN = ("corridors.gpkg", "vertiports.gpkg", "input.gpkg")
+
 
 def improve(
     corridors: options.Corridors,
@@ -34,6 +36,7 @@ def improve(
     vertiports_crs: options.VertiportsCrs = None,
     vertiports_layer: options.VertiportsLayer = None,
     vertiport_field: options.VertiportFields = None,
+    flight_field: options.FlightFields = None,
     aircraft: options.Aircraft = None,
     terrain: options.Terrain = None,
     obstacles: options.Obstacles = None,
@@ -49,17 +52,20 @@ def improve(
     arguments = options.network_arguments(locals())
     if (flights is None) == (random_flights is None):
         raise InputError("give either --flights or --random-flights")
-    if out.resolve() in {Path(name).resolve().parent for name in (corridors, vertiports) if Path(name).name in _WRITTEN}:
+    if out.resolve() in {
+        Path(name).resolve().parent for name in (corridors, vertiports) if Path(name).name in _WRITTEN
+    }:
         raise InputError(f"the design in {out} is the input and would be overwritten; choose another folder")
     from uam_geo.cli import report
 
     settings = options.settings_from(settings_file, pairs)
+    columns = options.fields_of(flights, flight_field, "--flight-field", "--flights")
     sizes = {"changes": changes, "candidates": candidates, "samples": samples}
     with console.progress_display() as progress:
         network = uam_geo.network_from_files(**arguments, settings=settings, progress=progress)
         found = uam_geo.improve_design(
             network,
-            uam_geo.read_flights(flights, network) if flights else random_flights or 0,
+            uam_geo.read_flights(flights, network, fields=columns) if flights else random_flights or 0,
             out=out,
             forbid=forbid or (),
             lock=lock or (),
@@ -74,9 +80,6 @@ def improve(
     report.show(_change_lines(found.summary), (f"Caution: {c['message']}" for c in cautions), iter([written]))
     if any(caution["kind"] == "failed" for caution in cautions):
         raise UamGeoError("some candidates could not be evaluated, and were passed over; run again to retry them")
-
-
-_WRITTEN = ("corridors.gpkg", "vertiports.gpkg", "input.gpkg")
 
 
 def _change_lines(summary: dict[str, Any]) -> Iterator[str]:

@@ -14,8 +14,13 @@ if TYPE_CHECKING:
     from uam_geo.study.output.folder import Study
 
 
-def _option(flag: str, meaning: str, metavar: str = "", **limits: Any) -> Any:
+def option(flag: str, meaning: str, metavar: str = "", **limits: Any) -> Any:
+    """Return an option whose help says its default itself."""
     return typer.Option(flag, metavar=metavar, help=meaning, show_default=False, **limits)
+
+
+Workers = Annotated[int | None, option("--workers", "Local processes; one per core by default.", "N")]
+Scheduler = Annotated[str | None, option("--scheduler", "Run on this Dask cluster.", "ADDRESS")]
 
 
 def study(
@@ -25,19 +30,19 @@ def study(
         typer.Argument(metavar="[CORRIDORS]...", help="Your corridors. Several files are compared with the first."),
     ] = None,
     vertiports: Annotated[
-        list[str] | None, _option("--vertiports", "The vertiports of all designs, or repeated: of each.", "FILE")
+        list[str] | None, option("--vertiports", "The vertiports of all designs, or repeated: of each.", "FILE")
     ] = None,
     topology: Annotated[
-        list[str] | None, _option("--topology", "grid, airport or metroplex; all three by default.", "NAME")
+        list[str] | None, option("--topology", "grid, airport or metroplex; all three by default.", "NAME")
     ] = None,
-    quick: Annotated[bool, _option("--quick", "Make few runs, for a first look.")] = False,
-    measures_only: Annotated[bool, _option("--measures-only", "Leave out the paper's disruption tests.")] = False,
-    flights: Annotated[str | None, _option("--flights", "Draw the samples of demand from this table.", "FILE")] = None,
-    demand: Annotated[float | None, _option("--demand", "Requests per hour, for load and delay.", "N")] = None,
-    samples: Annotated[int | None, _option("--samples", "Samples of that demand; 20, or 6 if quick.", "N")] = None,
+    quick: Annotated[bool, option("--quick", "Make few runs, for a first look.")] = False,
+    measures_only: Annotated[bool, option("--measures-only", "Leave out the paper's disruption tests.")] = False,
+    flights: Annotated[str | None, option("--flights", "Draw the samples of demand from this table.", "FILE")] = None,
+    demand: Annotated[float | None, option("--demand", "Requests per hour, for load and delay.", "N")] = None,
+    samples: Annotated[int | None, option("--samples", "Samples of that demand; 20, or 6 if quick.", "N")] = None,
     seed: options.Seed = 0,
-    workers: Annotated[int | None, _option("--workers", "Local processes; one per core by default.", "N")] = None,
-    scheduler: Annotated[str | None, _option("--scheduler", "Run on this Dask cluster.", "ADDRESS")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     crs: options.Crs = None,
     layer: options.Layer = None,
     field: options.Fields = None,

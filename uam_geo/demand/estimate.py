@@ -16,7 +16,7 @@ from uam_geo.io.parsing.tabular.times import DAY_S
 from uam_geo.io.readers.trips import Trips, open_trips
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress, silent
-from uam_geo.traffic.demand import DEPARTURES_PER_VERTIPORT_HOUR, MAX_FLIGHTS, SHORTEST_PERIOD_S, generator
+from uam_geo.traffic.demand import MAX_FLIGHTS, generator, random_period_s
 
 REPEAT_WITHIN_S = 900.0
 """A trip that is drawn again leaves up to this much earlier or later, so that a small file makes no false queues."""
@@ -120,8 +120,7 @@ def _flights(
     """Return the requests in order of time: each wants to leave once its traveller has arrived and boarded."""
     settings, count = network.settings, len(drawn)
     if drawn["start_s"].isna().all():
-        usual_s = max(SHORTEST_PERIOD_S, 3600 * count / (len(service.vertiports) * DEPARTURES_PER_VERTIPORT_HOUR))
-        times_s = settings.demand_start + random.uniform(0, settings.demand_period or usual_s, count)
+        times_s = settings.demand_start + random.uniform(0, random_period_s(network, count, settings), count)
     else:
         shifts_s = drawn.index.duplicated() * random.uniform(-REPEAT_WITHIN_S, REPEAT_WITHIN_S, count)
         times_s = ((drawn["start_s"] + drawn["access_s"]).to_numpy() + settings.boarding_time + shifts_s) % DAY_S

@@ -96,7 +96,11 @@ class DemandEstimate:
         from uam_geo.maps.web import to_html
 
         flights = self.flights.rename(columns={"time_s": "time"}).assign(time=self.flights["time_s"].map(clock))
-        summary = self.summary | {"left_out": self.left_out.to_dict("records"), "account": self.account()}
+        summary = self.summary | {
+            "left_out": self.left_out.to_dict("records"),
+            "account": self.account(),
+            "credits": self.network.credits,
+        }
         with ExitStack() as stack:
             table, page, layers, facts = (stack.enter_context(atomic.replace_file(file)) for file in files_of(path))
             write_csv(flights, table)

@@ -1,9 +1,12 @@
 """CSV files in which a spreadsheet finds no formula."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+
+CREDITS = "CREDITS.txt"
 
 # Apostrophes that were there already count too, so that two different names never become one.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
@@ -25,3 +28,9 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     # With this line ending, a cell that holds either of its characters is quoted.
     text = safe.to_csv(index=False, lineterminator="\r\n")
     Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def write_credits(credited: Sequence[str], folder: Path) -> None:
+    """Write the credits beside the tables, which have no place for them."""
+    if credited:
+        (folder / CREDITS).write_bytes("".join(f"{credit}\n" for credit in credited).encode())

@@ -22,6 +22,8 @@ class Overlay:
         ``label``, ``value``, optionally a ``text``, and a shape in EPSG:4326. A feature with no value is not drawn.
     shaded
         Areas to draw in grey beneath, under their name in the legend.
+    top
+        The value at the dark end of the scale, so that two maps can share one. By default, the greatest.
     """
 
     name: str
@@ -29,6 +31,7 @@ class Overlay:
     meaning: str
     features: gpd.GeoDataFrame
     shaded: tuple[str, shapely.Geometry] | None = None
+    top: float = 0.0
 
 
 def overlay_data(overlay: Overlay) -> dict[str, Any]:
@@ -40,7 +43,7 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
     ]
     shaded = overlay.shaded and {"name": overlay.shaded[0], **_shape(overlay.shaded[1])}
     words = {"name": overlay.name, "unit": overlay.unit, "meaning": overlay.meaning}
-    return words | {"features": features, "shaded": shaded}
+    return words | {"features": features, "shaded": shaded, "top": float(overlay.top)}
 
 
 def _shape(shape: shapely.Geometry) -> dict[str, Any]:

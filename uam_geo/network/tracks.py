@@ -14,6 +14,7 @@ from uam_geo.aircraft.types import AircraftType
 from uam_geo.airspace.population import Population
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
+from uam_geo.network.drawing import Drawing
 from uam_geo.network.finder import Closed, RouteFinder
 from uam_geo.network.findings import ColumnUse, Finding
 from uam_geo.network.heights import Heights
@@ -66,6 +67,8 @@ class TrackNetwork:
         The user's own aircraft types, by name.
     population
         Who lives below, if that was given.
+    drawing
+        The input layers, from which a changed network can be built. A stored result does not keep them.
     columns
         Which column of each input was taken for what.
 
@@ -85,6 +88,7 @@ class TrackNetwork:
     aircraft: Mapping[str, AircraftType] = field(default_factory=dict)
     surroundings: Surroundings = field(default_factory=Surroundings)
     population: Population | None = None
+    drawing: Drawing | None = None
     columns: tuple[ColumnUse, ...] = ()
 
     def route(self, origin: str, destination: str) -> Route | None:

@@ -90,7 +90,7 @@ class DemandModel:
         count = max(round(per_hour * self.period_s / 3600), 1)
         start_s, times, picks = self.start_s, np.sort(random.uniform(0, self.period_s, count)), random.random(count)
         if self.table:
-            start_s = self.table[0].time_s
+            start_s = math.floor(self.table[0].time_s / step) * step
             times = (
                 np.array([self._row(pick).time_s - start_s for pick in picks]) + random.uniform(-1, 1, count) * SHIFT_S
             )

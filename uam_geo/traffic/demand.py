@@ -39,6 +39,13 @@ def _closed_pairs(network: TrackNetwork) -> dict[str, list[str]]:
     return {origin: others for origin in linked if (others := [name for name in linked if name != origin])}
 
 
+def random_period_s(network: TrackNetwork, count: int, settings: Settings) -> float:
+    """Return how long some requests last that have no times of their own."""
+    if settings.demand_period is not None:
+        return settings.demand_period
+    return max(SHORTEST_PERIOD_S, 3600 * count / (len(served_pairs(network)) * DEPARTURES_PER_VERTIPORT_HOUR))
+
+
 def random_requests(network: TrackNetwork, count: int, *, seed: int = 0, settings: Settings | None = None) -> Demand:
     """Return `count` requests between random vertiports, at random times.
 
@@ -50,9 +57,7 @@ def random_requests(network: TrackNetwork, count: int, *, seed: int = 0, setting
     if not 0 < count <= MAX_FLIGHTS:
         raise InputError(f"the number of random flights must be from 1 to {MAX_FLIGHTS:,}, not {count:,}")
     served, random = _closed_pairs(network) or served_pairs(network), generator(seed)
-    origins, period = list(served), settings.demand_period
-    if period is None:
-        period = max(SHORTEST_PERIOD_S, 3600 * count / (len(origins) * DEPARTURES_PER_VERTIPORT_HOUR))
+    origins, period = list(served), random_period_s(network, count, settings)
     step = settings.departure_grid or 1.0
     times = settings.demand_start + np.floor(np.sort(random.uniform(0, period, count)) / step) * step
     requests = []

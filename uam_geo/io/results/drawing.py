@@ -25,27 +25,19 @@ def drawing_layers(drawing: Drawing) -> dict[str, gpd.GeoDataFrame]:
 
 
 def _layer(drawn: Drawn, read: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
-    """Add a column of ours only where the planner's own would not be read as the design is.
+    """Add our columns only where the planner's own would not be read as the design is; or else all, which then win.
 
-    Each attempt is read back, since which header wins is the reader's business. A column of the planner's that is in
-    the way keeps its values under the name ``input_NAME``.
+    Each attempt is read back, since which header counts is the reader's business. A column of the planner's that has
+    the name of one of ours keeps its values under the name ``input_NAME``.
     """
     wanted, theirs = drawn.frame.reset_index(drop=True), _storable(drawn.attributes.reset_index(drop=True))
     ours: list[str] = []
-    for _ in range(len(wanted.columns) + len(theirs.columns) + 1):
-        theirs = _set_aside(theirs, ours)
-        layer = gpd.GeoDataFrame(pd.concat([_stated(wanted, ours), theirs], axis=1), geometry=wanted.geometry)
-        wrong = _misread(layer, wanted, read)
-        if not wrong:
+    for attempt in range(3):
+        columns = pd.concat([_stated(wanted, ours), _set_aside(theirs, ours)], axis=1)
+        layer = gpd.GeoDataFrame(columns, geometry=wanted.geometry)
+        if not (wrong := _misread(layer, wanted, read)):
             return layer
-        if more := [name for name in wrong if name not in ours]:
-            ours = [name for name in wanted.columns if name in {*ours, *more}]
-            continue
-        # Ours are outranked, so set aside the column of theirs without which most is read rightly.
-        faults = {name: len(_misread(layer.drop(columns=name), wanted, read)) for name in theirs.columns}
-        if not faults:
-            break
-        theirs = _set_aside(theirs, [min(faults, key=faults.__getitem__)])
+        ours = [name for name in wanted.columns.drop("geometry") if attempt or name in wrong]
     raise UamGeoError(f"the changed design cannot be written so that its {', '.join(wrong)} read back the same")
 
 

@@ -19,12 +19,12 @@
       return L.circleMarker(parts[0][0], { ...filled, radius: 4 + 12 * Math.sqrt(share), weight: 1.5, fillOpacity: 0.9 });
     }
 
-    function show({ name, unit, meaning, features, shaded }) {
-      const [least, most] = [Math.min(0, features.at(-1)?.value ?? 0), features[0]?.value ?? 0];
+    function show({ name, unit, meaning, features, shaded, top }) {
+      const [least, most] = [Math.min(0, features.at(-1)?.value ?? 0), Math.max(top, features[0]?.value ?? 0)];
       const share = ({ value }) => (most > least ? (value - least) / (most - least) : 0);
       const colour = (feature) => RAMP[Math.min(RAMP.length - 1, Math.floor(share(feature) * RAMP.length))];
       const amount = (value) => `${value.toLocaleString("en-GB", { maximumSignificantDigits: 3 })} ${unit}`;
-      frame.headline("plain", name, meaning, features.length ? [["Greatest", amount(most)]] : []);
+      frame.headline("plain", name, meaning, features.length ? [["Greatest", amount(features[0].value)]] : []);
       scale.replaceChildren(
         U.html("div", { style: `background: linear-gradient(90deg, ${RAMP})` }),
         U.html("span", {}, amount(least)),

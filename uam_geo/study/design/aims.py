@@ -76,7 +76,9 @@ class Aims:
         return {
             (kind, name): xy
             for kind, frame in (("pad", sites), ("junction", self.network.junctions))
-            for name, xy in zip(frame["id"], self.network.projection.to_xy(frame.get_coordinates().to_numpy()), strict=True)
+            for name, xy in zip(
+                frame["id"], self.network.projection.to_xy(frame.get_coordinates().to_numpy()), strict=True
+            )
         }
 
     @cached_property

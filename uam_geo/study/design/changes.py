@@ -70,7 +70,9 @@ def rebuilt(network: TrackNetwork, changes: Sequence[Change]) -> TrackNetwork:
         surroundings=network.surroundings,
         projection=network.projection,
     )
-    return replace(built, aircraft=network.aircraft, population=network.population, credits=network.credits, drawing=drawing)
+    return replace(
+        built, aircraft=network.aircraft, population=network.population, credits=network.credits, drawing=drawing
+    )
 
 
 def _edited(drawn: Drawn, edits: list[Edit]) -> Drawn:
@@ -120,5 +122,3 @@ def change_from(stored: dict[str, Any]) -> Change:
     """Return the change that was stored as JSON."""
     edits = tuple((int(row), dict(values)) for row, values in stored["edits"])
     return Change(stored["kind"], stored["target"], stored["words"], stored["shape"], edits)
-
-

@@ -27,7 +27,7 @@ from uam_geo.wording import did_you_mean
 
 CHANGES, CANDIDATES, SAMPLES = 3, 14, 12
 MOST_REQUESTS = 300
-"""Of a longer table, the busiest stretch with this many requests is sampled."""
+"""Of a longer table, the busiest stretch with this many requests is sampled; of random ones, a shorter period."""
 
 _LIMITS = {"changes": (1, 20), "candidates": (1, 1000), "samples": (2, 1000)}
 
@@ -70,7 +70,9 @@ def improve_design(
         raise InputError("this network does not know its input layers; build it with network_from_files")
     for name, value in {"changes": changes, "candidates": candidates, "samples": samples}.items():
         if not _LIMITS[name][0] <= value <= _LIMITS[name][1]:
-            raise InputError(f"the number of {name} must be from {_LIMITS[name][0]} to {_LIMITS[name][1]:,}, not {value}")
+            raise InputError(
+                f"the number of {name} must be from {_LIMITS[name][0]} to {_LIMITS[name][1]:,}, not {value}"
+            )
     locks = [lock] if isinstance(lock, str) else sorted(lock)
     locked_rows(network.drawing, locks)
     forbidden = _kinds([forbid] if isinstance(forbid, str) else forbid)
@@ -88,7 +90,9 @@ def improve_design(
 def _kinds(names: Collection[str]) -> set[str]:
     kinds = {part.strip().lower().replace("-", "_") for name in names for part in name.split(",")}
     for kind in sorted(kinds - set(KINDS)):
-        raise InputError(f"there is no kind of change {kind!r}{did_you_mean(kind, KINDS) or '.'} They are {', '.join(KINDS)}")
+        raise InputError(
+            f"there is no kind of change {kind!r}{did_you_mean(kind, KINDS) or '.'} They are {', '.join(KINDS)}"
+        )
     if kinds == set(KINDS):
         raise InputError("every kind of change is forbidden; allow one")
     return kinds
@@ -109,7 +113,8 @@ def _demand(network: TrackNetwork, flights: Demand | int, seed: int) -> tuple[De
         return model, model.table_per_h
     random_requests(network, flights)  # It refuses a number that is out of range, and a network with no route.
     period_s = random_period_s(network, flights, settings)
-    model = DemandModel(tuple(sorted(pairs_of(network))), settings.replace(demand_period=period_s), seed)
+    sampled = settings.replace(demand_period=period_s * min(MOST_REQUESTS / flights, 1))
+    model = DemandModel(tuple(sorted(pairs_of(network))), sampled, seed)
     return model, flights * 3600 / period_s
 
 

@@ -12,8 +12,24 @@ from uam_geo.study.metrics.comparison import TRAFFIC, interval, paired_change
 from uam_geo.units import clock, spoken
 from uam_geo.wording import count_in_words
 
-_COSTS = {"added_flight_s": "mean_flight_s", "added_people_above_level": "people_above_level", "added_people_per_flight": "people_per_flight"}
-_COLUMNS = ["number", "kind", "target", "words", "gain_s", "gain_low_s", "gain_high_s", "wait_after_s", "added_length_km", "added_pads", *_COSTS]
+_COSTS = {
+    "added_flight_s": "mean_flight_s",
+    "added_people_above_level": "people_above_level",
+    "added_people_per_flight": "people_per_flight",
+}
+_COLUMNS = [
+    "number",
+    "kind",
+    "target",
+    "words",
+    "gain_s",
+    "gain_low_s",
+    "gain_high_s",
+    "wait_after_s",
+    "added_length_km",
+    "added_pads",
+    *_COSTS,
+]
 
 
 def change_layer(outcome: Outcome, designs: Sequence[TrackNetwork]) -> gpd.GeoDataFrame:
@@ -22,11 +38,19 @@ def change_layer(outcome: Outcome, designs: Sequence[TrackNetwork]) -> gpd.GeoDa
     for number, change in enumerate(outcome.changes, start=1):
         before, after = (pd.DataFrame(samples) for samples in outcome.fresh[number - 1 : number + 1])
         lengths = [d.corridors.to_crs(d.projection.crs).length.sum() / 1000 for d in designs[number - 1 : number + 1]]
-        costs = [(after[name] - before[name]).astype(float).mean() if name in after else None for name in _COSTS.values()]
+        costs = [
+            (after[name] - before[name]).astype(float).mean() if name in after else None for name in _COSTS.values()
+        ]
         gain = interval(before["mean_wait_s"] - after["mean_wait_s"])
         built = (lengths[1] - lengths[0]) * (change.kind == "link"), int(change.kind == "pad")
-        rows.append((number, change.kind, change.target, change.words, *gain, after["mean_wait_s"].mean(), *built, *costs))
-    types = dict.fromkeys(_COLUMNS, "float64") | dict.fromkeys(_COLUMNS[1:4], "str") | {"number": "int64", "added_pads": "int64"}
+        rows.append(
+            (number, change.kind, change.target, change.words, *gain, after["mean_wait_s"].mean(), *built, *costs)
+        )
+    types = (
+        dict.fromkeys(_COLUMNS, "float64")
+        | dict.fromkeys(_COLUMNS[1:4], "str")
+        | {"number": "int64", "added_pads": "int64"}
+    )
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(types).round(1)
     shapes = [shapely.from_wkt(change.shape) for change in outcome.changes]
     shapes = [shapely.MultiLineString([shape]) if shape.geom_type == "LineString" else shape for shape in shapes]
@@ -69,7 +93,9 @@ def demand_in_words(brief: Brief, table_rows: int | None) -> str:
     if table_rows is None:
         return f"Each sample has {size}, between random vertiports. {refused}"
     hours = f"from {clock(model.table[0].time_s)} to {clock(model.table[-1].time_s)}"
-    part = "the table of flights" if table_rows == len(model.table) else f"the busiest part of the {table_rows:,} flights"
+    part = (
+        "the table of flights" if table_rows == len(model.table) else f"the busiest part of the {table_rows:,} flights"
+    )
     return f"Each sample has {size}, drawn from {part}, {hours}. {refused}"
 
 
@@ -78,11 +104,20 @@ def search_cautions(outcome: Outcome, network: TrackNetwork) -> Iterator[dict[st
     if outcome.unconfirmed:
         first, *later = outcome.unconfirmed
         also = f" Nor {'is the one' if len(later) == 1 else 'are those'} chosen after it." * bool(later)
-        yield {"kind": "not confirmed", "message": f"Fresh samples did not confirm this change, so it is not made: {first.words}{also}"}
+        yield {
+            "kind": "not confirmed",
+            "message": f"Fresh samples did not confirm this change, so it is not made: {first.words}{also}",
+        }
     if failed := [row for row in outcome.tried if row["outcome"].startswith("failed")]:
         message = f"{count_in_words(len(failed), 'candidate')} could not be evaluated; run again to retry. The first {failed[0]['outcome']}"
         yield {"kind": "failed", "message": message}
     if not network.settings.flyable:
-        yield {"kind": "assumption", "message": "Ideal trajectories have no use for pads or headings, so none were tried."}
+        yield {
+            "kind": "assumption",
+            "message": "Ideal trajectories have no use for pads or headings, so none were tried.",
+        }
     if any(change.kind in ("pad", "headings") for change in outcome.changes):
-        yield {"kind": "assumption", "message": "Whether a site has room for another pad, or the wind for a heading, is not known here."}
+        yield {
+            "kind": "assumption",
+            "message": "Whether a site has room for another pad, or the wind for a heading, is not known here.",
+        }

@@ -12,7 +12,7 @@ import shapely
 
 from uam_geo.errors import InputError
 from uam_geo.io import atomic
-from uam_geo.io.csv_writer import write_csv
+from uam_geo.io.csv_writer import CREDITS, write_credits, write_csv
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.results.drawing import drawing_layers
@@ -28,7 +28,17 @@ from uam_geo.study.output.report import cautions_of
 FORMAT_VERSION = 1
 SUMMARY, INPUT = "improve.json", "input.gpkg"
 DESIGN_FILES = ("corridors.gpkg", "vertiports.gpkg")
-FILES = (*DESIGN_FILES, INPUT, SUMMARY, "report.html", "changes.gpkg", "changes.csv", "comparison.csv", "candidates.csv", "CREDITS.txt")
+FILES = (
+    *DESIGN_FILES,
+    INPUT,
+    SUMMARY,
+    "report.html",
+    "changes.gpkg",
+    "changes.csv",
+    "comparison.csv",
+    "candidates.csv",
+    CREDITS,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +72,9 @@ def write_improvement(brief: Brief, outcome: Outcome, folder: Path, table_rows: 
     designs = [rebuilt(brief.network, outcome.changes[:count]) for count in range(len(outcome.changes) + 1)]
     before, after = designs[0], designs[-1]
     changes, comparison = findings.change_layer(outcome, designs), findings.before_and_after(outcome)
-    candidates = pd.DataFrame(outcome.tried, columns=["round", "kind", "words", "screened_gain_s", "judged_gain_s", "outcome"]).round(1)
+    candidates = pd.DataFrame(
+        outcome.tried, columns=["round", "kind", "words", "screened_gain_s", "judged_gain_s", "outcome"]
+    ).round(1)
     table = pd.DataFrame(changes.drop(columns="geometry"))
     stored = [row | asdict(change) for row, change in zip(_records(table), outcome.changes, strict=True)]
     cautions = [*findings.search_cautions(outcome, before), *cautions_of(before), *cautions_of(after)]
@@ -115,11 +127,16 @@ def accept_changes(folder: str | Path, numbers: Collection[int], *, out: str | P
         raise InputError(f"the report in {source} describes all its changes; write the design to another folder")
     atomic.check_folder(out, DESIGN_FILES)
     accepted = [proposed[number - 1] for number in sorted(set(numbers))]
-    corridors, vertiports = read_corridors(source / INPUT, layer="corridors"), read_vertiports(source / INPUT, layer="vertiports")
+    corridors, vertiports = (
+        read_corridors(source / INPUT, layer="corridors"),
+        read_vertiports(source / INPUT, layer="vertiports"),
+    )
     try:
         drawing = changed(Drawing(Drawn.of(corridors), Drawn.of(vertiports)), accepted)
     except (LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
-        raise InputError(f"{SUMMARY} and {INPUT} in {source} do not belong together; run 'uam-geo improve' again") from None
+        raise InputError(
+            f"{SUMMARY} and {INPUT} in {source} do not belong together; run 'uam-geo improve' again"
+        ) from None
     with atomic.replace_folder(out, drop=FILES) as staged:
         _write_design(drawing, staged, summary.get("credits", ()))
     return [change.words for change in accepted]

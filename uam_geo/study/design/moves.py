@@ -62,7 +62,10 @@ class Scene:
     def heights_m(self, row: int) -> tuple[list[float], float, float, dict[str, Any]]:
         """Return the heights at which a row of the input is flown, its floor and ceiling, and the datum to state."""
         settings, own = self.aims.network.settings, self.aims.drawing.corridors.frame.iloc[row]
-        floor_m, ceiling_m = np.nan_to_num(own["floor_m"], nan=settings.lowest_height), np.nan_to_num(own["ceiling_m"], nan=np.inf)
+        floor_m, ceiling_m = (
+            np.nan_to_num(own["floor_m"], nan=settings.lowest_height),
+            np.nan_to_num(own["ceiling_m"], nan=np.inf),
+        )
         if own["levels"]:
             return [*parse_levels(own["levels"])], floor_m, ceiling_m, {}
         if not math.isnan(own["height_m"]):  # A height follows the ground unless it says otherwise, and levels do not.
@@ -97,7 +100,9 @@ def other_headings(scene: Scene) -> Iterator[Change]:
         place = shapely.Point(aims.places["pad", key])
         tracks = [aims.track(pair) for pair in aims.by_pair if key in pair]
         ahead = [min((t, t.reverse()), key=lambda t: place.distance(shapely.get_point(t, 0))) for t in tracks]
-        towards = sum(complex(*np.subtract(t.interpolate(2 * scene.minimum_m).coords[0], place.coords[0])) for t in ahead)
+        towards = sum(
+            complex(*np.subtract(t.interpolate(2 * scene.minimum_m).coords[0], place.coords[0])) for t in ahead
+        )
         bearing = 90 - math.degrees(cmath.phase(towards))
         for side in (1, -1) if rows[0] not in done else ():
             departure, approach = (round((bearing + turn) / 10) * 10.0 % 360 for turn in (70 * side, 180 - 70 * side))
@@ -121,7 +126,9 @@ def another_level(scene: Scene) -> Iterator[Change]:
             if edits:
                 where = f"at {added.pop():,.0f} m" if len(added) == 1 else f"{scene.step_m:,.0f} m {side} its others"
                 shape = scene.wkt(_outline(scene, [row for row, _ in edits]))
-                yield Change("level", corridor.name, f"Open another level on {corridor.name}, {where}.", shape, tuple(edits))
+                yield Change(
+                    "level", corridor.name, f"Open another level on {corridor.name}, {where}.", shape, tuple(edits)
+                )
 
 
 def height_at_crossing(scene: Scene) -> Iterator[Change]:
@@ -140,7 +147,9 @@ def height_at_crossing(scene: Scene) -> Iterator[Change]:
             if {*rows} & {*meeting} and {*meeting} - {*rows} and all(height_m <= scene.heights_m(k)[2] for k in rows):
                 words = f"Raise {corridor.name} to {height_m:,.0f} m where it crosses at junction {junction}."
                 edits = tuple((row, {"height_m": height_m, "within": scene.wkt(area)}) for row in rows)
-                yield Change("crossing", corridor.name, words, scene.wkt(_outline(scene, rows).intersection(area)), edits)
+                yield Change(
+                    "crossing", corridor.name, words, scene.wkt(_outline(scene, rows).intersection(area)), edits
+                )
 
 
 def one_way(scene: Scene) -> Iterator[Change]:
@@ -190,7 +199,9 @@ def _bypasses(scene: Scene) -> Iterator[Change]:
             track = aims.track(pair)
             at_m = track.project(centre)
             if track.distance(centre) < 2 * scene.minimum_m and radius_m < at_m < track.length - radius_m:
-                a, b = (_on_corridor(scene, np.array(track.interpolate(at_m + k * radius_m).coords[0])) for k in (-1, 1))
+                a, b = (
+                    _on_corridor(scene, np.array(track.interpolate(at_m + k * radius_m).coords[0])) for k in (-1, 1)
+                )
                 aside = np.array([b[1] - a[1], a[0] - b[0]]) / max(float(np.linalg.norm(b - a)), 1.0)
                 aside *= -1 if (aims.places[kind, name] - a) @ aside > 0 else 1  # The inside of a bend is shorter.
                 short_m = 2.5 * scene.minimum_m - shapely.LineString([a, b]).distance(centre)

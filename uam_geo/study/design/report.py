@@ -57,7 +57,10 @@ def _delays(network: TrackNetwork, samples: Sequence[Row], period_s: float) -> g
             caused[kind, name] += 60 * seconds / period_s / len(samples)
     rows: list[tuple[str, float, shapely.Point]] = [
         (f"{label} {name}", caused[kind, name], place)
-        for kind, label, frame in (("pad", "Vertiport", network.vertiports), ("junction", "Junction", network.junctions))
+        for kind, label, frame in (
+            ("pad", "Vertiport", network.vertiports),
+            ("junction", "Junction", network.junctions),
+        )
         for name, place in zip(frame["id"], frame.geometry, strict=True)
     ]
     return gpd.GeoDataFrame(rows, columns=["label", "value", "geometry"], crs=4326)

@@ -142,9 +142,21 @@ class Search:
         for change, row in zip(candidates, screened, strict=True):
             gain_s = float(gains_s(present["samples"], row["samples"]).mean()) if "samples" in row else None
             outcome = row.get("refused") or (f"failed: {row['error']}" if "error" in row else "screened out")
-            rows.append({"round": len(made) + 1, "kind": change.kind, "words": change.words, "screened_gain_s": gain_s, "judged_gain_s": None, "outcome": outcome})
+            rows.append(
+                {
+                    "round": len(made) + 1,
+                    "kind": change.kind,
+                    "words": change.words,
+                    "screened_gain_s": gain_s,
+                    "judged_gain_s": None,
+                    "outcome": outcome,
+                }
+            )
         self._tried += rows
-        ranked = sorted((k for k, row in enumerate(rows) if (row["screened_gain_s"] or 0) > 0), key=lambda k: -rows[k]["screened_gain_s"])
+        ranked = sorted(
+            (k for k, row in enumerate(rows) if (row["screened_gain_s"] or 0) > 0),
+            key=lambda k: -rows[k]["screened_gain_s"],
+        )
         if not ranked:
             return None, []
         designs = [made, *((*made, candidates[k]) for k in ranked[:FINALISTS])]
@@ -158,7 +170,10 @@ class Search:
             mean, low, _ = interval(gains)
             if low > 0 and mean >= max(LEAST_GAIN_S, LEAST_GAIN_SHARE * wait_s):
                 worthy[k] = mean
-            rows[k] |= {"judged_gain_s": float(mean), "outcome": "another gained more" if k in worthy else "no clear gain"}
+            rows[k] |= {
+                "judged_gain_s": float(mean),
+                "outcome": "another gained more" if k in worthy else "no clear gain",
+            }
         if not worthy:
             return None, []
         best = max(worthy, key=worthy.__getitem__)

@@ -14,7 +14,7 @@ from uam_geo.study.design.changes import Change, rebuilt
 from uam_geo.study.metrics.evaluation import evaluate
 
 _HARMLESS = ("information",)
-_GROUND_WARNINGS = ("unknown ground", "closed", "too low", "no way")
+_GROUND_WARNINGS = ("unknown ground", "too low", "close levels")
 
 
 def trial(
@@ -50,7 +50,9 @@ def _faults(before: TrackNetwork, after: TrackNetwork, demand_model: DemandModel
     if before.surroundings.volumes:
         flown = _in_volumes(before, demand_model)
         for volume, places in _in_volumes(after, demand_model).items():
-            near = shapely.dwithin(places, shapely.multipoints(flown.get(volume, [])), before.settings.horizontal_minimum)
+            near = shapely.dwithin(
+                places, shapely.multipoints(flown.get(volume, [])), before.settings.horizontal_minimum
+            )
             if not near.all():
                 yield f"it leads flights into {before.surroundings.volumes[volume].name or 'restricted airspace'}"
 

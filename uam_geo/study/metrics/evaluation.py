@@ -1,10 +1,12 @@
 """The one evaluation of a design, which studies and the search for improvements share."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.study.demand import DemandModel
 from uam_geo.study.metrics.bottlenecks import delay_caused_s, waits_s
 from uam_geo.study.plans import departures_of, plan_for
@@ -17,7 +19,7 @@ def evaluate(
 ) -> dict[str, Any]:
     """Plan one sample of demand, and return its waits and flight times. A request not flown waits ``max_wait``.
 
-    With `explain`, also the plan, the people exposed, and the seconds of waiting due to each place and edge.
+    With `explain`, also the plan, the people exposed, and the waiting by pair of vertiports and by the place to blame.
     """
     demand = demand_model.traffic(per_hour, sample)
     plan = plan_for(network, demand)
@@ -32,17 +34,24 @@ def evaluate(
             if loud := exposure_of(heedless):
                 metrics["quiet_spared"] = loud.totals["people_per_flight"] - metrics["people_per_flight"]
     blame = [[*where, seconds] for where, seconds in sorted(delay_caused_s(plan, demand).items())]
+    waits, waited = waits_s(plan, demand), defaultdict[tuple[str, str], float](float)
+    for request in demand.requests:
+        waited[request.origin, request.destination] += waits[request.id]
+    metrics["waits"] = [[*pair, seconds] for pair, seconds in sorted(waited.items()) if seconds]
     return metrics | {"blame": blame, "departures": departures_of(plan, demand)}
 
 
 def _times(plan: Schedule, demand: Demand) -> dict[str, Any]:
     waits = waits_s(plan, demand)
     trips = [flight.arrival_s - flight.departure_s for flight in plan.flights]
+    # What a refused request would have flown counts too, or else refusing long trips would look like saving time.
+    refused = timetable(plan.network, Demand(tuple(left.request for left in plan.unscheduled))).flights
+    unflown_s = sum(flight.arrival_s - flight.departure_s for flight in refused)
     return {
         "requests": len(demand.requests),
         "refused_pct": 100 * len(plan.unscheduled) / len(demand.requests),
         "mean_wait_s": float(np.mean(list(waits.values()))),
         "mean_flight_s": float(np.mean(trips)) if trips else None,
         "mean_journey_s": float(np.mean(trips) + np.mean([waits[f.id] for f in plan.flights])) if trips else None,
-        "mean_lost_s": float(np.mean(list(waits.values())) + np.mean(trips or [0])),
+        "mean_lost_s": (sum(waits.values()) + sum(trips) + unflown_s) / len(waits),
     }

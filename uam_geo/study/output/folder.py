@@ -10,7 +10,7 @@ import pandas as pd
 
 from uam_geo.errors import UamGeoError
 from uam_geo.io import atomic
-from uam_geo.io.csv_writer import write_csv
+from uam_geo.io.csv_writer import CREDITS, write_credits, write_csv
 from uam_geo.io.results.layers import write_geopackage
 from uam_geo.progress import Progress, silent
 from uam_geo.study.execution.journal import FORMAT_VERSION, open_journal
@@ -29,7 +29,14 @@ from uam_geo.traffic.exposure import Exposure
 
 TABLES = ("runs", "capacity", "bottlenecks", "comparison", "findings", "solves", *(f"table{n}" for n in range(1, 7)))
 PLOTS = ("capacity", "figure9", "figure10", "figure11")
-FILES = ("report.html", "study.json", "measures.gpkg", *(f"{n}.csv" for n in TABLES), *(f"{n}.png" for n in PLOTS))
+FILES = (
+    "report.html",
+    "study.json",
+    "measures.gpkg",
+    CREDITS,
+    *(f"{n}.csv" for n in TABLES),
+    *(f"{n}.png" for n in PLOTS),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,5 +140,6 @@ def _write(study: Study, spec: StudySpec, pictures: dict[str, bytes], exposures:
             (staged / f"{name}.png").write_bytes(png)
         credited = dict.fromkeys(credit for design in spec.designs for credit in design.network.credits)
         write_geopackage(study.layers, staged / "measures.gpkg", list(credited))
+        write_credits(list(credited), staged)
         (staged / "study.json").write_text(json.dumps(study.summary, indent=2) + "\n", encoding="utf-8")
         (staged / "report.html").write_bytes(page.encode())

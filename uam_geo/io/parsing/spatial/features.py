@@ -63,7 +63,17 @@ class FeatureTable:
         if placing := [quoted(header) for name, header in report.used.items() if name.split()[0] in _POSITION_NAMES]:
             mapping = f"; choose others with {self.option} lat=COLUMN and lon=COLUMN" * bool(self.option)
             frame.attrs["placed_by"] = f". Its positions are from {', '.join(dict.fromkeys(placing))}{mapping}"
+        frame.attrs["attributes"] = lambda: self._attributes(
+            keep
+        )  # A function, since pandas copies attrs at every step.
         return frame
+
+    def _attributes(self, keep: Sequence[int]) -> pd.DataFrame:
+        """Return the source's own columns for the records `keep`."""
+        table = self.table
+        own = [k for k, header in enumerate(table.headers) if header != Z or self.z_range_m is None]
+        rows = [[table.values[k][record] for k in own] for record in keep]
+        return pd.DataFrame(rows, columns=[table.headers[k] for k in own], dtype=object)
 
     def _credits(self) -> list[str]:
         """Return the different texts of the credit column, sorted so that the order of the rows does not matter."""
