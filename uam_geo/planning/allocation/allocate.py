@@ -102,7 +102,7 @@ def allocate(
         )
         if step_s != rules.grid_s:
             reservations.tighten()
-            reservations.fill()
+        reservations.fill()
         day.book(part, reservations.bookings)
         statistics += counts
     if None not in day.bookings:

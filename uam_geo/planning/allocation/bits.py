@@ -17,6 +17,8 @@ MOST_BITS = 2400
 """The bits between a trajectory and an applicant, beyond which a fine grid is searched in longer steps."""
 COARSE_S = 60.0
 LONGEST_LEAD_S = 1800.0
+HORIZON_S, TURN_S = 7200.0, 200.0
+"""The search looks this far ahead, and this much further for each applicant. Longer waits are booked after it."""
 _MULTIPLES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 300, 600)
 
 
@@ -155,8 +157,8 @@ class SlotBits(dict[int, list[int]]):
 
     def _open(self, applicant: Applicant, trajectories: range) -> int:
         """Return the cells within an applicant's longest wait that are not closed."""
-        step_s, lanes = self._step_s, self._lanes
-        rows = math.floor((applicant.wait_s + EDGE_S) / step_s) + 1
+        step_s, lanes, longest_s = self._step_s, self._lanes, HORIZON_S + TURN_S * len(self._applicants)
+        rows = math.floor((min(applicant.wait_s, longest_s) + EDGE_S) / step_s) + 1
         every_row, cells = ((1 << rows * lanes) - 1) // ((1 << lanes) - 1), 0
         for lane, trajectory in enumerate(trajectories):
             own = every_row

@@ -15,7 +15,7 @@ def first_come_first_served(problem: SlotProblem) -> Cells:
 
 
 def following(problem: SlotProblem, wanted: Cells) -> Cells:
-    """Return a plan with as much of `wanted` as is free of conflicts and leaves no claim out for one of a later rank."""
+    """Return a plan with as much of `wanted` as is free of conflicts and puts out no claim of an earlier rank."""
     plan: Cells = [None] * len(problem.claims)
     for _, same_rank in groupby(_in_turn(problem, wanted, range(len(plan))), lambda index: problem.claims[index].rank):
         claims = list(same_rank)

@@ -26,18 +26,21 @@ def search(
     seed: int = 0,
     progress: Callable[[float], None] = lambda done: None,
 ) -> tuple[Cells, SearchStatistics]:
-    """Return the best plan that is found before `stop` says so, and what the search did. It is no worse than `start`."""
+    """Return the best plan that is found from `start` before `stop` says so, and what the search did."""
     plan, pace = start, _Pace(stop, progress)
-    if len(problem.waiting(start)) >= max(CROWD, CROWDED_SHARE * len(start)) and stop(0, 0) < SWEEP_SHARE:
+    if problem.waiting(start) and stop(0, 0) < 1:
+        # Where one flight has upset a good plan, it is often best that all others stay.
+        plan = min(start, following(problem, problem.unimpeded), key=problem.total)
+    if len(problem.waiting(plan)) >= max(CROWD, CROWDED_SHARE * len(start)) and stop(0, 0) < SWEEP_SHARE:
         swept = following(problem, Sweep(problem).run(pace.width))
         settle(problem, swept)
-        plan = min(start, swept, key=problem.total)
+        plan = min(plan, swept, key=problem.total)
     annealing, least = Annealing(problem, plan, moves, Random(seed)), problem.total(problem.unimpeded)
     begun = stop(pace.work, pace.work)
     while annealing.best_cost > least and (done := stop(pace.work + annealing.work, pace.work + annealing.best_at)) < 1:
         progress(done)
         annealing.step((done - begun) / (1 - begun))
-    if annealing.improvements:
+    if annealing.best != start:
         settle(problem, annealing.best)
     (first_flown, first_delay_s), (flown, delay_s) = problem.score(start), problem.score(annealing.best)
     return annealing.best, SearchStatistics(

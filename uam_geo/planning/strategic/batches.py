@@ -5,13 +5,15 @@ from itertools import groupby
 
 import numpy as np
 
-from uam_geo.planning.slots import blocked_holds
+from uam_geo.planning.slots import Blocked, blocked_holds
 from uam_geo.planning.strategic.slot_allocation import allocate
 from uam_geo.progress import Progress
 from uam_geo.separation.leg_pairs import leg_pairs_for
 from uam_geo.separation.traffic_index import TrafficIndex
+from uam_geo.traffic.closed_airspace import ClosedAirspace, closed_airspace
 from uam_geo.traffic.disruption import on_grid
 from uam_geo.traffic.envelope import Envelope
+from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Demand, Schedule, Unscheduled
 from uam_geo.units import clock, spoken
 
@@ -32,7 +34,7 @@ def plan_in_batches(asked: Schedule, demand: Demand, progress: Progress) -> Sche
     traffic = TrafficIndex(pair_table, [Envelope.of(flight, settings) for flight in flights])
     times, latest = traffic.times.copy(), traffic.times.copy()
     placed = np.zeros(len(flights), dtype=bool)
-    unscheduled = list(asked.unscheduled)
+    unscheduled, closed = list(asked.unscheduled), closed_airspace(network, settings, demand.midnight)
     for _, members in groupby(range(len(flights)), lambda index: flights[index].departure_s // settings.batch):
         batch = np.array(list(members))
         progress("Scheduling flights", int(batch[0]) / len(flights))
@@ -41,6 +43,8 @@ def plan_in_batches(asked: Schedule, demand: Demand, progress: Progress) -> Sche
             latest[traffic.span(flight)] += max(wait, 0)
         placed[batch] = True
         blocked = blocked_holds(traffic, batch, np.flatnonzero(placed), times, latest, settings.strategic_buffer)
+        if closed.closures:
+            blocked = _with_closed_zones(blocked, closed, {f: (flights[f], max(wait, 0)) for f, wait in waits.items()})
         holds = allocate({flight: max(wait, 0) for flight, wait in waits.items()}, blocked, grid)
         for flight in waits:
             span, placed[flight] = traffic.span(flight), flight in holds
@@ -52,3 +56,10 @@ def plan_in_batches(asked: Schedule, demand: Demand, progress: Progress) -> Sche
     planned = {f.id: f.retimed(times[traffic.span(index)].copy()) for index, f in enumerate(flights) if placed[index]}
     ordered = tuple(planned[flight.id] for flight in asked.flights if flight.id in planned)
     return replace(asked, flights=ordered, unscheduled=tuple(unscheduled))
+
+
+def _with_closed_zones(blocked: Blocked, closed: ClosedAirspace, waiting: dict[int, tuple[Flight, float]]) -> Blocked:
+    """Add the holds that zones' hours rule out, as if a flight numbered -1 were in the way."""
+    rows = [(index, -1, *holds) for index, own in waiting.items() for holds in closed.blocked_holds(*own)]
+    columns = zip(vars(blocked).values(), np.array(rows).reshape(-1, 4).T, strict=True)
+    return Blocked(*(np.append(old, new.astype(old.dtype)) for old, new in columns))

@@ -11,10 +11,12 @@ import shapely
 from uam_geo.arrays import Floats, Ints
 from uam_geo.network.route import ARRIVAL, DEPARTURE, Route
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.allocation.applicants import Applicant
 from uam_geo.planning.allocation.reservations import Reservations
 from uam_geo.planning.slots import EDGE_S
 from uam_geo.separation.traffic_index import LegPairs
 from uam_geo.settings import Settings
+from uam_geo.traffic.closed_airspace import ClosedAirspace
 from uam_geo.traffic.schedule import Request, Unscheduled
 from uam_geo.units import clock, spoken
 from uam_geo.wording import list_in_words
@@ -26,23 +28,40 @@ JUNCTION_MINIMA = 1.5
 
 
 def refusals(
-    network: TrackNetwork, settings: Settings, requests: Sequence[Request], reservations: Reservations
+    network: TrackNetwork, closed: ClosedAirspace, requests: Sequence[Request], reservations: Reservations
 ) -> Iterator[Unscheduled]:
     """Yield why each request that has no booking is not flown. What blocks it is told for its cheapest route."""
+    settings = closed.settings
     places = _Places(network, settings, reservations)
     for index, request in enumerate(requests):
         if reservations.bookings[index] is not None:
             continue
         options = reservations.applicants[index].options
         leaves_s = min(reservations.first_free_s(index, option) for option in range(len(options)))
-        place, blockers = places.blocking(index, min(range(len(options)), key=lambda option: options[option].cost))
+        cheapest = min(range(len(options)), key=lambda option: options[option].cost)
+        zone = _closed_zone(closed, reservations.applicants[index], cheapest)
+        place, blockers = places.blocking(index, cheapest)
         names = tuple(requests[blocker].id for blocker in blockers)
         reason = f"no conflict-free slot within {spoken(settings.max_wait)} of {clock(request.time_s)}"
-        if names:
-            reason += f": {place} is taken by {list_in_words(names, 4)}"
+        causes = [f"{zone} is closed"] * bool(zone) + [f"{place} is taken by {list_in_words(names, 4)}"] * bool(names)
+        reason += f": {', and '.join(causes)}" * bool(causes)
         if math.isfinite(leaves_s):
             reason += f"; it could leave at {clock(leaves_s)}"
-        yield Unscheduled(request, reason, place, names, leaves_s if math.isfinite(leaves_s) else None)
+        yield Unscheduled(request, reason, place or zone, names, leaves_s if math.isfinite(leaves_s) else None)
+
+
+def _closed_zone(closed: ClosedAirspace, applicant: Applicant, option: int) -> str:
+    """Return the zone whose hours rule out some of an option's slots; empty if there is none."""
+    flight, wait_s = applicant.options[option].envelope.flight, applicant.wait_s
+    hold_s = max(
+        ((max(low, 0) + min(high, wait_s)) / 2 for low, high in applicant.closed(option) if low < wait_s and high > 0),
+        default=None,
+    )
+    if hold_s is None:
+        return ""
+    held = flight.retimed(flight.earliest_s + (applicant.first_s + hold_s - flight.departure_s))
+    entered = closed.entered(held, -math.inf)
+    return f"zone {closed.surroundings.volumes[entered[0].volume].name}" if entered else ""
 
 
 class _Places:

@@ -16,8 +16,12 @@ from uam_geo.planning.strategic.refusals import refusals
 from uam_geo.progress import Progress, silent
 from uam_geo.separation.leg_pairs import leg_pairs_for
 from uam_geo.settings import Settings
+from uam_geo.traffic.closed_airspace import ClosedAirspace, closed_airspace
 from uam_geo.traffic.disruption import on_grid
 from uam_geo.traffic.schedule import Demand, Request, Schedule, Unscheduled, beyond_range, requested_flight
+
+LONGEST_CLOSED_S = 2 * 86_400.0
+"""How far beyond a request's wait, if that is no longer than this, the hours of zones are looked into."""
 
 
 def timetable(network: TrackNetwork, demand: Demand, *, settings: Settings | None = None) -> Schedule:
@@ -75,6 +79,7 @@ def schedule(
 def _by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
     network, settings = choice.network, choice.settings
     _check_ids(demand)
+    closed = closed_airspace(network, settings, demand.midnight)
     requests, applicants, unscheduled = [], [], []
     for number, request in enumerate(demand.requests):
         progress("Routing flights", number / len(demand.requests))
@@ -82,7 +87,7 @@ def _by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
             unscheduled.append(Unscheduled(request, options))
         else:
             requests.append(request)
-            applicants.append(_applicant(request, options, settings))
+            applicants.append(_applicant(request, options, closed, settings))
     progress("Finding where routes meet", None)
     routes = (option.envelope.flight.route for applicant in applicants for option in applicant.options)
     rules = SlotRules(leg_pairs_for(network, settings, routes), settings.departure_grid, settings.strategic_buffer)
@@ -93,15 +98,22 @@ def _by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
             route = applicant.options[booking.option].envelope.flight.route
             flights.append(requested_flight(network, replace(request, time_s=booking.departure_s), route, settings))
     if allocation.reservations is not None:
-        unscheduled += refusals(network, settings, requests, allocation.reservations)
+        unscheduled += refusals(network, closed, requests, allocation.reservations)
     return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight, allocation.statistics)
 
 
-def _applicant(request: Request, options: tuple[Option, ...], settings: Settings) -> Applicant:
+def _applicant(request: Request, options: tuple[Option, ...], closed: ClosedAirspace, settings: Settings) -> Applicant:
     """Return a request for the allocation. Its first slot is open to it even if that is more than `max_wait` away."""
     first_s = on_grid(request.time_s, settings.departure_grid)
     wait_s = max(request.time_s + settings.max_wait - first_s, 0.0)
-    return Applicant(options, first_s, wait_s, rank=math.inf if request.rank is None else request.rank)
+    flights = [option.envelope.flight for option in options] if closed.closures else []
+    closed.cover(flight.route for flight in flights)
+    ahead_s = min(wait_s, LONGEST_CLOSED_S) + LONGEST_CLOSED_S
+    closed_s = [
+        [*closed.blocked_holds(flight, ahead_s, flight.earliest_s + (first_s - flight.departure_s)), (ahead_s, math.inf)]
+        for flight in flights
+    ]
+    return Applicant(options, first_s, wait_s, rank=math.inf if request.rank is None else request.rank, closed_s=closed_s)
 
 
 def _check_ids(demand: Demand) -> None:

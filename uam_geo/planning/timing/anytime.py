@@ -1,0 +1,90 @@
+"""When the exact method needs the search: at once if many flights are in conflict, or else when its time runs out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from uam_geo.arrays import Bools, Floats
+from uam_geo.milp.budget import Budget
+from uam_geo.milp.highs import solve_with_highs
+from uam_geo.milp.model import Milp, Solution
+from uam_geo.planning.timing.arrays import ProblemArrays
+from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions, Termination
+from uam_geo.planning.timing.first_answer import first_answer
+from uam_geo.planning.timing.formulation import Formulation
+from uam_geo.planning.timing.polish import polished
+from uam_geo.planning.timing.problem import Objective
+from uam_geo.separation.encounter import Encounter
+
+CROWD = 20
+"""With this many flights on the ground in conflict at once, the search goes first."""
+EXACT_SHARE, SEARCH_SHARE = 0.9, 0.75
+"""The part of the budget that the exact method may use; and of what is left, the search before it is polished."""
+HOPELESS_HOLDS = 50
+"""An answer that holds this many flights for several slots cannot be proven, so no time is spent on trying."""
+SEVERAL_SLOTS_S = 180.0
+_POLISHING_GAP = 1e-3
+
+
+class Anytime:
+    """The least change by constraint generation, with the search's answer to start from or to fall back on.
+
+    Parameters
+    ----------
+    settled_s, movable
+        Times at which all flights but the `movable` ones are clear of one another. Only those can simply wait.
+    """
+
+    def __init__(
+        self,
+        arrays: ProblemArrays,
+        objective: Objective,
+        options: SolveOptions,
+        budget: Budget,
+        settled_s: Floats,
+        movable: Bools,
+    ) -> None:
+        self._arrays, self._objective, self._options, self._budget = arrays, objective, options, budget
+        self._settled_s, self._movable = settled_s, movable
+        self._may_search = movable.any() and not (options.one_shot or arrays.problem.fair)
+
+    def run(self) -> tuple[ConstraintGeneration, Termination]:
+        """Return the exact method as it ended, with the best answer as its incumbent."""
+        with self._budget.share(EXACT_SHARE if self._may_search else 1.0) as part:
+            everyone = np.arange(len(self._arrays.envelopes))
+            exact = ConstraintGeneration(self._arrays, everyone, self._objective, self._options, part)
+            termination = exact.run(lambda broken: self._search_if_crowded(exact, broken, part))
+        if termination == "stopped" and self._may_search:
+            self._search(exact, self._budget)
+        return exact, termination
+
+    def _search_if_crowded(self, exact: ConstraintGeneration, broken: Sequence[Encounter], budget: Budget) -> None:
+        in_conflict = list({flight for encounter in broken for flight in (encounter.a, encounter.b)})
+        if not self._may_search or self._movable[in_conflict].sum() < CROWD:
+            return
+        self._search(exact, budget)
+        if exact.incumbent is not None:
+            holds_s = (exact.incumbent - self._arrays.unimpeded_s)[self._arrays.traffic.starts]
+            if (holds_s >= SEVERAL_SLOTS_S).sum() >= HOPELESS_HOLDS:
+                budget.deadline = -np.inf
+
+    def _search(self, exact: ConstraintGeneration, budget: Budget) -> None:
+        arrays, options, self._may_search = self._arrays, self._options, False
+        with budget.share(SEARCH_SHARE) as part:
+            times = first_answer(arrays, self._settled_s, self._movable, part, options.effort, options.progress)
+        if times is None:
+            return
+        everyone, start = np.arange(len(arrays.envelopes)), times
+        if arrays.broken(everyone, everyone, times):
+            return
+
+        def solver(formulation: Formulation, milp: Milp) -> Solution:
+            if options.backend:
+                return options.backend(formulation, milp, budget, _POLISHING_GAP)
+            return solve_with_highs(milp, budget, gap=_POLISHING_GAP, start=formulation.warm_start(start))
+
+        if not budget.spent:
+            options.progress("Setting speeds", None)
+            times = polished(arrays, times, self._objective, solver)
+        if exact.incumbent is None or arrays.objective(times) < arrays.objective(exact.incumbent):
+            exact.incumbent = times
