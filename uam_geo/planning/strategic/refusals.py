@@ -28,10 +28,13 @@ JUNCTION_MINIMA = 1.5
 
 
 def refusals(
-    network: TrackNetwork, closed: ClosedAirspace, requests: Sequence[Request], reservations: Reservations
+    network: TrackNetwork,
+    settings: Settings,
+    closed: ClosedAirspace,
+    requests: Sequence[Request],
+    reservations: Reservations,
 ) -> Iterator[Unscheduled]:
     """Yield why each request that has no booking is not flown. What blocks it is told for its cheapest route."""
-    settings = closed.settings
     places = _Places(network, settings, reservations)
     for index, request in enumerate(requests):
         if reservations.bookings[index] is not None:

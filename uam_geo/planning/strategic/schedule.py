@@ -98,7 +98,7 @@ def _by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
             route = applicant.options[booking.option].envelope.flight.route
             flights.append(requested_flight(network, replace(request, time_s=booking.departure_s), route, settings))
     if allocation.reservations is not None:
-        unscheduled += refusals(network, closed, requests, allocation.reservations)
+        unscheduled += refusals(network, settings, closed, requests, allocation.reservations)
     return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight, allocation.statistics)
 
 
@@ -110,10 +110,15 @@ def _applicant(request: Request, options: tuple[Option, ...], closed: ClosedAirs
     closed.cover(flight.route for flight in flights)
     ahead_s = min(wait_s, LONGEST_CLOSED_S) + LONGEST_CLOSED_S
     closed_s = [
-        [*closed.blocked_holds(flight, ahead_s, flight.earliest_s + (first_s - flight.departure_s)), (ahead_s, math.inf)]
+        [
+            *closed.blocked_holds(flight, ahead_s, flight.earliest_s + (first_s - flight.departure_s)),
+            (ahead_s, math.inf),
+        ]
         for flight in flights
     ]
-    return Applicant(options, first_s, wait_s, rank=math.inf if request.rank is None else request.rank, closed_s=closed_s)
+    return Applicant(
+        options, first_s, wait_s, rank=math.inf if request.rank is None else request.rank, closed_s=closed_s
+    )
 
 
 def _check_ids(demand: Demand) -> None:

@@ -104,7 +104,8 @@ def solve_options(
     settings: Settings, progress: Progress = silent, customise: Callable[[Any], None] | None = None
 ) -> SolveOptions:
     """Return how the settings ask to solve. Pyomo is loaded only for another solver or a user's constraints."""
-    options = SolveOptions(settings.method == "full" or customise is not None, None, settings.fair_gap, progress)
+    one_shot = settings.method == "full" or customise is not None
+    options = SolveOptions(one_shot, None, settings.fair_gap, progress, effort=settings.effort)
     if settings.solver == "highs" and customise is None:
         return options
     from uam_geo.planning.tactical.pyomo_model import pyomo_backend

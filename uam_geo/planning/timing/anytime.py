@@ -6,7 +6,7 @@ import numpy as np
 
 from uam_geo.arrays import Bools, Floats
 from uam_geo.milp.budget import Budget
-from uam_geo.milp.highs import solve_with_highs
+from uam_geo.milp.highs import ABSOLUTE_GAP, solve_with_highs
 from uam_geo.milp.model import Milp, Solution
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions, Termination
@@ -14,6 +14,7 @@ from uam_geo.planning.timing.first_answer import first_answer
 from uam_geo.planning.timing.formulation import Formulation
 from uam_geo.planning.timing.polish import polished
 from uam_geo.planning.timing.problem import Objective
+from uam_geo.planning.timing.queue_bound import queue_bound
 from uam_geo.separation.encounter import Encounter
 
 CROWD = 20
@@ -33,6 +34,13 @@ class Anytime:
     ----------
     settled_s, movable
         Times at which all flights but the `movable` ones are clear of one another. Only those can simply wait.
+
+    Attributes
+    ----------
+    exact
+        The exact method. Its incumbent is the best answer, whichever method found it.
+    searched_first
+        Whether the problem was crowded enough for the search to go first.
     """
 
     def __init__(
@@ -47,29 +55,43 @@ class Anytime:
         self._arrays, self._objective, self._options, self._budget = arrays, objective, options, budget
         self._settled_s, self._movable = settled_s, movable
         self._may_search = movable.any() and not (options.one_shot or arrays.problem.fair)
+        self._exact_budget, self._queue_bound, self.searched_first = Budget(), 0.0, False
+        everyone = np.arange(len(arrays.envelopes))
+        self.exact = ConstraintGeneration(arrays, everyone, objective, options, self._exact_budget)
 
-    def run(self) -> tuple[ConstraintGeneration, Termination]:
-        """Return the exact method as it ended, with the best answer as its incumbent."""
+    @property
+    def bound(self) -> float:
+        """The least that the change can be."""
+        return max(self.exact.bound, self._queue_bound)
+
+    def run(self) -> Termination:
+        """Search until the optimum is proven, there is none, the budget is spent, or no more is to be hoped for."""
         with self._budget.share(EXACT_SHARE if self._may_search else 1.0) as part:
-            everyone = np.arange(len(self._arrays.envelopes))
-            exact = ConstraintGeneration(self._arrays, everyone, self._objective, self._options, part)
-            termination = exact.run(lambda broken: self._search_if_crowded(exact, broken, part))
+            self._exact_budget.deadline, self._exact_budget.work = part.deadline, part.work
+            termination = self.exact.run(self._search_if_crowded)
+            part.work = self._exact_budget.work
         if termination == "stopped" and self._may_search:
-            self._search(exact, self._budget)
-        return exact, termination
+            self._search(self._budget)
+        return "optimal" if termination == "stopped" and self._meets_bound() else termination
 
-    def _search_if_crowded(self, exact: ConstraintGeneration, broken: Sequence[Encounter], budget: Budget) -> None:
+    def _search_if_crowded(self, broken: Sequence[Encounter]) -> None:
         in_conflict = list({flight for encounter in broken for flight in (encounter.a, encounter.b)})
         if not self._may_search or self._movable[in_conflict].sum() < CROWD:
             return
-        self._search(exact, budget)
-        if exact.incumbent is not None:
-            holds_s = (exact.incumbent - self._arrays.unimpeded_s)[self._arrays.traffic.starts]
-            if (holds_s >= SEVERAL_SLOTS_S).sum() >= HOPELESS_HOLDS:
-                budget.deadline = -np.inf
+        self._search(self._exact_budget)
+        self.searched_first = True
+        if self.exact.incumbent is not None:
+            holds_s = (self.exact.incumbent - self._arrays.unimpeded_s)[self._arrays.traffic.starts]
+            if self._meets_bound() or (holds_s >= SEVERAL_SLOTS_S).sum() >= HOPELESS_HOLDS:
+                self._exact_budget.deadline = -np.inf
 
-    def _search(self, exact: ConstraintGeneration, budget: Budget) -> None:
-        arrays, options, self._may_search = self._arrays, self._options, False
+    def _meets_bound(self) -> bool:
+        best = self.exact.incumbent
+        return best is not None and self._queue_bound > 0 and self._arrays.objective(best) <= self.bound + ABSOLUTE_GAP
+
+    def _search(self, budget: Budget) -> None:
+        arrays, options, exact, self._may_search = self._arrays, self._options, self.exact, False
+        self._queue_bound = queue_bound(arrays)
         with budget.share(SEARCH_SHARE) as part:
             times = first_answer(arrays, self._settled_s, self._movable, part, options.effort, options.progress)
         if times is None:

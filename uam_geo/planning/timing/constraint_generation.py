@@ -48,6 +48,8 @@ class SolveOptions:
         The relative gap at which the fair objective stops.
     customised
         Whether the backend adds constraints of its own, so that no flight or waypoint may be left out.
+    effort
+        The setting of that name, for the search that gives crowded problems their first answer.
     """
 
     one_shot: bool = False
@@ -55,6 +57,7 @@ class SolveOptions:
     fair_gap: float = 0.01
     progress: Progress = silent
     customised: bool = False
+    effort: float = 1.0
 
 
 class ConstraintGeneration:
@@ -113,8 +116,11 @@ class ConstraintGeneration:
         """The least value that the objective can take."""
         return self._cost_alone(self._flights) + float(self._added.sum())
 
-    def run(self) -> Termination:
-        """Search until the optimum is proven, there is none, or the budget is spent."""
+    def run(self, before_round: Callable[[list[Encounter]], None] | None = None) -> Termination:
+        """Search until the optimum is proven, there is none, or the budget is spent.
+
+        `before_round` is shown what each round has to mend. It may set the `incumbent`, and spend the budget.
+        """
         moved, rounds = np.flatnonzero(self.taken), 0
         while True:
             broken = [
@@ -128,6 +134,8 @@ class ConstraintGeneration:
             ).tolist()
             if not due:
                 return "optimal"
+            if before_round:
+                before_round(broken)
             if self._budget.spent:
                 return "stopped"
             involved = {flight for encounter in broken for flight in (encounter.a, encounter.b)}

@@ -74,7 +74,11 @@ class _Menus:
         arrays, envelope = self.arrays, self.arrays.envelopes[flight]
         own, first_s, counted = envelope.flight, float(arrays.first_slot[flight]), envelope.weights > 0
         alike = np.diff(own.earliest_s), envelope.shortest_s, envelope.longest_s, envelope.slowest_m_s
-        key = own.route, round(envelope.max_airborne_s, 6), np.hstack([*alike, own.windows_s, envelope.weights]).round(7).tobytes()
+        key = (
+            own.route,
+            round(envelope.max_airborne_s, 6),
+            np.hstack([*alike, own.windows_s, envelope.weights]).round(7).tobytes(),
+        )
         if key not in self._known:
             self._known[key] = tuple(_option(envelope, legs_s) for legs_s in _profiles(envelope))
         closed_s = []

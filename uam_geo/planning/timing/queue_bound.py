@@ -11,7 +11,6 @@ import numpy as np
 
 from uam_geo.arrays import Floats, Ints
 from uam_geo.planning.timing.arrays import ProblemArrays
-from uam_geo.separation.encounter import TOLERANCE_S
 
 
 def queue_bound(arrays: ProblemArrays) -> float:
@@ -58,10 +57,12 @@ def queue_bound(arrays: ProblemArrays) -> float:
 
 
 def _places(arrays: ProblemArrays) -> Iterator[tuple[Ints, float]]:
-    """Yield, for both ends of each leg, the waypoints of flights still on the ground, and the least time between two."""
+    """Yield, for both ends of each leg, the waypoints of flights on the ground, and the least time between two."""
     traffic, table = arrays.traffic, arrays.traffic.pair_table
     legs = traffic.legs_of(np.flatnonzero(arrays.grounded))
-    legs = legs[np.unique(traffic.leg_ids[legs] * len(arrays.envelopes) + traffic.flight_at[legs], return_index=True)[1]]
+    legs = legs[
+        np.unique(traffic.leg_ids[legs] * len(arrays.envelopes) + traffic.flight_at[legs], return_index=True)[1]
+    ]
     with_itself = np.flatnonzero(table.first_leg == table.second_leg)[::2]
     regions = dict(zip(table.first_leg[with_itself].tolist(), with_itself.tolist(), strict=True))
     for own in np.split(legs, np.flatnonzero(np.diff(traffic.leg_ids[legs])) + 1):
@@ -72,6 +73,6 @@ def _places(arrays: ProblemArrays) -> Iterator[tuple[Ints, float]]:
         u, v = corners["u"], corners["v"]
         shortest = (traffic.min_elapsed_s[own + 1] - traffic.min_elapsed_s[own]).min()
         longest = (traffic.max_elapsed_s[own + 1] - traffic.max_elapsed_s[own]).max()
-        least_s = corners["lapse_s"] + traffic.windows[[own, own + 1]].min() - TOLERANCE_S
+        least_s = corners["lapse_s"] + traffic.windows[[own, own + 1]].min()
         yield own, float((least_s + u * shortest - v * longest).max())
         yield own + 1, float((least_s - (1 - u) * longest + (1 - v) * shortest).max())

@@ -6,6 +6,7 @@ import numpy as np
 
 from uam_geo.arrays import Bools, Floats
 from uam_geo.milp.budget import Budget
+from uam_geo.planning.timing.anytime import Anytime
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions
 from uam_geo.planning.timing.formulation import Formulation
@@ -30,8 +31,10 @@ def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> Timin
     if len(holds) == 1 and not options.customised:
         # A lone priority flight's times are now settled, so it no longer ties others into one component.
         arrays = arrays.pinning(int(np.flatnonzero(arrays.priority)[0]), first.incumbent)
-    second = ConstraintGeneration(arrays, np.arange(len(arrays.envelopes)), objective, options, budget)
-    if termination == "optimal" and (termination := second.run()) == "infeasible":
+    settled = ~_can_wait(arrays, objective)
+    anytime = Anytime(arrays, objective, options, budget, first.incumbent, ~settled)
+    second = anytime.exact
+    if termination == "optimal" and (termination := anytime.run()) == "infeasible":
         return TimingSolution("infeasible")
     if termination == "optimal":
         assert second.incumbent is not None
@@ -39,17 +42,16 @@ def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> Timin
             "optimal",
             arrays.split(second.incumbent),
             arrays.objective(second.incumbent),
-            second.bound,
+            anytime.bound,
             float(holds.sum()),
         )
     candidates = [] if second.incumbent is None else [(second.incumbent, np.ones_like(arrays.grounded))]
-    if not options.customised:
-        settled = ~_can_wait(arrays, objective)
+    if not options.customised and not (candidates and anytime.searched_first):
         mixed = np.where(first.taken[arrays.traffic.flight_at], first.incumbent, second.times)
         candidates += [(second.times, settled), (mixed, settled), (first.incumbent, settled)]
         if arrays.problem.start_s is not None:
             candidates.append((arrays.allowed_near(arrays.problem.start_s), settled))
-    return replace(_best_effort(arrays, candidates, second.bound), priority_delay_s=float(holds.sum()))
+    return replace(_best_effort(arrays, candidates, anytime.bound), priority_delay_s=float(holds.sum()))
 
 
 def one_shot(arrays: ProblemArrays, *, every_waypoint: bool = False) -> Formulation:
