@@ -1,6 +1,8 @@
 """The numbers that a study takes from plans and resolutions, on cases that can be worked out on paper."""
 
+import json
 from collections import Counter
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ from uam_geo.study.metrics import capacity, comparison
 from uam_geo.study.metrics.bottlenecks import delay_caused_s, waits_s
 from uam_geo.study.paper.tables import improvement_pct
 from uam_geo.study.paper.trials import trial
+from uam_geo.study.plans import departures_of, edges_along, plan_for, plan_from
 from uam_geo.traffic.schedule import Demand, Request
 
 NINE = 9 * 3600.0
@@ -117,3 +120,17 @@ def test_samples_of_a_table_keep_its_trips_aircraft_and_peaks():
 def test_a_change_is_called_real_only_where_its_interval_excludes_zero(measure, changes, verdict):
     change = comparison.paired_change(measure, pd.Series(changes))
     assert (change["verdict"], change["real"]) == (verdict, verdict in ("better", "worse"))
+
+
+@pytest.mark.parametrize("trajectories", ["ideal", "flyable"])
+def test_a_stored_plan_keeps_each_flights_route_level_and_aircraft(trajectories):
+    network = tiny.crossroads(trajectories=trajectories, levels="300 m, 450 m, 600 m", departure_grid="0 s")
+    trips = [(WEST, "E"), ("S", "N"), ("E", WEST), ("N", "S")]
+    demand = Demand(tuple(Request(f"F{k}", *trip, NINE, 60.0 + k) for k, trip in enumerate(trips)))
+    plan = plan_for(network, demand)
+    assert len({flight.route.points[:, 2].max() for flight in plan.flights}) > 1
+    again = plan_from(replace(network), json.loads(json.dumps(departures_of(plan, demand))))
+    for flight, rebuilt in zip(plan.flights, again.flights, strict=True):
+        assert (flight.route.points == rebuilt.route.points).all()
+        assert flight.earliest_s == pytest.approx(rebuilt.earliest_s)
+        assert set(edges_along(network, flight.route)) <= set(network.graph.edges)

@@ -14,9 +14,9 @@ SIZE = SampleSizes(schedules=1, variations=1, priorities=1, intruders=1, curves=
 
 
 @cache
-def crossroads(**settings):
+def crossroads(trajectories="ideal", **settings):
     """Four vertiports at the ends of two corridors. The batches are short, so that the plans are small."""
-    chosen = uam_geo.Settings(batch="2 min", demand_period="15 min", **settings)
+    chosen = uam_geo.Settings(trajectories=trajectories, batch="2 min", demand_period="15 min", **settings)
     return uam_geo.network_from_files(small_city.corridors(), small_city.vertiports()[:4], settings=chosen)
 
 

@@ -87,10 +87,10 @@ def _change_lines(summary: dict[str, Any]) -> Iterator[str]:
     yield summary["demand"]
     for change in summary["changes"]:
         yield f"  {change['number']}. {change['words']}"
-        people = change["added_people_above_level"]
+        people, gain = change["added_people_above_level"], [change[f"gain{end}_s"] for end in ("", "_low", "_high")]
         yield (
-            f"     Saves {change['gain_s']:.0f} s of waiting ({change['gain_low_s']:.0f} to {change['gain_high_s']:.0f})"
-            f"; {change['added_flight_s'] or 0:+.0f} s in the air"
+            "     Saves {:.0f} s of waiting ({:.0f} to {:.0f})".format(*gain)
+            + f"; {change['added_flight_s'] or 0:+.0f} s in the air"
             + ("." if people is None else f"; {people:+,.0f} people above the noise level.")
         )
 

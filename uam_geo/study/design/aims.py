@@ -17,7 +17,7 @@ from uam_geo.study.execution.run import Row
 from uam_geo.wording import did_you_mean, list_in_words
 
 SHORTEST_CORRIDOR = 10.0
-"""In D. Features are changed together until they are this long, since a level or a direction needs room to be of use."""
+"""In D. Features are changed together until they are this long, since a level needs room to be of use."""
 
 
 @dataclass(frozen=True)

@@ -34,9 +34,9 @@ class Change:
     shape
         Where it is, as well-known text in longitude and latitude.
     edits
-        ``pads`` and ``levels`` are added to those of the row, and ``reverse`` turns its line round. With ``geometry``, the
-        values are those of a new feature, which takes its others from the row. With ``within``, they hold only for the
-        part of the row that is inside that area.
+        ``pads`` and ``levels`` are added to those of the row, and ``reverse`` turns its line round. With ``geometry``,
+        the values are those of a new feature, which takes its others from the row. With ``within``, they hold only for
+        the part of the row that is inside that area.
     """
 
     kind: Kind

@@ -109,7 +109,8 @@ def search_cautions(outcome: Outcome, network: TrackNetwork) -> Iterator[dict[st
             "message": f"Fresh samples did not confirm this change, so it is not made: {first.words}{also}",
         }
     if failed := [row for row in outcome.tried if row["outcome"].startswith("failed")]:
-        message = f"{count_in_words(len(failed), 'candidate')} could not be evaluated; run again to retry. The first {failed[0]['outcome']}"
+        message = f"{count_in_words(len(failed), 'candidate')} could not be evaluated; run again to retry."
+        message += f" The first {failed[0]['outcome']}"
         yield {"kind": "failed", "message": message}
     if not network.settings.flyable:
         yield {

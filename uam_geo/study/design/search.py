@@ -181,7 +181,7 @@ class Search:
         return candidates[best], [candidates[k] for k in ranked if k != best]
 
     def _candidates(self, made: tuple[Change, ...], samples: list[Row], promising: list[Change]) -> list[Change]:
-        """Return the runners-up of the last round that are still on offer, and new changes of every kind by its weight."""
+        """Return the last round's runners-up that are still on offer, and new changes of every kind by its weight."""
         brief, drawing = self.brief, self.brief.network.drawing
         assert drawing is not None
         rows, ids = locked_rows(drawing, brief.locks)

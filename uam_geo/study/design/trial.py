@@ -50,10 +50,8 @@ def _faults(before: TrackNetwork, after: TrackNetwork, demand_model: DemandModel
     if before.surroundings.volumes:
         flown = _in_volumes(before, demand_model)
         for volume, places in _in_volumes(after, demand_model).items():
-            near = shapely.dwithin(
-                places, shapely.multipoints(flown.get(volume, [])), before.settings.horizontal_minimum
-            )
-            if not near.all():
+            reach_m = before.settings.horizontal_minimum
+            if volume not in flown or not shapely.dwithin(places, shapely.multipoints(flown[volume]), reach_m).all():
                 yield f"it leads flights into {before.surroundings.volumes[volume].name or 'restricted airspace'}"
 
 
