@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import tomllib
-from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +45,8 @@ def write_events(*rows):
 
 
 def test_the_version_is_that_of_the_package(command):
-    assert command("--version").out == f"uam-geo {version('uam-geo')}\n"
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert command("--version").out == f"uam-geo {project['version']}\n"
 
 
 @pytest.mark.parametrize("name", ["", "run"])

@@ -72,10 +72,13 @@ def study(
     if not files and (flights or any(reading.values())):
         raise InputError("the options for reading files need corridors; name a file, or leave them out")
     from uam_geo.cli import report
+    from uam_geo.study import first_release
     from uam_geo.study.entry import run_study
     from uam_geo.study.paper.topologies import TOPOLOGIES
 
     settings = options.settings_from(settings_file, pairs, rule=rule, order=order, escalate=escalate)
+    if files:
+        settings = first_release.settings_as_begun(settings, out)
     flight_fields = options.fields_of(flights, flight_field, "--flight-field", "--flights")
     with console.progress_display() as progress:
         networks = {

@@ -8,6 +8,7 @@ from uam_geo.errors import InputError
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
+from uam_geo.study import first_release
 from uam_geo.study.output.folder import Study, execute_study
 from uam_geo.study.paper.topologies import PAPER, TOPOLOGIES, topology
 from uam_geo.study.spec import FULL, QUICK, StudySpec, rival_designs, separate_cities
@@ -55,7 +56,8 @@ def run_study(
     if isinstance(designs, TrackNetwork | Mapping):
         if settings is not None:
             raise InputError("a network is studied with its own settings; give them when you build it")
-        chosen = rival_designs({"network": designs} if isinstance(designs, TrackNetwork) else designs, seed, flights)
+        networks = {"network": designs} if isinstance(designs, TrackNetwork) else designs
+        chosen = rival_designs(first_release.as_begun(networks, out), seed, flights)
     else:
         if flights is not None:
             raise InputError("the paper's networks have their own demand; give your corridors with the flights")
@@ -64,7 +66,8 @@ def run_study(
         if not all(isinstance(name, str) for name in names):
             raise InputError("designs to compare need names; give them as {'name': network, ...}")
         progress("Building the networks", None)
-        chosen = separate_cities({name: topology(name, PAPER.replace(**stated)) for name in names}, seed)
+        networks = {name: topology(name, PAPER.replace(**stated)) for name in names}
+        chosen = separate_cities(first_release.as_begun(networks, out), seed)
     size = QUICK if quick else FULL
     if samples is not None:
         size = replace(size, samples=samples)

@@ -5,11 +5,12 @@ import json
 import warnings
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
-from importlib.metadata import version
 
+from uam_geo import __version__
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.results.format2.network import StoredNetwork
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.study import first_release
 from uam_geo.study.demand import DemandModel, pairs_of, paper_pairs
 from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Demand
@@ -97,17 +98,22 @@ class StudySpec:
         """Whether several designs face the same demand."""
         return any(design.baseline != design.name for design in self.designs)
 
-    def fingerprints(self) -> dict[str, str]:
+    def fingerprints(self, *, as_first_release: bool = False) -> dict[str, str]:
         """Return a digest of each input that the results depend on, under its name in plain words."""
         designs, table = self.designs, self.designs[0].demand_model.table
         rate = self.demand_per_h and float(self.demand_per_h)
+        settings = [design.network.settings for design in designs]
+        unknown = [first_release.unknown_then(own) if as_first_release else set() for own in settings]
         inputs = {
             "networks": [(d.name, d.baseline, _geometry(d.network)) for d in designs],
-            "settings": [design.network.settings.model_dump(exclude={"tiles", "time_limit"}) for design in designs],
+            "settings": [
+                own.model_dump(exclude={"tiles", "time_limit", *later})
+                for own, later in zip(settings, unknown, strict=True)
+            ],
             "seed": designs[0].demand_model.seed,
             "demand": [rate, [*map(astuple, table)]] if table else rate,
             "size": astuple(self.size),
-            "version of uam-geo": version("uam-geo"),
+            "version of uam-geo": first_release.VERSION if as_first_release else __version__,
         }
         texts = {name: json.dumps(value, sort_keys=True, default=str) for name, value in inputs.items()}
         return {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in texts.items()}

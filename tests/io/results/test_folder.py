@@ -1,4 +1,4 @@
-"""``stored_result_v1`` is `eventful` as release 0.1.0 stored it."""
+"""`STORED` is `eventful` as release 0.1.0 stored it."""
 
 import dataclasses
 import gzip
@@ -21,7 +21,7 @@ from tests import small_city
 from uam_geo.io.results import state as state_file
 from uam_geo.traffic.schedule import Request, Unscheduled
 
-STORED = Path(__file__).with_name("stored_result_v1")
+STORED = Path(__file__).parents[2] / "release" / "result"
 TABLES = ("waypoints.csv", "waypoints_before.csv", "advisories.csv", "conflicts.csv", "unscheduled.csv")
 
 

@@ -12,7 +12,8 @@ from uam_geo.errors import InputError
 from uam_geo.io.atomic import locked
 from uam_geo.study.execution.run import Row
 
-FORMAT_VERSION = 1
+JOURNAL_VERSION = 2
+"""Version 1 has the same layout. Release 0.1.0 wrote it, and it is taken up again as that release would."""
 JOURNAL = "journal.jsonl"
 _LOCK = ".uam-geo-study-lock"
 
@@ -29,11 +30,18 @@ class Journal:
         self.rows[key] = json.loads(_append(self._file, {"key": key, "row": row}))["row"]
 
 
+def journal_version(folder: Path) -> object:
+    """Return the format version of the journal in a folder; None if there is none that can be read."""
+    with suppress(OSError, ValueError, KeyError, TypeError), (folder / JOURNAL).open("rb") as file:
+        return json.loads(file.readline(2**16))["format_version"]
+    return None
+
+
 @contextmanager
 def open_journal(folder: Path, inputs: dict[str, str]) -> Iterator[Journal]:
     """Yield the journal in a folder, or a new one. One that was begun with other `inputs` is refused."""
     folder.mkdir(parents=True, exist_ok=True)
-    path, header = folder / JOURNAL, {"format_version": FORMAT_VERSION, "inputs": inputs}
+    path, header = folder / JOURNAL, {"format_version": JOURNAL_VERSION, "inputs": inputs}
     running = f"another study is running in {folder}; wait for it, or choose another folder"
     with locked(folder / _LOCK, refusal=running), path.open("a+b") as file:
         file.seek(0)
@@ -58,7 +66,7 @@ def _check_header(line: bytes, inputs: dict[str, str], path: Path) -> None:
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is not the journal of a study; move it, or choose another folder") from None
     differing = [name for name in inputs if earlier.get(name) != inputs[name]]
-    if differing or version != FORMAT_VERSION:
+    if differing or version not in (1, JOURNAL_VERSION):
         raise InputError(
             f"{path.parent} holds a study that differs from this one in its {' and '.join(differing) or 'format'}; "
             "choose another folder, or delete that one to start again"

@@ -13,7 +13,8 @@ from uam_geo.io import atomic
 from uam_geo.io.csv_writer import CREDITS, write_credits, write_csv
 from uam_geo.io.results.layers import write_geopackage
 from uam_geo.progress import Progress, silent
-from uam_geo.study.execution.journal import FORMAT_VERSION, open_journal
+from uam_geo.study import first_release
+from uam_geo.study.execution.journal import open_journal
 from uam_geo.study.execution.pools import open_pool
 from uam_geo.study.experiment import run_experiments
 from uam_geo.study.metrics import comparison
@@ -27,6 +28,8 @@ from uam_geo.study.records import Records
 from uam_geo.study.spec import StudySpec
 from uam_geo.traffic.exposure import Exposure
 
+FORMAT_VERSION = 1
+"""Of ``study.json``, to which keys are only ever added."""
 TABLES = ("runs", "capacity", "bottlenecks", "comparison", "findings", "solves", *(f"table{n}" for n in range(1, 7)))
 PLOTS = ("capacity", "figure9", "figure10", "figure11")
 FILES = (
@@ -70,7 +73,8 @@ def execute_study(
     """Perform the runs that the folder `out` still lacks, and write the study's files there."""
     folder = Path(out)
     atomic.check_folder(folder, FILES)
-    with open_pool(workers, scheduler) as pool, open_journal(folder, spec.fingerprints()) as journal:
+    inputs = spec.fingerprints(as_first_release=first_release.began(folder))
+    with open_pool(workers, scheduler) as pool, open_journal(folder, inputs) as journal:
         records = run_experiments(spec, journal, pool, progress)
     if not records.of("saturation"):
         raise UamGeoError(f"no network could be scheduled: {records.failed[0]['error']}")
