@@ -5,9 +5,12 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import uam_geo
+
+VACATING = "waypoints_vacating.csv"
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -17,9 +20,9 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return arguments
 
 
-def london_and_new_york(london: Path) -> dict[str, uam_geo.TrackNetwork]:
+def london_and_new_york(london: Path, **changes: object) -> dict[str, uam_geo.TrackNetwork]:
     """Return both networks. Requests may wait for long, so that all 100 flights of a plan fly."""
-    settings = uam_geo.Settings(max_wait="6 h")
+    settings = uam_geo.Settings(**{"max_wait": "6 h", **changes})
     with warnings.catch_warnings(action="ignore", category=uam_geo.InputWarning):
         return {
             "London": uam_geo.network_from_files(london / "routes.shp", london / "vertiports.csv", settings=settings),
@@ -36,9 +39,15 @@ def plan_of(network: uam_geo.TrackNetwork, seed: int, **changes: object) -> uam_
     return plan
 
 
-def passes(checker: Path, result: uam_geo.Result) -> bool:
-    """Return whether a script that checks a result folder for losses of separation exits with 0."""
+def passes(checkers: Sequence[Path], result: uam_geo.Result) -> bool:
+    """Return whether scripts that check a result folder all exit with 0. The first judges vacated levels too."""
+    if not checkers:
+        return True
     with tempfile.TemporaryDirectory() as folder:
-        result.save(Path(folder) / "result")
-        ran = subprocess.run([sys.executable, checker, Path(folder) / "result"], capture_output=True, check=False)
-    return ran.returncode == 0
+        out = Path(folder) / "result"
+        result.save(out)
+        commands = [[checker, out] for checker in checkers]
+        if (out / VACATING).exists():
+            commands.append([checkers[0], out, "--file", VACATING])
+        runs = (subprocess.run([sys.executable, *command], capture_output=True, check=False) for command in commands)
+        return all(ran.returncode == 0 for ran in runs)

@@ -1,9 +1,10 @@
 """Run the command line on a city for every kind of disruption, and hold each result against an outside check.
 
-    python benchmarks/disruptions.py CORRIDORS VERTIPORTS CHECKER [--seeds 30] [--escalate]
+    python benchmarks/disruptions.py CORRIDORS VERTIPORTS CHECKER [--also SCRIPT] [--flights 100] [--seeds 30] [FLAG...]
 
 CHECKER takes a result folder and ``--file NAME``, prints "A and B can come within ..." per loss, and exits 0 with
 none. A resolved schedule must pass it. The disrupted one must fail it, with no pair that the run did not report.
+The script given to --also must accept the result folder too. Other flags, such as --escalate, go to ``uam-geo run``.
 """
 
 import argparse
@@ -38,17 +39,29 @@ def agrees(checker: Path, folder: Path, status: int) -> bool:
     return bool(found_before) and found_before <= before and found_after <= after and (status == 3 or not verdict)
 
 
+def accepts(script: Path | None, folder: Path) -> bool:
+    """Return whether a further check, if there is one, exits with 0."""
+    return (
+        not script or not subprocess.run([sys.executable, script, folder], capture_output=True, check=False).returncode
+    )
+
+
 def main() -> int:
     """Print a row per kind of disruption."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for name in ("corridors", "vertiports", "checker"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--seeds", type=int, default=30)
-    parser.add_argument("--escalate", action="store_true")
-    given = parser.parse_args()
-    command = ["run", str(given.corridors), f"--vertiports={given.vertiports}", "--random-flights=100"]
-    if given.escalate:
-        command.append("--escalate")
+    parser.add_argument("--flights", type=int, default=100)
+    parser.add_argument("--also", type=Path)
+    given, flags = parser.parse_known_args()
+    command = [
+        "run",
+        str(given.corridors),
+        f"--vertiports={given.vertiports}",
+        f"--random-flights={given.flights}",
+        *flags,
+    ]
     faults = 0
     print("| disruption | runs | resolved | checker agrees | median s | longest s |")
     for kind in ("delay", "drift", "priority", "intruder"):
@@ -59,7 +72,9 @@ def main() -> int:
                 started = time.process_time()
                 statuses.append(uam_geo_command([*command, f"--disrupt={kind}", f"--seed={seed}", f"--out={out}"]))
                 seconds.append(time.process_time() - started)
-                agreed += statuses[-1] in (0, 3) and agrees(given.checker, out, statuses[-1])
+                agreed += (
+                    statuses[-1] in (0, 3) and agrees(given.checker, out, statuses[-1]) and accepts(given.also, out)
+                )
         faults += given.seeds - agreed
         times = f"{statistics.median(seconds):.1f} | {max(seconds):.1f}"
         print(f"| {kind} | {given.seeds} | {statuses.count(0)} | {agreed} | {times} |", flush=True)

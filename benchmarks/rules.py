@@ -29,7 +29,7 @@ def main() -> None:
     arguments.add_argument("--seeds", type=int, default=10)
     given = arguments.parse_args()
     print("| city | rule | waiting, min | losses planned | event's delay, min | losses after | verified |")
-    for city, network in london_and_new_york(given.london).items():
+    for city, network in london_and_new_york(given.london, trajectories="ideal", planner="batch").items():
         rows: dict[str, list[tuple[float, ...]]] = {"zones": [], "junction": []}
         for seed in range(1, given.seeds + 1):
             plans = {rule: plan_of(network, seed, rule=rule) for rule in rows}
