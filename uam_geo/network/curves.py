@@ -93,14 +93,21 @@ class Rounding:
             opened.append(corner)
             angle = _angle(before.place, corner.place, after.place)
             if abs(angle) > _HAIRPIN_RAD:
-                # The way in stays as it is, unless only the way out sets a heading.
-                side = 1j if angle > 0 or abs(angle) > math.pi - 1e-6 else -1j
-                step = side * self.leeway_m * 1.5
-                if after is corners[-1]:
-                    opened.insert(-1, Corner(corner.place + step * unit(after.place - corner.place), corner.along_m))
-                else:
-                    opened.append(Corner(corner.place + step * unit(corner.place - before.place), corner.along_m))
+                opened[-1:] = self._opened(before, corner, after, angle, ends=(corners[0], corners[-1]))
         return _real([*opened, corners[-1]])
+
+    def _opened(
+        self, before: Corner, corner: Corner, after: Corner, angle: float, ends: tuple[Corner, Corner]
+    ) -> list[Corner]:
+        """Return two corners for a hairpin. A leg to or from a pad keeps its heading, and one by a track its gap."""
+        step = (1j if angle > 0 or abs(angle) > math.pi - 1e-6 else -1j) * self.leeway_m * 1.5
+        early = Corner(corner.place + step * unit(after.place - corner.place), corner.along_m)
+        late = Corner(corner.place + step * unit(corner.place - before.place), corner.along_m)
+        choices = [[corner, late]] * (after is not ends[1]) + [[early, corner]] * (before is not ends[0])
+        apart = (
+            two for two in choices if self.allows([before, corner, after], [c.place for c in (before, *two, after)])
+        )
+        return next(apart, choices[0] if choices else [corner, late])
 
     def _eased(self, corners: list[Corner]) -> list[Corner]:
         """Return the corners, with those moved or merged that lie so close together that flights would crawl."""

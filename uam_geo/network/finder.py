@@ -63,6 +63,13 @@ class RouteFinder:
             headings |= {takeoff_pad(name): out or 0j, landing_pad(name): -(back or 0j)}
         return Router(self.graph, closed, _TURN_COST * self.settings.horizontal_minimum, headings)
 
+    @cached_property
+    def may_fail(self) -> bool:
+        """Whether a way over open edges may yet be one that cannot be flown."""
+        heights = self.shaper.heights
+        is_limited = bool({"height_m", "ceiling_m"} & self._attributes)
+        return bool(heights.avoided.volumes) or (is_limited and not heights.surroundings.is_flat)
+
     def router_without(self, closed: Closed) -> Router:
         """Return a router that also keeps off some edges."""
         edges = frozenset(edge for edge in self.graph.edges if closed(*edge)) if callable(closed) else frozenset(closed)

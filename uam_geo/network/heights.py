@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
+import geopandas as gpd
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Bools, Floats, Ints
 from uam_geo.network.pads import vertical_part_m
+from uam_geo.network.projection import Projection
 from uam_geo.settings import Settings, parse_levels
 from uam_geo.wording import distance_in_words
 
@@ -92,6 +95,19 @@ class Heights:
     settings: Settings
     base_m: float
     sea_m: float
+
+    @classmethod
+    def of(
+        cls, surroundings: Surroundings, settings: Settings, vertiports: gpd.GeoDataFrame, projection: Projection
+    ) -> "Heights":
+        """Return the heights of a network. Those that are ours count from the median ground at its vertiports."""
+        base_m = sea_m = 0.0
+        if surroundings.terrain is not None:
+            places = projection.to_xy(shapely.get_coordinates(vertiports.geometry.to_numpy()))
+            base_m = round(float(np.median(surroundings.elevation_m(places))))
+        elif settings.flyable and "elevation_m" in vertiports and vertiports["elevation_m"].notna().any():
+            sea_m = -round(float(vertiports["elevation_m"].median()))
+        return cls(surroundings, settings, base_m, sea_m)
 
     @cached_property
     def avoided(self) -> Surroundings:

@@ -81,14 +81,12 @@ class Shaper:
         Raises
         ------
         BlockedError
-            If it cannot keep clear of the ground and of avoided volumes, even with tight turns.
+            If it cannot keep clear of the ground and of avoided volumes, even with tight turns and a closer look.
         """
         try:
-            return self._raised(nodes, self._track(nodes, start, end, close=False), start, end, level)
+            return self._raised(nodes, self._track(nodes, start, end, close=False), start, end, level, PIECE)
         except BlockedError:
-            if not self.heights.settings.flyable:
-                raise
-        return self._raised(nodes, self._track(nodes, start, end, close=True), start, end, level)
+            return self._raised(nodes, self._track(nodes, start, end, close=True), start, end, level, PIECE / 4)
 
     def place(self, node: str) -> complex:
         """Return where a node is."""
@@ -124,6 +122,11 @@ class Shaper:
             joins = self._joining(line, start, departing=True, close=close)
         elif start:
             joins = next((corner for corner in line if corner.along_m > 1.5 * start.lead_m), line[-1])
+        if joins.along_m > leaves.along_m and isinstance(start, Pad) and not close:
+            hop = self.ways.hop(start, end)
+            return [
+                corner._replace(pinned=True) for corner in _marked(hop[:-1], 0.0, line[-1]._replace(place=end.place))
+            ]
         if joins.along_m > leaves.along_m:
             along = (joins.along_m + leaves.along_m) / 2
             place = np.interp(along, [corner.along_m for corner in line], [corner.place for corner in line])
@@ -154,12 +157,18 @@ class Shaper:
         return [pad.place, *way.corners(pad.place, joins.place, self.heights.settings.horizontal_minimum)]
 
     def _raised(
-        self, nodes: Sequence[str], track: GroundTrack, start: Pad | Underway | None, end: Pad, level: Level
+        self,
+        nodes: Sequence[str],
+        track: GroundTrack,
+        start: Pad | Underway | None,
+        end: Pad,
+        level: Level,
+        piece: float,
     ) -> Route:
-        """Return the route over a ground track."""
+        """Return the route over a ground track, whose heights are found for pieces of so many D."""
         vertical = vertical_part_m(self.heights.settings)
         track, leaves, enters = self._with_terminal_areas(track, start, end)
-        stations = self._stations(track, from_pad=isinstance(start, Pad))
+        stations = self._stations(track, piece, from_pad=isinstance(start, Pad))
         pieces = np.arange(len(stations.edge))
         terminal = (pieces < stations.vertices[leaves]) | (pieces >= stations.vertices[enters])
         start_m = start.elevation_m + vertical if isinstance(start, Pad) else start.height_m if start else None
@@ -186,8 +195,8 @@ class Shaper:
         route = replace(_on_pads(route, start, end), level_m=level.height_m)
         if self.heights.avoided.volumes:
             for leg, volume, _, _ in self.heights.avoided.entered(route.points[:-1], route.points[1:]):
-                piece = np.flatnonzero(kept).item(max(leg - isinstance(start, Pad), 0))
-                raise blocked(piece, f"it enters restricted zone {self.heights.avoided.volumes[volume].name}".rstrip())
+                at = np.flatnonzero(kept).item(max(leg - isinstance(start, Pad), 0))
+                raise blocked(at, f"it enters restricted zone {self.heights.avoided.volumes[volume].name}".rstrip())
         return route
 
     def _with_terminal_areas(
@@ -203,10 +212,10 @@ class Shaper:
         enters = len(backward.places) - 1 - from_end
         return backward.reversed(), leaves + (len(backward.places) - len(track.places)) * (enters <= leaves), enters
 
-    def _stations(self, track: GroundTrack, *, from_pad: bool) -> _Stations:
+    def _stations(self, track: GroundTrack, piece: float, *, from_pad: bool) -> _Stations:
         """Cut a track into pieces. They are shorter by a pad, where a flight is low and what is near it matters."""
         corners = np.array(track.places)
-        leg, starts, _ = cut_into_pieces(corners[:-1], corners[1:], PIECE * self.heights.settings.horizontal_minimum)
+        leg, starts, _ = cut_into_pieces(corners[:-1], corners[1:], piece * self.heights.settings.horizontal_minimum)
         places = np.append(starts, corners[-1])
         if not self.heights.is_open:
             shares = np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2])

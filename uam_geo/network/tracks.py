@@ -1,9 +1,10 @@
 """The track network, and routes through it."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice
 
 import geopandas as gpd
 import networkx as nx
@@ -23,10 +24,13 @@ from uam_geo.network.paths import pad_frame, path_frame
 from uam_geo.network.projection import Projection
 from uam_geo.network.rerouting import Rerouting
 from uam_geo.network.route import Route
-from uam_geo.network.routing import Router
+from uam_geo.network.routing import Path, Router
 from uam_geo.network.shaping import Shaper
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words, nearest_spelling
+
+_MOST_TRIED = 20
+"""With more vertiports than this, a way through the graph is taken to be a route until it is asked for."""
 
 
 def edge_ends(graph: nx.DiGraph) -> Floats:
@@ -47,7 +51,7 @@ class TrackNetwork:
         ``restricted``. Two more serve routing: ``track`` numbers the stretch (negative for the opposite direction, 0
         off any), and ``crossover`` marks the part of a link that lies between two tracks. Where its corridor states
         them, an edge has ``height_m``, ``datum``, ``floor_m``, ``ceiling_m``, ``levels`` and ``max_detour``; and
-        ``closed`` gives the reason if it is too low for the ground. Heights are as stated: a route has those flown.
+        ``closed`` and ``short_m`` if it is too low for the ground. Heights are as stated: a route has those flown.
         For flyable trajectories each pad is a node with no edges, with its name as ``pad``.
     corridors
         The repaired centrelines: ``name``, ``one_way``, ``height_m``, ``speed_limit_m_s``.
@@ -142,7 +146,10 @@ class TrackNetwork:
     def destinations(self, origin: str) -> list[str]:
         """Return the other vertiports to which a route leads from `origin`, sorted."""
         reached = self.finder.router.reaches(takeoff_pad(origin), [landing_pad(name) for name in self._linked])
-        return [name for name, found in zip(self._linked, reached, strict=True) if found and name != origin]
+        names = [name for name, found in zip(self._linked, reached, strict=True) if found and name != origin]
+        if self.finder.may_fail and len(self._linked) <= _MOST_TRIED:
+            return [name for name in names if self.route(origin, name)]
+        return names
 
     def why_no_route(self, origin: str, destination: str) -> str:
         """Return in plain words why there is no route between two vertiports; empty if there is one."""
@@ -160,14 +167,7 @@ class TrackNetwork:
         if reason := self._default(origin, destination)[1]:
             return f"no route from {origin} to {destination} can be flown: on the shortest, {reason}"
         if path := self._unrestricted_router.shortest(*pads):
-            edges = [self.graph.edges[edge] for edge in pairwise(path)]
-            low = next((edge for edge in edges if edge.get("closed")), None)
-            if low is None:
-                return f"every route from {origin} to {destination} enters a restricted zone"
-            where = f"corridor {low['corridor']}" if low["corridor"] else "a corridor"
-            return (
-                f"every route from {origin} to {destination} is closed: the shortest takes {where}, and {low['closed']}"
-            )
+            return self._why_closed(origin, destination, path)
         if all(pad in self.graph for pad in pads) and nx.has_path(self.graph.to_undirected(as_view=True), *pads):
             return f"one-way corridors leave no route from {origin} to {destination}"
         return f"{origin} and {destination} are on corridors that are not connected"
@@ -205,19 +205,27 @@ class TrackNetwork:
 
     @cached_property
     def finder(self) -> RouteFinder:
-        """What finds and shapes the routes. Heights that are ours count from the vertiports' usual elevation."""
-        base_m = sea_m = 0.0
-        if self.surroundings.terrain is not None:
-            pads = [self.graph.nodes[node] for node in map(takeoff_pad, self._linked) if node in self.graph]
-            base_m = round(
-                float(np.median(self.surroundings.elevation_m(np.array([(at["x"], at["y"]) for at in pads]))))
-            )
-        elif self.settings.flyable and "elevation_m" in self.vertiports:
-            stated = self.vertiports["elevation_m"][self.vertiports["linked"]].dropna()
-            sea_m = -round(float(stated.median())) if len(stated) else 0.0
-        return RouteFinder(
-            Shaper(self.graph, self.projection, Heights(self.surroundings, self.settings, base_m, sea_m))
+        """What finds and shapes the routes."""
+        heights = Heights.of(
+            self.surroundings, self.settings, self.vertiports[self.vertiports["linked"]], self.projection
         )
+        return RouteFinder(Shaper(self.graph, self.projection, heights))
+
+    def _why_closed(self, origin: str, destination: str, shortest: Path) -> str:
+        """Return what closes the ways between two vertiports, and by how little the best of them misses."""
+        edges, is_barred = self.graph.edges, self.settings.avoid_restricted
+        low = sorted((data["short_m"], edge) for edge, data in edges.items() if "closed" in data)
+        router = self._unrestricted_router.without({edge for edge in edges if is_barred and edges[edge]["restricted"]})
+
+        def is_open(count: int) -> bool:
+            return bool(router.without({edge for _, edge in low[count:]}).shortest(shortest[0], shortest[-1]))
+
+        count = bisect_left(range(len(low) + 1), True, key=is_open)
+        if count > len(low):
+            return f"every route from {origin} to {destination} enters a restricted zone"
+        worst = edges[low[count - 1][1]]
+        where = f"corridor {worst['corridor']}" if worst["corridor"] else "a corridor"
+        return f"every route from {origin} to {destination} is too low: the best takes {where}, and {worst['closed']}"
 
     def _default(self, origin: str, destination: str) -> tuple[Route | None, str]:
         pair = origin, destination

@@ -126,6 +126,19 @@ class Ways:
         """Return the way that serves a direction."""
         return min(self.of(pad, departing=departing), key=lambda way: degrees_between(way.aim, aim))
 
+    def hop(self, start: Pad, end: Pad) -> list[complex]:
+        """Return the corners between two pads so close that their ways overlap. It keeps right, for the hop back."""
+        minimum, step = self.heights.settings.horizontal_minimum, end.place - start.place
+        middle = start.place + step * cmath.rect(0.5, -math.radians(APART_DEG / 2))
+        out, back = (stated_direction(pad, self.projection, departing=pad is start) for pad in (start, end))
+        if not (out or back) and abs(step) > minimum / 20:
+            return [start.place, middle, end.place]
+        aim = self.of(start, departing=True)[0].direction if abs(step) <= minimum / 20 else unit(step)
+        out, back = out or aim, back or (aim * 1j if abs(step) <= minimum / 20 else -aim)
+        first, last = start.place + 0.4 * minimum * out, end.place + 0.4 * minimum * back
+        leaving = turning(first, out, last, minimum)
+        return [start.place, *leaving, *turning(last, back, leaving[-1], minimum)[::-1], end.place]
+
     @cached_property
     def _laid(self) -> dict[str, tuple[list[Way], list[Way]]]:
         return {}

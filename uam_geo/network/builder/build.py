@@ -21,7 +21,7 @@ from uam_geo.network.builder.stretches import Stretch, stretches_from
 from uam_geo.network.builder.turns import turning_legs
 from uam_geo.network.findings import Finding, Report
 from uam_geo.network.ground_findings import unknown_ground
-from uam_geo.network.heights import HIGHEST_HOP
+from uam_geo.network.heights import HIGHEST_HOP, Heights
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
 from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.network.zones import volumes_of
@@ -92,7 +92,9 @@ def build_network(
     checkup.check_corridors(stretches, settings, report)
 
     progress("Laying tracks", None)
-    graph, junctions = _lay_out(stretches, sites, settings, report)
+    vertiports = _plain(vertiports.assign(linked=vertiports["id"].isin([site.id for site in sites])))
+    heights = Heights.of(surroundings, settings, vertiports[vertiports["linked"]], report.projection)
+    graph, junctions = _lay_out(stretches, sites, heights, report)
     add_edge_lengths(graph, report.projection)
     add_pads(graph, pad_rows, surroundings, settings, report)
 
@@ -102,7 +104,7 @@ def build_network(
         projection=report.projection,
         graph=graph,
         corridors=_corridor_frame(stretches, report.projection),
-        vertiports=_plain(vertiports.assign(linked=vertiports["id"].isin([site.id for site in sites]))),
+        vertiports=vertiports,
         junctions=_junction_frame(junctions, report.projection),
         restricted=_plain(restricted),
         backdrop=_no_polygons() if backdrop is None else _plain(backdrop),
@@ -151,7 +153,7 @@ def _sites(
         raise InputError(
             f"{source_prefix(vertiports)}no vertiport is within {distance_in_words(settings.max_link)} of a corridor "
             f"(the nearest, {closest.id}, is {distance_in_words(closest.distance_m)} away); check that both files "
-            "cover the same city and have the right CRS, or raise max_link"
+            "cover the same city and have the right CRS, or raise max_link" + vertiports.attrs.get("placed_by", "")
         )
     if len(sites) == 1:
         report.warn("no route", f"{sites[0].id} is the only vertiport on the network; add another.", sites[0].place)
@@ -159,14 +161,16 @@ def _sites(
 
 
 def _lay_out(
-    stretches: list[Stretch], sites: list[Site], settings: Settings, report: Report
+    stretches: list[Stretch], sites: list[Site], heights: Heights, report: Report
 ) -> tuple[nx.DiGraph, dict[str, Junction]]:
+    settings = heights.settings
     scale = Scale.of(settings)
     if settings.layout != "single":
         sites, stretches = with_spurs(sites, stretches, scale)
     parts = {stretch: cut_at_hairpins(stretch, settings, scale, report) for stretch in stretches}
     sites = reassigned(sites, parts)
     tracks = {part: lay_tracks(part, settings, scale) for stretch in stretches for part in parts[stretch]}
+    tracks = closures.narrowed(tracks, heights, report)
     junctions = find_junctions(tracks, scale)
     tracks = stop_short(tracks, junctions, scale)
     around = {inner: [arm.stretch for arm in junction.arms] for junction in junctions for inner in junction.inner}

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -10,6 +11,10 @@ import numpy as np
 
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Ints
+from uam_geo.network.builder.junctions import Tracks
+from uam_geo.network.builder.layout import Track
+from uam_geo.network.builder.snapping import Place
+from uam_geo.network.builder.stretches import Stretch
 from uam_geo.network.findings import Report
 from uam_geo.network.heights import PIECE, Fault, Heights, Level, Places, Room, cut_into_pieces, xy_of
 from uam_geo.network.pads import Pad
@@ -29,6 +34,39 @@ class _Pieces(NamedTuple):
     edge: Ints
     starts: Places
     ends: Places
+
+
+def narrowed(tracks: Tracks, heights: Heights, report: Report) -> Tracks:
+    """Return the tracks, with one on the centreline wherever that is clear and a keep-right one is not."""
+    settings = heights.settings
+    if heights.is_open or (heights.surroundings.is_flat and not settings.flyable):
+        return tracks
+
+    def faults_of(lines: list[tuple[Stretch, tuple[Place, ...]]]) -> dict[Stretch, Fault]:
+        if not lines:
+            return {}
+        owner = np.repeat(np.arange(len(lines)), [len(places) - 1 for _, places in lines])
+        legs = np.array([(complex(*a), complex(*b)) for _, places in lines for a, b in pairwise(places)])
+        leg, starts, ends = cut_into_pieces(legs[:, 0], legs[:, 1], PIECE * settings.horizontal_minimum)
+        rules = [({"kind": s.kind, "track": 1, **dict(s.rules.stated)}, s.rules.height_m) for s, _ in lines]
+        room = heights.room(starts, ends, rules, owner[leg], Level(None, settings.levels_m))
+        return {lines[owner[leg[fault.piece]]][0]: fault for fault in sorted(room.faults, key=lambda f: f.short_m)}
+
+    at_risk = [stretch for stretch in tracks if stretch.rules.stated or heights.avoided.volumes]
+    beside = faults_of([(stretch, track.places) for stretch in at_risk for track in tracks[stretch] if track.beside])
+    middle = faults_of([(stretch, stretch.places) for stretch in beside])
+    single = {}
+    for stretch in (stretch for stretch in tracks if stretch in beside and stretch not in middle):
+        single[stretch] = [Track(stretch, stretch.places, stretch.rules.height_m, (1, -1))]
+        place = stretch.shape.interpolate(0.5, normalized=True).coords[0]
+        name = stretch.name_at(place)
+        message = (
+            f"{f'Corridor {name}' if name else 'A corridor'} has one track for "
+            f"{distance_in_words(stretch.shape.length)}, on which flights take turns. Only its middle is clear: to one "
+            f"side, {beside[stretch].reason}."
+        )
+        report.warn("single track", message, place)
+    return tracks | single
 
 
 def close_edges(graph: nx.DiGraph, heights: Heights, report: Report) -> None:
@@ -76,7 +114,7 @@ def _close_low(edges: list[dict[str, Any]], pieces: _Pieces, faults: list[Fault]
     worst = {}
     for fault in sorted(faults, key=lambda fault: fault.short_m):
         data = edges[pieces.edge[fault.piece]]
-        data["closed"], worst[data["corridor"]] = fault.reason, fault
+        data["closed"], data["short_m"], worst[data["corridor"]] = fault.reason, fault.short_m, fault
     for name, fault in sorted(worst.items()):
         closed_m = sum(data["length_m"] for data in edges if "closed" in data and data["corridor"] == name)
         message = (
