@@ -1,5 +1,6 @@
 """Read volumes of airspace, and backdrops, into the frames that the network builder takes."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -100,14 +101,14 @@ def read_airspace(source: Source) -> gpd.GeoDataFrame:
 
 def _published(source: Source) -> tuple[FeatureTable, list[PublishedZone]] | None:
     """Return the zones of a file in one of the formats of airspace, or None if it is in none of them."""
-    if isinstance(source, pd.DataFrame | gpd.GeoSeries):
+    if isinstance(source, pd.DataFrame | gpd.GeoSeries) or not os.path.isfile(os.path.expanduser(source)):  # noqa: PTH111, PTH113
         return None
+    path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+    report = SourceDiagnostics(path.name)
     try:
-        path = limits.local_file(source, limits.MAX_LAYER_BYTES)
-        report = SourceDiagnostics(path.name)
         text = decode(_unzipped(path) if path.suffix.lower() == ".zip" else path.read_bytes(), report)
     except InputError:
-        return None  # It names a layer, or is not text. The reader of layers knows what is wrong with it, if anything.
+        return None  # It is not text. The reader of layers knows what is wrong with it, if anything.
     if is_geozones(text):
         zones = parse_geozones(text, report)
     elif is_openair(text):

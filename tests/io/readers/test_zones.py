@@ -1,0 +1,165 @@
+import json
+import re
+import zipfile
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+from pyproj import Geod
+
+from uam_geo.errors import InputError
+from uam_geo.io.readers.zones import read_airspace
+
+FT = 0.3048
+GEOD = Geod(ellps="WGS84")
+SQUARE = {"type": "Polygon", "coordinates": [[[7, 45], [7.1, 45], [7.1, 45.1], [7, 45.1], [7, 45]]]}
+OPENAIR = """\ufeff* A made-up file
+AC R
+AN Round
+AL 1000ft AGL
+AH FL 65
+AA 2030-06-01T09:00Z/2030-06-01T12:00Z
+V X=45:00:00 N 007:00:00 E
+DC 2
+
+AC G
+AY P
+AN East half
+AL GND
+AH 900 m AMSL  * a comment
+V X=45:00.0N 7:00.0E
+DA 1,0,180
+
+AC D
+AN West half
+AL 2500ALT
+AH UNL
+V D=-
+V X=45:00:00 S 007:00:00 W
+DB 44:59:00 S 007:00:00 W, 45:01:00 S 007:00:00 W
+"""
+
+
+def saved(path, content):
+    path.write_text(content if isinstance(content, str) else json.dumps(content), encoding="utf-8")
+    return path
+
+
+def facts(frame):
+    rows = frame.drop(columns="geometry").round(1).astype(object)
+    return [tuple(row) for row in rows.where(rows.notna(), None).to_numpy()]
+
+
+def area_m2(shape):
+    return abs(GEOD.geometry_area_perimeter(shape)[0])
+
+
+def test_openair_has_circles_arcs_levels_and_activation_times(tmp_path):
+    with zipfile.ZipFile(tmp_path / "air.zip", "w") as archive:
+        archive.writestr("air.txt", OPENAIR)
+    for path in (saved(tmp_path / "air.txt", OPENAIR), tmp_path / "air.zip"):
+        frame = read_airspace(path)
+        assert facts(frame) == [
+            ("Round", "restricted", 304.8, "agl", 1981.2, "amsl", "from 2030-06-01T09:00:00Z until 2030-06-01T12:00:00Z"),
+            ("East half", "prohibited", None, "", 900, "amsl", ""),
+            ("West half", "controlled", 762, "amsl", None, "", ""),
+        ]
+    circle, east, west = frame.geometry
+    assert [area_m2(shape) / (np.pi * 1852**2) for shape in frame.geometry] == pytest.approx([4, 0.5, 0.5], rel=0.003)
+    assert east.centroid.x > 7
+    assert west.centroid.x < -7
+    assert all(circle.contains(shapely.Point(GEOD.fwd(7, 45, bearing, 3703.9)[:2])) for bearing in range(360))
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "cause"),
+    [
+        ("V X=45:00:00 N 007:00:00 E\n", "", "line 7: DC has no centre"),
+        ("DC 2", "DC two", "line 8: 'two' should be a number"),
+        ("DC 2", "", "line 2: the airspace 'Round' has no outline"),
+        ("45:01:00 S", "95:01:00 S", "line 24: .* should be two positions"),
+    ],
+)
+def test_a_fault_in_openair_names_its_line(tmp_path, good, bad, cause):
+    with pytest.raises(InputError, match=cause):
+        read_airspace(saved(tmp_path / "air.txt", OPENAIR.replace(good, bad)))
+
+
+def test_ed269_has_limits_in_feet_and_schedules(tmp_path):
+    limits = {"uomDimensions": "FT", "lowerLimit": 100, "lowerVerticalReference": "AGL", "upperLimit": 99999}
+    schedule = [{"day": ["SAT", "SUN"], "startTime": "08:00:00.00+02:00", "endTime": "17:30:00.00+02:00"}]
+    zone = {
+        "identifier": "Z1",
+        "restriction": "REQ_AUTHORISATION",
+        "applicability": [{"permanent": "NO", "endDateTime": "2031-01-01T00:00:00.000Z", "schedule": schedule}],
+        "geometry": [limits | {"upperVerticalReference": "AMSL", "horizontalProjection": SQUARE}],
+    }
+    hours = "until 2031-01-01T00:00:00Z Sat,Sun 08:00-17:30+02:00"
+    for document in ({"features": [zone]}, [zone], {"UASZoneList": [zone]}):
+        assert facts(read_airspace(saved(tmp_path / "z.json", document))) == [
+            ("Z1", "restricted", 30.5, "agl", None, "", hours)
+        ]
+
+
+def test_ed318_has_layers_circles_languages_and_daylight(tmp_path):
+    circle = {"type": "Point", "coordinates": [7, 45], "extent": {"subType": "Circle", "radius": 1500}}
+    layers = [
+        circle | {"layer": {"lower": 0, "upper": 400, "upperReference": "AGL", "uom": "ft"}},
+        SQUARE | {"layer": {"lower": 300, "lowerReference": "AMSL", "upper": 500, "upperReference": "WGS84"}},
+    ]
+    properties = {
+        "name": [{"text": "Parc", "lang": "fr"}, {"text": "Park", "lang": "en-GB"}],
+        "type": "PROHIBITED",
+        "limitedApplicability": [{"schedule": [{"day": ["ANY"], "startEvent": "SS", "endEvent": "BMCT"}]}],
+    }
+    feature = {"properties": properties, "geometry": {"type": "GeometryCollection", "geometries": layers}}
+    frame = read_airspace(saved(tmp_path / "z.json", {"type": "FeatureCollection", "features": [feature]}))
+    assert facts(frame) == [
+        ("Park", "prohibited", None, "", 121.9, "agl", "sunset-dawnZ"),
+        ("Park", "prohibited", 300, "amsl", 607, "amsl", "sunset-dawnZ"),
+    ]
+    assert area_m2(frame.geometry.iloc[0]) == pytest.approx(np.pi * 1500**2, rel=0.003)
+    assert facts(read_airspace(frame)) == facts(frame)
+    layers[0]["layer"]["upper"] = "high"
+    with pytest.raises(InputError, match=r"zone 1 \('Park'\): its upper limit, 'high', is not a number"):
+        read_airspace(saved(tmp_path / "z.json", {"features": [feature]}))
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected", "noted"),
+    [
+        ({}, ("restricted", None, "", None, "", ""), False),
+        ({"lower_ft_msl": 500, "upper_ft_msl": 7000, "class": "B"}, ("controlled", 152.4, "amsl", 2133.6, "amsl", ""), False),
+        ({"floor": "SFC", "ceiling": "600 ft AGL", "type": "Prohibited area"}, ("prohibited", None, "", 182.9, "agl", ""), False),
+        ({"UPPER_VAL": 1000, "UPPER_UOM": "FT", "UPPER_CODE": "MSL", "TYPE_CODE": "P"}, ("prohibited", None, "", 304.8, "amsl", ""), False),
+        ({"ceiling_m": 120, "hours": "Mon-Tue 0800-1700Z"}, ("restricted", None, "", 120, "agl", "Mon,Tue 08:00-17:00Z"), True),
+        ({"start": "08:00", "end": "09:30", "type": "park"}, ("restricted", None, "", None, "", "08:00-09:30"), False),
+        ({"ceiling": "see NOTAM", "hours": "by NOTAM"}, ("restricted", None, "", None, "", ""), True),
+        ({"floor": "900 m AGL", "ceiling": "100 m AGL"}, ("restricted", None, "", None, "", ""), True),
+    ],
+)  # fmt: skip
+def test_a_layers_columns_bound_a_zone_and_what_is_doubtful_does_not(columns, expected, noted):
+    layer = gpd.GeoDataFrame([{"name": "Z", **columns}], geometry=[shapely.box(7, 45, 7.1, 45.1)], crs=4326)
+    frame = read_airspace(layer)
+    assert facts(frame) == [("Z", *expected)]
+    assert any(finding.level == "warning" for finding in frame.attrs["findings"]) == noted
+
+
+def test_every_published_file_is_read_whole(shared):
+    openair = shared / "cities/london/airspace_openair.txt"
+    names = re.findall(r"^AN (.*?)\s*$", openair.read_text("utf-8-sig"), re.MULTILINE)
+    assert read_airspace(openair)["name"].tolist() == [" ".join(name.split()) for name in names]
+    counts = {
+        "geozones/luxembourg_ed269.json": 47,
+        "geozones/portugal_ed269.json": 25,
+        "geozones/ireland_ed318.json": 14,
+        "geozones/ed318_schema/Example_Collection.json": 3,
+        "geozones/ed318_schema/Example_GeoZone_2_Layers.json": 2,
+        "geozones/ed318_schema/Example_GeoZone_Circle.json": 1,
+        "geozones/ed318_schema/Example_GeoZone_with_extension.json": 1,
+        "cities/newyork/class_b.geojson": 20,
+    }
+    assert {name: len(read_airspace(shared / name)) for name in counts} == counts
+    with pytest.raises(InputError, match=r"not valid ED-318: metadata\.validFrom"):
+        read_airspace(shared / "geozones/ed318_schema/InvalidExample_GeoZone_2_Layers.json")
