@@ -64,6 +64,12 @@ class Result(Resolution):
 
         return result_figure(self)
 
+    def profile(self, flight: str) -> "Figure":
+        """Return a figure of one flight from the side, with the ground, the obstacles and the airspace on its way."""
+        from uam_geo.maps.profile_figure import profile_figure
+
+        return profile_figure(self, flight)
+
     def save(self, folder: str | Path) -> None:
         """Write the result folder, all at once. An earlier result there is replaced, and other files are kept."""
         save_steps([self], folder)
@@ -78,6 +84,7 @@ class Result(Resolution):
         ground_level: str | float | None = None,
         geoid_height: str | float | None = None,
         date: str | date | None = None,
+        flight: str | None = None,
     ) -> None:
         """Write a BlueSky scenario, ASTM F3548 volumes, or the figure. Warns if the schedule is not conflict-free.
 
@@ -92,9 +99,13 @@ class Result(Resolution):
         date
             For F3548: the first day, in UTC ("2030-06-01"), or its midnight with a zone ("2030-06-01T00:00-04:00").
             By default that of the flights.
+        flight
+            For png and pdf: draw this flight's side profile instead of the map.
         """
         placed = any(option is not None for option in (ground_level, geoid_height, date))
         _check_export(Path(path), to, before=before, late=late, placed=placed)
+        if flight is not None and to not in ("png", "pdf"):
+            raise InputError("a flight is named for its side profile, which is a png or a pdf; leave it out")
         schedule, statement = self.before if before else self.after, Statement.of(self, before=before)
         with replace_file(path) as staged:
             if to == "bluesky":
@@ -105,7 +116,8 @@ class Result(Resolution):
                 )
             else:
                 undated = {"CreationDate": None} if to == "pdf" else {}
-                self.figure().savefig(staged, format=to, dpi=200, metadata=undated)
+                figure = self.figure() if flight is None else self.profile(flight)
+                figure.savefig(staged, format=to, dpi=200, metadata=undated)
         if not statement.conflict_free:
             warnings.warn(f"{path}: {statement.verdict}", InputWarning, stacklevel=2)
 
@@ -113,6 +125,7 @@ class Result(Resolution):
 def save_steps(results: Sequence[Result], folder: str | Path) -> None:
     """Write the last result to `folder` and each earlier one to ``steps/NUMBER`` in it, all at once."""
     from uam_geo.maps.exposure import write_exposure_map
+    from uam_geo.maps.profile_data import write_profiles
     from uam_geo.maps.web import result_map, to_html
 
     result_folder.check_result_folder(folder)
@@ -123,6 +136,7 @@ def save_steps(results: Sequence[Result], folder: str | Path) -> None:
             page = to_html(result_map(result, failed_steps=failed_steps))
             result_folder.write_result(result, page, place, failed_steps)
             write_exposure_map(result.after, place)
+            write_profiles(result.after, place / result_folder.PROFILES)
             if not result.conflict_free:
                 failed_steps.append(number)
 

@@ -32,9 +32,19 @@ def export(
         str | None,
         typer.Option(metavar="DAY", help="For f3548: 2030-06-01 (in UTC), or with a zone 2030-06-01T00:00-04:00."),
     ] = None,
+    flight: Annotated[
+        str | None, typer.Option(metavar="ID", help="For png and pdf: draw this flight's side profile.")
+    ] = None,
 ) -> None:
     """Export a result as a BlueSky scenario, as ASTM F3548 volumes, or as a figure."""
     uam_geo.load_result(folder).export(
-        out, to=to, before=before, late=late, ground_level=ground_level, geoid_height=geoid_height, date=date
+        out,
+        to=to,
+        before=before,
+        late=late,
+        ground_level=ground_level,
+        geoid_height=geoid_height,
+        date=date,
+        flight=flight,
     )
     console.say(console.printable(f"Written to {out}"))

@@ -62,7 +62,9 @@ def test_a_table_without_usable_heights_is_refused(tmp_path, columns, cells, cau
 
 def test_masts_and_footprints_in_separate_layers_are_all_read(tmp_path):
     for layer, shape in (("masts", shapely.Point(7, 45)), ("blocks", shapely.box(7, 45, 7.001, 45.001))):
-        gpd.GeoDataFrame({"height_m": [len(layer)]}, geometry=[shape], crs=4326).to_file(tmp_path / "o.gpkg", layer=layer)
+        gpd.GeoDataFrame({"height_m": [len(layer)]}, geometry=[shape], crs=4326).to_file(
+            tmp_path / "o.gpkg", layer=layer
+        )
     assert sorted(read_obstacles(tmp_path / "o.gpkg")["height_m"]) == [5, 6]
 
 

@@ -54,7 +54,9 @@ def test_a_raster_in_any_crs_is_read_only_around_the_area(tmp_path, crs, cell):
 
 def test_tiles_of_different_grids_and_units_join_without_a_seam(tmp_path):
     west = write(tmp_path / "w.tif", 32632, 50, 60, slope, columns=slice(61))
-    east = write(tmp_path / "e.tif", 4326, 0.001, 40, lambda x, y: slope(x, y) / 0.3048, unit="ft", columns=slice(39, None))
+    east = write(
+        tmp_path / "e.tif", 4326, 0.001, 40, lambda x, y: slope(x, y) / 0.3048, unit="ft", columns=slice(39, None)
+    )
     terrain = read(east, west)
     assert not terrain.basis.any()
     assert terrain.elevation_m(at((-1000, 0), (1000, 0))) == pytest.approx([250, 350], abs=5)

@@ -61,7 +61,15 @@ def test_openair_has_circles_arcs_levels_and_activation_times(tmp_path):
     for path in (saved(tmp_path / "air.txt", OPENAIR), tmp_path / "air.zip"):
         frame = read_airspace(path)
         assert facts(frame) == [
-            ("Round", "restricted", 304.8, "agl", 1981.2, "amsl", "from 2030-06-01T09:00:00Z until 2030-06-01T12:00:00Z"),
+            (
+                "Round",
+                "restricted",
+                304.8,
+                "agl",
+                1981.2,
+                "amsl",
+                "from 2030-06-01T09:00:00Z until 2030-06-01T12:00:00Z",
+            ),
             ("East half", "prohibited", None, "", 900, "amsl", ""),
             ("West half", "controlled", 762, "amsl", None, "", ""),
         ]

@@ -36,6 +36,7 @@ RESULT_FILES = (
     STATE,
 )
 CREDITS = "CREDITS.txt"
+PROFILES = "profiles.json"
 YIELDING_FILES = ("flights.csv", "faults.csv", "waypoints_vacating.csv", CREDITS)
 """Files that take a prefix where the user has one of that name, as when the requests are in the folder itself."""
 _PREFIX = "result_"
@@ -50,7 +51,7 @@ def check_result_folder(folder: str | Path) -> None:
 def replace_result(folder: str | Path) -> Iterator[Path]:
     """Yield a temporary folder whose files take the place of every file of the result in `folder`."""
     steps = [name for name in written_files(Path(folder)) if name.startswith(f"{STEPS}/")]
-    optional = [*YIELDING_FILES, *(_PREFIX + name for name in YIELDING_FILES), *EXPOSURE_FILES]
+    optional = [*YIELDING_FILES, *(_PREFIX + name for name in YIELDING_FILES), *EXPOSURE_FILES, PROFILES]
     with replace_folder(folder, drop=[*RESULT_FILES, *optional, *steps]) as staged:
         yield staged
         for name in YIELDING_FILES:
