@@ -27,6 +27,7 @@ from uam_geo.wording import distance_in_words
 
 _RUNG = 2
 _OFF_TRACK_PENALTY, _LEVEL_PENALTY = 20.0, 20.0
+"""For each horizontal minimum that a way off the tracks spans, and for each level. A diversion counts for 300."""
 _LOOKING_AHEAD_S = 1800.0
 """A way round keeps out of all that is closed until this long after the flight was to land."""
 
@@ -133,7 +134,7 @@ class WaysRound:
             action: Action = "reroute" if destination == old.destination else "divert"
             closed = tracks.closed_edges
             for way in self._schedule.network.rerouted(old, at, breadth.ways, destination=destination, avoid=closed):
-                branch, text = branching(old, way)
+                branch, text = branching(replace(old, destination_pad=way.destination_pad), way)
                 text = text.replace("re-route", "divert", action == "divert")
                 found += self._flying(base, flight, at + 1, way, action, max(branch, at), text)
             first = "leave the closed airspace by the shortest way" if away.is_caught else "turn away"
@@ -159,6 +160,8 @@ class WaysRound:
         self, base: Envelope, away: TurningAway, path: OffTrack, breadth: _Breadth, action: Action, text: str
     ) -> Iterator[Candidate]:
         settings, at = self._schedule.settings, away.waypoint
+        # Circles stay near the track, however many they are.
+        minima = np.hypot(*np.ptp(path.ground, axis=0)) / settings.horizontal_minimum
         ground_m = self._schedule.network.surroundings.elevation_m(path.ground).max()
         for level in breadth.levels:
             rise_m = level * settings.vertical_minimum
@@ -168,7 +171,7 @@ class WaysRound:
                 continue
             told = text + f"; off the track, fly at {height_m:.0f} m" * bool(level)
             for found in self._flying(base, away.flight, at + 1, route, action, at, told):
-                penalty = found.envelope.penalty + _OFF_TRACK_PENALTY + _LEVEL_PENALTY * abs(level)
+                penalty = found.envelope.penalty + _OFF_TRACK_PENALTY * minima + _LEVEL_PENALTY * abs(level)
                 yield replace(found, envelope=replace(found.envelope, penalty=penalty))
 
     def _flying(
