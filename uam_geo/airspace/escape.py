@@ -25,6 +25,10 @@ class Pose:
         """Return the pose at `point` that faces the way of `step`."""
         return cls(float(point[0]), float(point[1]), math.atan2(step[1], step[0]))
 
+    def rounded(self) -> "Pose":
+        """Return the pose to a centimetre, so that one found by two ways is equal."""
+        return Pose(round(self.x, 2), round(self.y, 2), round(self.heading, 6))
+
     def ahead(self, distance_m: float) -> "Pose":
         """Return the pose after flying straight on."""
         x, y = self.x + distance_m * math.cos(self.heading), self.y + distance_m * math.sin(self.heading)
@@ -53,17 +57,22 @@ class Escape:
     clear_m: float
 
 
-def escapes(area: shapely.Geometry, start: Pose, radius_m: float) -> list[Escape]:
-    """Return the ways to get clear of an area by one turn: the shortest first, and of equals the least turn."""
+def escapes(area: shapely.Geometry, start: Pose, radius_m: float, lead_m: float = 0.0) -> list[Escape]:
+    """Return the ways to get clear of an area by one turn, begun `lead_m` on: the shortest, and least turn, first.
+
+    If a turn misses the area altogether, that one alone is returned.
+    """
     west, south, east, north = area.bounds
     reach_m = math.hypot(east - west, north - south) + 4 * radius_m + area.distance(shapely.Point(start.x, start.y))
-    found = []
+    found, reach_m = [], reach_m + lead_m
     for angle in _TURNS.tolist():
-        turn, onward = start.turned(angle, radius_m)
-        far = onward.ahead(reach_m)
-        path = shapely.LineString([*turn, (far.x, far.y)])
+        turn, onward = start.ahead(lead_m).turned(angle, radius_m)
+        turn, far = np.vstack([(start.x, start.y), turn]), onward.ahead(reach_m)
+        path = shapely.linestrings(np.vstack([turn, (far.x, far.y)]))
         turn_m = path.length - reach_m
-        found.append(Escape(turn, onward, turn_m, _clear_m(path, area, turn_m)))
+        found.append(Escape(turn, onward, turn_m, _clear_m(path, area, turn_m) if area.intersects(path) else 0.0))
+        if not found[-1].clear_m:
+            return found[-1:]
     return sorted(found, key=lambda escape: round(escape.clear_m))
 
 

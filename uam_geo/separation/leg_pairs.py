@@ -1,6 +1,6 @@
 """Regions depend on legs alone, so they are found once for a network and used for every flight."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -38,19 +38,34 @@ class LegPairTable:
     reaches_end: Bools = field(default_factory=lambda: np.empty(0, dtype=bool))
     corners: np.ndarray[tuple[int], np.dtype[np.void]] = field(default_factory=lambda: np.empty(0, dtype=CORNER))
 
-    def covering(self, routes: Iterable[Route]) -> "LegPairTable":
-        """Return a table that also holds the legs of `routes`."""
+    def covering(self, routes: Iterable[Route], owners: Mapping[Route, str] | None = None) -> "LegPairTable":
+        """Return a table that also holds the legs of `routes`.
+
+        Parameters
+        ----------
+        owners
+            The flight of each route that is one of several alternatives. A waypoint made for that flight is named
+            ``"flight@..."``. Two legs that only it can fly never meet, and leaving them out saves most of the work.
+        """
         unseen = [route for route in dict.fromkeys(routes) if route not in self.route_legs]
         if not unseen:
             return self
         leg_ids, route_legs = dict(self.leg_ids), dict(self.route_legs)
+        private: dict[int, str] = {}
         for route in unseen:
             own = legs_of(route, self.rule.terminal_radius_m)
             route_legs[route] = np.array([leg_ids.setdefault(leg, len(leg_ids)) for leg in own])
+            if owners and route in owners:
+                mark, numbered = f"{owners[route]}@", zip(route_legs[route].tolist(), own, strict=True)
+                private |= {number: mark for number, leg in numbered if leg.source.startswith(mark)}
         if len(leg_ids) == len(self.leg_ids):
             return replace(self, route_legs=route_legs)
         legs = list(leg_ids)
         a, b = self.rule.neighbours(legs, len(self.leg_ids))
+        if private:
+            (owner,) = coded([private.get(number, "") for number in range(len(legs))])
+            may_meet = ~same(owner[a], owner[b])
+            a, b = a[may_meet], b[may_meet]
         first, second = np.column_stack([a, b]).ravel(), np.column_stack([b, a]).ravel()
         regions = self._with_pads(self.rule.regions(legs, first, second), legs, first, second)
         counts = np.bincount(regions.pair, minlength=len(first))

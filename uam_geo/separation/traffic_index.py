@@ -1,5 +1,6 @@
 """Which flights meet: a lookup by leg and time, so that no step compares all pairs of flights."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -49,7 +50,9 @@ class TrafficIndex:
 
     def __init__(self, pair_table: LegPairTable, envelopes: Sequence[Envelope], now_s: float = -np.inf) -> None:
         flights = [envelope.flight for envelope in envelopes]
-        self.pair_table = pair_table.covering(flight.route for flight in flights)
+        counts = Counter(flight.id for flight in flights)
+        owners = {flight.route: flight.id for flight in flights if counts[flight.id] > 1}
+        self.pair_table = pair_table.covering((flight.route for flight in flights), owners)
         self.envelopes = tuple(envelopes)
         self.now_s = now_s
         self.counts = np.array([len(flight.earliest_s) for flight in flights], dtype=np.int64)

@@ -12,6 +12,7 @@ from uam_geo.airspace.escape import Pose, escapes
 from uam_geo.airspace.hours import Interval, merged
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
+from uam_geo.network.ramps import performance_on
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
@@ -59,6 +60,7 @@ class ClosedAirspace:
     settings: Settings
     _passages: WeakKeyDictionary[Route, list[Passage]] = field(default_factory=WeakKeyDictionary)
     _barred: WeakKeyDictionary[Flight, list[Passage]] = field(default_factory=WeakKeyDictionary)
+    _shortest_m: dict[tuple[int, Pose, float, float], float] = field(default_factory=dict)
     _periods: dict[tuple[int, int, int], list[Interval]] = field(default_factory=dict)
 
     def periods_s(self, volume: int, begin_s: float, end_s: float) -> list[Interval]:
@@ -140,10 +142,16 @@ class ClosedAirspace:
         if closure.corridor:
             # The way out of a corridor is along it.
             first = min(own.enters for own in self.passages(route) if own.volume == passage.volume)
-            return at_place(along_m, first) - at_place(along_m, free) <= radius_m
-        if enters_m > 2 * np.pi * radius_m:
+            return at_place(along_m, first) - at_place(along_m, free) <= radius_m + steadying_m(
+                flight, free, self.settings
+            )
+        lead_m = steadying_m(flight, free, self.settings)
+        if enters_m > lead_m + 2 * np.pi * radius_m:
             return False
-        shortest_m = escapes(area, pose_at(route, free), radius_m)[0].clear_m
+        key = passage.volume, pose_at(route, free).rounded(), radius_m, round(lead_m, 1)
+        if key not in self._shortest_m:
+            self._shortest_m[key] = escapes(area, *key[1:])[0].clear_m
+        shortest_m = self._shortest_m[key]
         return bool(shortest_m) and leaves_m <= shortest_m + EXIT_TOLERANCE * self.settings.horizontal_minimum
 
 
@@ -165,6 +173,15 @@ def pose_at(route: Route, place: float) -> Pose:
     steps = np.vstack([steps[:behind][::-1], steps[behind:]])
     point = np.array([at_place(route.points[:, axis], place) for axis in (0, 1)])
     return Pose.along(point, steps[np.argmax(steps.any(axis=1))])
+
+
+def steadying_m(flight: Flight, place: float, settings: Settings) -> float:
+    """Return how far a flight must go straight on from a place, to finish the turn or change of speed before it."""
+    leg = math.ceil(place - 1e-6) - 1
+    if not settings.flyable or leg < 0:
+        return 0.0
+    ramp_s, flown_s = performance_on(flight.route, flight.aircraft, settings).ramp_s, at_place(flight.earliest_s, place)
+    return max(ramp_s - (flown_s - flight.earliest_s.item(leg)), 0.0) * flight.speeds_m_s.item(leg)
 
 
 def turn_radius_m(flight: Flight, settings: Settings) -> float:

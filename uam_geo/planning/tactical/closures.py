@@ -41,7 +41,7 @@ class _Breadth:
     levels: tuple[int, ...]
 
 
-_BREADTHS = (_Breadth(2, 1, (0,)), _Breadth(3, 2, (0, 1)), _Breadth(5, 4, (0, 1, -1, 2)))
+_BREADTHS = (_Breadth(2, 1, (0,)), _Breadth(2, 2, (0, 1)), _Breadth(3, 3, (0, 1, -1, 2)))
 """Each candidate costs time, so a flight is offered more only when the few do not work."""
 
 
@@ -83,6 +83,8 @@ class WaysRound:
     def widen(self, names: set[str]) -> bool:
         """Offer more to these flights. Return whether there was more to offer."""
         airborne = [name for name in names & self._breadth.keys() if self._blocked[name].fixed]
+        # A flight with no way out at all is reason enough for a failure, and offering more to others cannot help.
+        airborne = [name for name in airborne if not self.offered_to(name)] or airborne
         narrow = [name for name in airborne if self._breadth[name] < len(_BREADTHS) - 1]
         for name in narrow:
             self._breadth[name] += 1

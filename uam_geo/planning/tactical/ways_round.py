@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from uam_geo.airspace.escape import Pose, escapes, joining
+from uam_geo.airspace.escape import ARC_STEP, Escape, Pose, escapes, joining
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
 from uam_geo.network.pads import landing_pad
@@ -19,10 +19,11 @@ from uam_geo.network.route import CRUISE, Route
 from uam_geo.network.shaping import BlockedError
 from uam_geo.network.tracks import TrackNetwork, edge_ends
 from uam_geo.settings import Settings
-from uam_geo.traffic.closed_airspace import EXIT_TOLERANCE, pose_at, turn_radius_m
+from uam_geo.traffic.closed_airspace import EXIT_TOLERANCE, pose_at, steadying_m, turn_radius_m
 from uam_geo.traffic.flight import Flight
 
-_NEAREST_NODES = 24
+_NEAREST_NODES = 16
+_SHORTEST_LEG_M = 1.0
 _OFF_TRACK_COST = 2.0
 """A metre off the tracks counts for so many on them, so that a flight rejoins them soon."""
 _RATE_SHARE = 0.8
@@ -135,19 +136,27 @@ class TurningAway:
         turns = max(math.ceil(seconds * flight.speed_m_s / (math.tau * 2 * least_m)), 1)
         # A polygon of the turn is a little shorter than its circle.
         radius_m = max(1.005 * seconds * flight.speed_m_s / (math.tau * turns), least_m)
-        ground, _ = pose_at(route, self.waypoint).turned(side * turns * math.tau, radius_m)
-        return OffTrack(ground, _from_waypoint(route, self.waypoint, f"{flight.id}:resumes"))
+        pose = pose_at(route, self.waypoint)
+        ground, _ = pose.ahead(self._lead_m).turned(side * turns * math.tau, radius_m)
+        # The last circle has a straight on its far side, to come back to the place where the flight left its route.
+        lead = np.array([pose.ahead(self._lead_m).x - pose.x, pose.ahead(self._lead_m).y - pose.y])
+        half_turn = round(math.pi / ARC_STEP)
+        ground = np.vstack([(pose.x, pose.y), ground[:-half_turn], ground[-half_turn - 1 :] - lead])
+        return OffTrack(ground, _from_waypoint(route, self.waypoint, f"{flight.id}@resumes"))
 
     def route(self, way: OffTrack, rise_m: float) -> Route | None:
         """Return the whole route, `rise_m` higher while it is off the tracks; None if there is no room to climb."""
         flight, old, at, onward = self.flight, self.flight.route, self.waypoint, way.onward
-        ground = way.ground[np.append(True, np.hypot(*np.diff(way.ground, axis=0).T) > 0.5)]
+        ground = way.ground[np.append(True, np.hypot(*np.diff(way.ground, axis=0).T) > _SHORTEST_LEG_M / 2)]
         slope = _RATE_SHARE * flight.aircraft.climb_rate_m_s / flight.speed_m_s
         middle = _with_heights(ground, old.points.item(at, 2), onward.points.item(0, 2), rise_m, slope)
         if middle is None:
             return None
         middle[0], middle[-1], legs = old.points[at], onward.points[0], len(middle) - 1
         names = [f"{flight.id}@{x:.0f},{y:.0f},{z:.0f}:{k}" for k, (x, y, z) in enumerate(middle[1:-1].tolist())]
+        limits_m_s = np.full(legs, np.inf)
+        if self._lead_m:
+            limits_m_s[0] = flight.speeds_m_s[at - 1]
         lengths_m = self.tracks.network.projection.lengths_m(middle[:-1], middle[1:])
         route = replace(
             old,
@@ -155,28 +164,35 @@ class TurningAway:
             labels=(*old.labels[: at + 1], *("" for _ in names), *onward.labels),
             points=np.vstack([old.points[:at], middle[:-1], onward.points]),
             lengths_m=np.concatenate([old.lengths_m[:at], lengths_m, onward.lengths_m]),
-            speed_limits_m_s=np.concatenate(
-                [old.speed_limits_m_s[:at], np.full(legs, np.inf), onward.speed_limits_m_s]
-            ),
+            speed_limits_m_s=np.concatenate([old.speed_limits_m_s[:at], limits_m_s, onward.speed_limits_m_s]),
             phases=np.concatenate([old.phases[:at], np.full(legs, CRUISE), onward.phases]),
             destination=onward.destination,
             destination_pad=onward.destination_pad,
             level_m=onward.level_m,
         )
-        return with_ramps(route, self.settings, flight.aircraft, at) if self.settings.flyable else route
+        return with_ramps(route, self.settings, flight.aircraft, at + 1) if self.settings.flyable else route
 
     @property
     def is_caught(self) -> bool:
         """Whether the flight is in the area, or too near to turn away."""
-        return bool(len(self._starts[0][0]))
+        return bool(self._escapes[0].clear_m)
+
+    @cached_property
+    def _escapes(self) -> list[Escape]:
+        return escapes(self.area, pose_at(self.flight.route, self.waypoint), self._radius_m, self._lead_m)
+
+    @cached_property
+    def _lead_m(self) -> float:
+        lead_m = steadying_m(self.flight, self.waypoint, self.settings)
+        return max(lead_m, _SHORTEST_LEG_M) if lead_m else 0.0
 
     @cached_property
     def _starts(self) -> list[tuple[Floats, Pose]]:
         """The poses from which the flight is free to go anywhere, each with the points that lead to it."""
         pose, minimum_m = pose_at(self.flight.route, self.waypoint), self.settings.horizontal_minimum
-        ways = escapes(self.area, pose, self._radius_m)
-        if not ways[0].clear_m:
-            return [(np.empty((0, 2)), pose)]
+        ways = self._escapes
+        if not self.is_caught:
+            return [(np.array([[pose.x, pose.y]]), pose.ahead(self._lead_m))]
         shortest = [way for way in ways if way.clear_m <= ways[0].clear_m + EXIT_TOLERANCE * minimum_m / 2]
         return [
             (way.turn, way.onward.ahead(max(way.clear_m - way.turn_m, 0) + beyond_m))

@@ -114,7 +114,7 @@ class Rule(Protocol):
         """Return pairs ``a >= b`` of legs that may interfere, for each ``a`` from `known` on."""
 
     def regions(self, legs: list[Leg], first: Ints, second: Ints) -> Regions:
-        """Return the conditions for `first` to pass before `second`."""
+        """Return the conditions for `first` to pass before `second`. Each pair is followed by itself, swapped."""
 
 
 def ends_of(legs: list[Leg]) -> tuple[Floats, Floats]:

@@ -74,15 +74,19 @@ class ConflictZoneRule:
     def regions(self, legs: list[Leg], first: Ints, second: Ints) -> Regions:
         """Return the corners of each pair's region that can bind when `first` passes first."""
         starts, ends = ends_of(legs)
+        # A region is the same whichever flight passes first, so its corners are found once for both.
+        first, second = first[::2], second[::2]
         minima = self._minima_m(legs, first, second)
         pairs, us, vs, reaches_end = [], [], [], []
         for at in range(0, max(len(first), 1), _CHUNK):
             a, b = first[at : at + _CHUNK], second[at : at + _CHUNK]
             distance = minima[at : at + _CHUNK]
             u, v, real = self._corners(starts[a] - starts[b], ends[a] - starts[a], ends[b] - starts[b], distance)
+            u, v = (np.hstack(both).reshape(2 * len(a), real.shape[1]) for both in ((u, v), (v, u)))
+            real = np.repeat(real, 2, axis=0)
             reaches_end.append((real & (u >= 1 - _SLACK)).any(axis=1))
             pair, u, v = _frontier(u, v, real)
-            pairs.append(pair + at)
+            pairs.append(pair + 2 * at)
             us.append(u)
             vs.append(v)
         corners = np.zeros(sum(map(len, us)), dtype=CORNER)

@@ -14,6 +14,7 @@ from uam_geo.separation.verify.trajectories import Array, Fault, Limits, Traject
 
 _GRAVITY_M_S2 = 9.80665
 _ROUNDING_S = 0.002
+_RAMP_STRAY = 0.015
 _SAMPLES = 2000
 
 
@@ -104,18 +105,23 @@ def _is_caught(
     free_m, enters_m, leaves_m = np.interp([free, *stay], numbers, flight.path.along_m).tolist()
     sideways_m_s2 = _GRAVITY_M_S2 * math.tan(math.radians(flight.aircraft.bank_deg))
     radius_m = flight.speed_m_s**2 / sideways_m_s2 * limits.flyable
+    # Before it turns, it may have to finish a change of speed.
+    ramp_s = math.sqrt(8 * _RAMP_STRAY * limits.horizontal_m / flight.aircraft.acceleration_m_s2) * limits.flyable
+    lead_m = ramp_s * flight.speed_m_s
     if closed.kind != "area":
-        return closed.kind == "corridor" and enters_m <= free_m + radius_m + slack_m
+        return closed.kind == "corridor" and enters_m <= free_m + lead_m + radius_m + slack_m
     xy = np.column_stack(ground.from_lonlat.transform(flight.path.lon, flight.path.lat)) @ [1, 1j]
-    for at_m in (free_m, free_m + slack_m / 2):
-        behind, here = np.interp([at_m - 1, at_m], flight.path.along_m, xy)
-        for shortest_m in (_shortest_way_out(closed.zone.outline, here, here - behind, radius_m * k) for k in (1, 1.1)):
-            if shortest_m and leaves_m - at_m <= shortest_m + 2 * slack_m:
-                return True
+    behind, here = np.interp([free_m - 1, free_m], flight.path.along_m, xy)
+    heading = (here - behind) / abs(here - behind) if here != behind else 1.0
+    for ahead_m in np.linspace(0, lead_m + slack_m / 2, 4).tolist():
+        shortest_m = _shortest_way_out(closed.zone.outline, here + ahead_m * heading, heading, 1.02 * radius_m)
+        is_inside = shortest_m or enters_m <= free_m + ahead_m
+        if is_inside and leaves_m - free_m <= ahead_m + shortest_m + 1.5 * slack_m:
+            return True
     return False
 
 
-def _shortest_way_out(outline: shapely.Geometry, here: complex, step: complex, radius_m: float) -> float:
+def _shortest_way_out(outline: shapely.Geometry, here: complex, heading: complex, radius_m: float) -> float:
     """Return how far a flight must fly, by a turn and straight on, to be clear of an outline; 0 if it can miss it."""
     west, south, east, north = outline.bounds
     corners = np.array([west, east])[:, None] + 1j * np.array([south, north])
@@ -124,7 +130,7 @@ def _shortest_way_out(outline: shapely.Geometry, here: complex, step: complex, r
     turning_m = np.minimum(along_m, np.abs(turns) * radius_m)
     turned = np.exp(1j * np.sign(turns) * turning_m / radius_m) if radius_m else 1.0
     offsets = 1j * np.sign(turns) * radius_m * (1 - turned) + (along_m - turning_m) * np.exp(1j * turns)
-    points = here + offsets * (step / abs(step) if step else 1.0)
+    points = here + offsets * heading
     shapely.prepare(outline)
     return min(map(float, _clear_after_m(shapely.contains_xy(outline, points.real, points.imag), along_m, turning_m)))
 
