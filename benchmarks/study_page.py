@@ -1,4 +1,4 @@
-"""Copy a full study's figures into docs/study.md: ``python benchmarks/study_page.py DIR``."""
+"""Copy a full study's figures into docs/replication.md: ``python benchmarks/study_page.py DIR``."""
 
 import json
 import re
@@ -45,7 +45,7 @@ def blocks(folder: Path) -> dict[str, str]:
 
 def main(folder: Path) -> None:
     """Rewrite what lies between each ``<!-- NAME -->`` and ``<!-- end -->``. The prose around it needs a reader."""
-    texts, page = blocks(folder), DOCS / "study.md"
+    texts, page = blocks(folder), DOCS / "replication.md"
     pattern = r"<!-- ([\w ]+) -->\n.*?<!-- end -->"
     text = page.read_text(encoding="utf-8")
     text = re.sub(pattern, lambda old: f"<!-- {old[1]} -->\n\n{texts[old[1]]}\n\n<!-- end -->", text, flags=re.DOTALL)

@@ -1,33 +1,17 @@
-"""Find New York's worst bottleneck, draw a corridor that takes through traffic around it, and measure the gain."""
+"""Find what holds up New York's airport shuttles, and let the search propose the change that helps most."""
 
-import geopandas as gpd
 import pandas as pd
-from shapely import LineString, Point
 
 import uam_geo
 
-today = uam_geo.demo_network()
-options = {"quick": True, "measures_only": True, "demand": 40, "samples": 20}
+today = uam_geo.demo_network(settings=uam_geo.Settings(effort=0))
+trips = [("6N5", "JFK"), ("JFK", "6N5"), ("6N5", "LGA"), ("LGA", "6N5")]
+rows = [(*trips[k % 4], f"{8 * 60 + 1.5 * k} min") for k in range(32)]
+flights = uam_geo.read_flights(pd.DataFrame(rows, columns=["origin", "destination", "time"]), today)
 
-survey = uam_geo.run_study(today, out="studies/survey", **options)
-worst = survey.tables["bottlenecks"].iloc[0]
-print(
-    f"Worst bottleneck: {worst['kind']} {worst['label']}. It causes {worst['delay_min_per_h']:.1f} min of waiting "
-    f"per hour (95 % interval {worst['delay_low']:.1f} to {worst['delay_high']:.1f})."
-)
-
-# The bypass joins the two nearest junctions that lie well clear of the bottleneck.
-metric = today.junctions.estimate_utm_crs()
-place = gpd.GeoSeries([Point(worst["lon"], worst["lat"])], crs=4326).to_crs(metric).item()
-distances = today.junctions.to_crs(metric).distance(place)
-ends = today.junctions.loc[distances[distances > 3000].nsmallest(2).index]
-bypass = gpd.GeoDataFrame({"name": ["Bypass"]}, geometry=[LineString(ends.geometry)], crs=4326)
-corridors = pd.concat([today.corridors[["name", "geometry"]], bypass], ignore_index=True)
-changed = uam_geo.network_from_files(corridors, today.vertiports[["id", "name", "geometry"]])
-
-# Another seed, so that the demand that picked the bottleneck does not also judge the remedy.
-trial = uam_geo.run_study({"today": today, "with bypass": changed}, out="studies/trial", seed=1, **options)
-print(f"A bypass from {' to '.join(ends['id'])} changes, with 95 % intervals:")
-for row in trial.tables["comparison"].query("design == 'with bypass'").itertuples():
-    print(f"  {row.measure}: {row.change:+.1f} ({row.change_low:+.1f} to {row.change_high:+.1f}), to {row.mean:.1f}")
-print(f"Open {trial.folder / 'report.html'} in a browser.")
+# A short search. The defaults make three changes, and screen 14 candidates for each.
+found = uam_geo.improve_design(today, flights, out="improved", changes=1, candidates=3, samples=6, workers=1)
+print(found.summary["headline"])
+for change in found.changes.itertuples():
+    print(f"{change.words} It saves {change.gain_s:.0f} s ({change.gain_low_s:.0f} to {change.gain_high_s:.0f}).")
+print(f"Open {found.folder / 'report.html'} in a browser.")
