@@ -44,7 +44,7 @@ class Options:
         flights = [requested_flight(network, request, route, settings) for route in routes]
         faults = [beyond_range(flight, settings) for flight in flights]
         options = tuple(
-            Option(Envelope.of(flight, settings), detour_s(flight, flights[0], settings) + self._extra_s(flight.route))
+            Option(as_planned(flight, settings), detour_s(flight, flights[0], settings) + self._extra_s(flight.route))
             for flight, fault in zip(flights, faults, strict=True)
             if not fault
         )
@@ -55,6 +55,22 @@ class Options:
         if not math.isfinite(extra_s):
             raise InputError(f"route_cost gave {extra_s} from {route.origin} to {route.destination}; give seconds")
         return extra_s
+
+
+def as_planned(flight: Flight, settings: Settings) -> Envelope:
+    """Return the envelope of a flight that keeps its speeds. Unlike `Envelope.of`, it takes no time to work out."""
+    legs_s, slowest = np.diff(flight.earliest_s), np.minimum(flight.speed_m_s, flight.route.speed_limits_m_s)
+    return Envelope(
+        flight=flight,
+        fixed=0,
+        shortest_s=legs_s,
+        longest_s=legs_s,
+        slowest_m_s=slowest * (1 - settings.slower),
+        first_slot_s=flight.departure_s,
+        grid_s=settings.departure_grid,
+        target_s=flight.earliest_s,
+        weights=np.zeros(len(flight.earliest_s)),
+    )
 
 
 def detour_s(flight: Flight, default: Flight, settings: Settings) -> float:

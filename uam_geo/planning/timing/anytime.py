@@ -94,11 +94,12 @@ class Anytime:
         self._queue_bound = queue_bound(arrays)
         with budget.share(SEARCH_SHARE) as part:
             times = first_answer(arrays, self._settled_s, self._movable, part, options.effort, options.progress)
-        if times is None:
+        everyone, given = np.arange(len(arrays.envelopes)), arrays.problem.start_s
+        answers = [times, None if given is None or arrays.priority.any() else arrays.allowed_near(given)]
+        clear = [own for own in answers if own is not None and not arrays.broken(everyone, everyone, own)]
+        if not clear:
             return
-        everyone, start = np.arange(len(arrays.envelopes)), times
-        if arrays.broken(everyone, everyone, times):
-            return
+        times = start = min(clear, key=arrays.objective)
 
         def solver(formulation: Formulation, milp: Milp) -> Solution:
             if options.backend:
