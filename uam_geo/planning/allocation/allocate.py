@@ -10,7 +10,7 @@ import numpy as np
 
 from uam_geo.planning.allocation.applicants import Applicant, Booking
 from uam_geo.planning.allocation.bits import SlotBits, search_step_s
-from uam_geo.planning.allocation.differences import BlockedDifferences
+from uam_geo.planning.allocation.differences import BlockedDifferences, duration_s, margin_s
 from uam_geo.planning.allocation.reservations import Reservations
 from uam_geo.planning.search.greedy import first_come_first_served
 from uam_geo.planning.search.run import search
@@ -158,9 +158,9 @@ class _Day:
         own = [self._applicants[index] for index in part]
         begin_s = min(applicant.first_s for applicant in own) - self._margin_s
         end_s = self._margin_s + max(
-            a.first_s + a.wait_s + max(_duration_s(option.envelope) for option in a.options) for a in own
+            a.first_s + a.wait_s + max(duration_s(option.envelope) for option in a.options) for a in own
         )
-        return [(e, at) for e, at in self._flying.values() if begin_s - _duration_s(e) <= at <= end_s]
+        return [(e, at) for e, at in self._flying.values() if begin_s - duration_s(e) <= at <= end_s]
 
     def reservations(self) -> Reservations:
         """Return the whole day's reservations. Only those with no booking keep a choice of options."""
@@ -178,13 +178,5 @@ class _Day:
 
     @cached_property
     def _margin_s(self) -> float:
-        """A bound on how long after one flight's last waypoint it can still hold up another."""
         envelopes = {option.envelope for a in self._applicants for option in a.options} | {*self._rules.fixed}
-        slowest = min(float(envelope.slowest_m_s.min()) for envelope in envelopes)
-        window_s = max(float(envelope.flight.windows_s.max()) for envelope in envelopes)
-        headway_s = float(self._rules.pair_table.greatest_headways_s(slowest).max(initial=0))
-        return headway_s + window_s + self._rules.buffer_s
-
-
-def _duration_s(envelope: Envelope) -> float:
-    return envelope.flight.arrival_s - envelope.flight.departure_s
+        return margin_s(self._rules.pair_table, envelopes, self._rules.buffer_s)

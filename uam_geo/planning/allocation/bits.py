@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uam_geo.arrays import Ints
-from uam_geo.planning.allocation.applicants import Applicant, Booking, Option
-from uam_geo.planning.allocation.differences import BlockedDifferences
+from uam_geo.arrays import Floats, Ints
+from uam_geo.planning.allocation.applicants import Applicant, Booking, Option, Ranges
+from uam_geo.planning.allocation.differences import BlockedDifferences, duration_s, margin_s
 from uam_geo.planning.search.problem import COST_UNITS, Cells, Claim, SlotProblem
-from uam_geo.planning.slots import EDGE_S
+from uam_geo.planning.slots import EDGE_S, Blocked, merged
 from uam_geo.separation.leg_pairs import LegPairTable
 from uam_geo.traffic.envelope import Envelope
 
@@ -25,8 +25,8 @@ _MULTIPLES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 300, 600)
 def search_step_s(applicants: Sequence[Applicant], grid_s: float) -> float:
     """Return the time between two rows: the grid, or a multiple of it if that keeps the bits few."""
     menus = {id(applicant.options): applicant.options for applicant in applicants}.values()
-    flights = [option.envelope.flight for options in menus for option in options]
-    bit_seconds = 2 * max(f.arrival_s - f.departure_s for f in flights) * max(map(len, menus))
+    longest_s = max(duration_s(option.envelope) for options in menus for option in options)
+    bit_seconds = 2 * longest_s * max(map(len, menus))
     wanted = min(bit_seconds / MOST_BITS, COARSE_S)
     unit = grid_s * math.ceil(0.1 / grid_s) if grid_s else 1.0
     steps = [unit * multiple for multiple in _MULTIPLES if multiple == 1 or unit * multiple <= COARSE_S]
@@ -77,25 +77,24 @@ class SlotBits(dict[int, list[int]]):
                 self._option.append(option)
                 self._lead.append(lead)
                 self._rest.append(rest)
-        self._fixed_rows = [math.floor(departure_s / step_s) for _, departure_s in fixed]
-        offsets += [departure_s - row * step_s for (_, departure_s), row in zip(fixed, self._fixed_rows, strict=True)]
+        self._fixed_s = [departure_s for _, departure_s in fixed]
         self.differences = BlockedDifferences(pair_table, [*envelopes, *(envelope for envelope, _ in fixed)], buffer_s)
-        self._reach = math.ceil(self.differences.reach_s / step_s) + max(self._lead) + 1
+        reach_s = max(map(duration_s, envelopes)) + margin_s(self.differences.traffic.pair_table, envelopes, buffer_s)
+        self._reach = math.ceil(reach_s / step_s) + max(self._lead) + 1
         self._offsets_s = np.array(offsets)
-        # What a trajectory blocks for the fixed flights goes to a spare kind, which nobody reads.
-        kind_of, lane_of = np.array([*places, *[(len(kinds), 0)] * len(fixed)]).T
-        self._shape = len(kinds) + 1, 8 * math.ceil((2 * self._reach + 2) / 8), self._lanes
+        kind_of, lane_of = np.array(places).T
+        self._shape = len(kinds), 8 * math.ceil((2 * self._reach + 2) / 8), self._lanes
         self._row_zero: Ints = (kind_of * self._shape[1] + self._reach) * self._lanes + lane_of
 
     def __missing__(self, trajectory: int) -> list[int]:
-        other, low, high = self.differences.of(trajectory)
+        other, low, high = self._against_lanes(trajectory)
         shift_s = self._offsets_s[trajectory] - self._offsets_s[other]
         begins = np.floor((shift_s - high + EDGE_S) / self._step_s).astype(np.int64) + 1
         ends = np.maximum(np.ceil((shift_s - low - EDGE_S) / self._step_s).astype(np.int64), begins)
         zero, size = self._row_zero[other], math.prod(self._shape)
         changes = np.bincount(zero + begins * self._lanes, minlength=size)
         changes -= np.bincount(zero + ends * self._lanes, minlength=size)
-        covered = changes.reshape(self._shape)[:-1].cumsum(axis=1) > 0
+        covered = changes.reshape(self._shape).cumsum(axis=1) > 0
         packed, width = np.packbits(covered, bitorder="little").tobytes(), self._shape[1] * self._lanes // 8
         self[trajectory] = bits = [
             int.from_bytes(packed[at : at + width], "little") for at in range(0, len(packed), width)
@@ -104,16 +103,10 @@ class SlotBits(dict[int, list[int]]):
 
     def problem(self) -> SlotProblem:
         """Return the problem for the search. The fixed flights' conflicts are closed cells in it."""
-        claims = []
-        fixed = [(row, self[len(self._option) + index]) for index, row in enumerate(self._fixed_rows)]
+        claims, taken = [], self._taken_by_fixed()
         for index, applicant in enumerate(self._applicants):
             kind, first, own = self._kinds[index], self._first_rows[index], self.trajectories(index)
-            cells, blocked = self._open(applicant, own), 0
-            last = first + cells.bit_length() // self._lanes
-            for row, bits in fixed:
-                if bits[kind] and first - self._reach <= row <= last + self._reach:
-                    blocked |= bits[kind] << (row - first + self._reach) * self._lanes
-            cells &= ~(blocked >> 2 * self._reach * self._lanes)
+            cells = self._open(applicant, own, taken)
             costs, row_cost = tuple(self._rest[own.start : own.stop]), self._row_cost(applicant.cost_per_s)
             claims.append(Claim(kind, first, cells, tuple(own), costs, row_cost, applicant.rank))
         return SlotProblem(tuple(claims), self._lanes, self._reach, self)
@@ -129,7 +122,7 @@ class SlotBits(dict[int, list[int]]):
 
     def fixed_trajectories(self) -> range:
         """Return the trajectories of the fixed flights."""
-        return range(len(self._option), len(self._offsets_s))
+        return range(len(self._option), len(self._option) + len(self._fixed_s))
 
     def bookings(self, cells: Cells) -> list[Booking | None]:
         """Return what the search's cells mean."""
@@ -155,14 +148,34 @@ class SlotBits(dict[int, list[int]]):
         lanes = [(cost - lead * row_cost, lead, k) for k, (cost, lead) in enumerate(zip(costs, leads, strict=True))]
         return sorted(lanes, key=lambda lane: (lane[0], -lane[1], lane[2]))
 
-    def _open(self, applicant: Applicant, trajectories: range) -> int:
+    def _against_lanes(self, trajectory: int) -> tuple[Ints, Floats, Floats]:
+        other, low, high = self.differences.of(trajectory)
+        lanes = other < len(self._option) if self._fixed_s else slice(None)
+        return other[lanes], low[lanes], high[lanes]
+
+    def _taken_by_fixed(self) -> list[list[tuple[float, float]]]:
+        """Return, per lane's trajectory, the ranges of departure time that the fixed flights block."""
+        taken: list[list[tuple[float, float]]] = [[] for _ in self._option]
+        parts = []
+        for trajectory, departure_s in zip(self.fixed_trajectories(), self._fixed_s, strict=True):
+            lane, low, high = self._against_lanes(trajectory)
+            parts.append((lane, departure_s - high, departure_s - low))
+        if parts:
+            lane, low, high = (np.concatenate(column) for column in zip(*parts, strict=True))
+            ranges = merged(Blocked(np.zeros_like(lane), lane, low, high))
+            for own, begin, end in zip(ranges.other.tolist(), ranges.low.tolist(), ranges.high.tolist(), strict=True):
+                taken[own].append((begin, end))
+        return taken
+
+    def _open(self, applicant: Applicant, trajectories: range, taken: Sequence[Ranges]) -> int:
         """Return the cells within an applicant's longest wait that are not closed."""
         step_s, lanes, longest_s = self._step_s, self._lanes, HORIZON_S + TURN_S * len(self._applicants)
         rows = math.floor((min(applicant.wait_s, longest_s) + EDGE_S) / step_s) + 1
         every_row, cells = ((1 << rows * lanes) - 1) // ((1 << lanes) - 1), 0
         for lane, trajectory in enumerate(trajectories):
-            own = every_row
-            for low, high in applicant.closed(self._option[trajectory]):
+            own, first_s = every_row, applicant.first_s
+            in_the_way = [(low - first_s, high - first_s) for low, high in taken[trajectory] if high > first_s]
+            for low, high in (*applicant.closed(self._option[trajectory]), *in_the_way):
                 begin = math.floor(min(max((low + EDGE_S) / step_s, -1), rows)) + 1
                 end = math.ceil(min(max((high - EDGE_S) / step_s, 0), rows))
                 if begin < end:

@@ -5,7 +5,7 @@ worked out once, and only when a trajectory that has one of them is asked about.
 no work for each pair of trajectories.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -27,15 +27,12 @@ class BlockedDifferences:
     ----------
     elapsed_s
         Per waypoint of `traffic`: the time since its flight left.
-    reach_s
-        Departures that are further apart than this are never in conflict.
     """
 
     def __init__(self, pair_table: LegPairTable, envelopes: Sequence[Envelope], buffer_s: float = 0.0) -> None:
         self.traffic = traffic = TrafficIndex(pair_table, envelopes)
         self.buffer_s = buffer_s
         self.elapsed_s = elapsed = traffic.times - traffic.times[traffic.starts][traffic.flight_at]
-        self.reach_s = float(elapsed.max()) + traffic.greatest_headway_s + buffer_s
         legs = traffic.legs_of(np.arange(len(envelopes)))
         leaves = legs == traffic.starts[traffic.flight_at[legs]]
         timed, examples = _distinct(
@@ -102,6 +99,18 @@ class BlockedDifferences:
         cuts = np.append(np.searchsorted(blocked.flight, segments), len(blocked.flight)).tolist()
         for segment, (begin, end) in zip(segments.tolist(), pairwise(cuts), strict=True):
             self._met[segment] = blocked.other[begin:end], blocked.low[begin:end], blocked.high[begin:end]
+
+
+def margin_s(pair_table: LegPairTable, envelopes: Collection[Envelope], buffer_s: float) -> float:
+    """Return a bound on how long after its last waypoint one of these flights can still hold up another."""
+    slowest = min(float(envelope.slowest_m_s.min()) for envelope in envelopes)
+    window_s = max(float(envelope.flight.windows_s.max()) for envelope in envelopes)
+    return float(pair_table.greatest_headways_s(slowest).max(initial=0)) + window_s + buffer_s
+
+
+def duration_s(envelope: Envelope) -> float:
+    """Return the time from a trajectory's first waypoint to its last."""
+    return envelope.flight.arrival_s - envelope.flight.departure_s
 
 
 def _distinct(*columns: Ints | Floats | Bools) -> tuple[Ints, Ints]:
