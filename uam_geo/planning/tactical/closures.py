@@ -70,6 +70,13 @@ class WaysRound:
                     chosen[name] = best
         return chosen
 
+    def by_route(self, base: Envelope, route: Route) -> Candidate | None:
+        """Return the candidate in which a flight on the ground takes a route, if that is another and it can fly it."""
+        if np.array_equal(route.points, base.flight.route.points):
+            return None
+        found = self._flying(base, base.flight, 0, route, "reroute", *branching(base.flight.route, route))
+        return found[0] if found else None
+
     def offered_to(self, name: str) -> list[Candidate]:
         """Return the candidates of a flight that is airborne or has priority."""
         if name not in self._breadth:
@@ -113,11 +120,11 @@ class WaysRound:
         return self._tracks[key]
 
     def _other_routes(self, base: Envelope) -> Iterator[Candidate]:
-        flight, old, settings = base.flight, base.flight.route, self._schedule.settings
+        old, settings = base.flight.route, self._schedule.settings
         open_ways = self._schedule.network.rerouted(old, 0, 2, avoid=self._open_tracks(when_ready(base)).closed_edges)
         for way in [*open_ways, *self._schedule.network.route_options(old.origin, old.destination, settings)]:
-            if not np.array_equal(way.points, old.points):
-                yield from self._flying(base, flight, 0, way, "reroute", *branching(old, way))
+            if found := self.by_route(base, way):
+                yield found
 
     def _in_the_air(self, base: Envelope, breadth: _Breadth) -> Iterator[Candidate]:
         disruption, settings = self._disruption, self._schedule.settings

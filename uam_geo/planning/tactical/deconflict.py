@@ -13,6 +13,7 @@ from uam_geo.planning.tactical.manoeuvres import Candidate
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.tactical.speed_plan import SpeedPlan
 from uam_geo.planning.tactical.speeds import with_advisories
+from uam_geo.planning.tactical.timetable_routes import TimetableRoutes
 from uam_geo.planning.tactical.verdict import verified
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import SolveOptions
@@ -148,11 +149,13 @@ def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalat
     """Return the mildest way to keep everyone apart, or else the least loss."""
     escalation = Escalation(setup, options, escalate=escalate)
     rerouted, chooses = escalation.ways_round.on_the_ground(), escalate or escalation.ways_round.are_to_choose
+    routes = TimetableRoutes.of(setup, escalation.ways_round, options, budget) if escalate else TimetableRoutes()
+    rerouted |= routes.candidates
 
     def solved(choice: Choice) -> _Decision:
         choice = replace(choice, options=rerouted | choice.options)
         plain = choice == Choice() and not escalation.keeps_speeds
-        arrays = setup.arrays if plain else ProblemArrays(choice.applied(escalation.problem))
+        arrays = setup.arrays if plain else ProblemArrays(routes.as_start(choice.applied(escalation.problem)))
         return _solved(choice, arrays, options, budget, setup)
 
     def climbed() -> _Decision | None:
