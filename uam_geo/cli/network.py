@@ -43,6 +43,7 @@ def network(
             result_folder.write_network(built, to_html(uam_geo.explore_network(built)), staged)
             write_exposure_map(built, staged)
     report.show(
+        report.column_lines(built.columns),
         report.network_lines(built, "network.gpkg"),
         report.exposure_lines(built),
         report.caution_lines(network_cautions(built)),

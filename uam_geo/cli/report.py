@@ -6,7 +6,7 @@ from pathlib import Path
 
 from uam_geo import units
 from uam_geo.cli import console
-from uam_geo.network.findings import MOST_OF_A_KIND
+from uam_geo.network.findings import MOST_OF_A_KIND, ColumnUse
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution, top_rung
 from uam_geo.separation.conflicts import Conflict
@@ -14,7 +14,7 @@ from uam_geo.traffic.cautions import SAID_BY_NAME, Caution
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.exposure import exposure_of
 from uam_geo.traffic.schedule import Schedule
-from uam_geo.wording import count_in_words, distance_in_words
+from uam_geo.wording import count_in_words, distance_in_words, list_in_words
 
 
 def show(*sections: Iterator[str]) -> None:
@@ -25,6 +25,7 @@ def show(*sections: Iterator[str]) -> None:
 
 def result_sections(results: Sequence[Resolution]) -> Iterator[Iterator[str]]:
     """Yield the sections on one result, or on the steps of a replay."""
+    yield column_lines(results[0].columns)
     yield network_lines(results[0].plan.network, "result.gpkg")
     yield _plan_lines(results[0].plan)
     yield exposure_lines(results[-1].after)
@@ -40,6 +41,15 @@ def result_sections(results: Sequence[Resolution]) -> Iterator[Iterator[str]]:
     failed = [str(number) for number, result in enumerate(results, start=1) if not result.conflict_free]
     if failed and len(results) > 1:
         yield iter([f"The day is NOT conflict-free: see step {', '.join(failed)}."])
+
+
+def column_lines(tables: Sequence[ColumnUse]) -> Iterator[str]:
+    """Yield which column of each table was taken for what."""
+    if tables:
+        yield "Columns used (choose others with --field, --vertiport-field and the like):"
+    for table in tables:
+        unused = f". Not used: {list_in_words(table.unused, 6)}" if table.unused else ""
+        yield f"  {table.source}: {table.used_in_words()}{unused}"
 
 
 def network_lines(network: TrackNetwork, file: str) -> Iterator[str]:

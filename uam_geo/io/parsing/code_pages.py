@@ -5,6 +5,7 @@ page is first scored by how likely its reading is in one language, and that libr
 """
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import log
@@ -24,14 +25,17 @@ _SCRIPTS = dict.fromkeys(("cp1251", "koi8_r", "cp866"), _RUSSIAN) | {
     "cp1256": "اليمونرتبةعدسفهكقأحجطشصىخإثضزذغئءظآ",
     "cp874": "านรอกเงมยัล่วี้ดทิสตะปบคหแพขจไชุืใ์ูโ็ถณึศำซผภธษญ",
 }
-# The codes of each page's everyday characters: the lowest, the highest, and how many of them are much used.
+# The codes of each page's everyday characters: the lowest, the highest, and how many there are.
 _WIDE = {
     "gb18030": [(0xB0A1, 0xD7F9, 3755)],
-    "cp949": [(0xB0A1, 0xC8FE, 1400)],
+    "cp949": [(0xB0A1, 0xC8FE, 2350)],
     "cp932": [(0x829F, 0x8396, 300), (0x8158, 0x815B, 300), (0x889F, 0x9872, 2965)],
     "cp950": [(0xA440, 0xC67E, 5401)],
     "euc_jp": [(0xA4A1, 0xA5F6, 300), (0xA1B9, 0xA1BC, 300), (0xB0A1, 0xCFD3, 4500)],
 }
+# Chinese read as Korean gives syllables with rare vowels and endings.
+_JAMO_COSTS = dict.fromkeys("\u1161\u1162\u1165\u1166\u1167\u1169\u116e\u1173\u1175", 2.8)
+_JAMO_COSTS |= dict.fromkeys("\u11a8\u11ab\u11af\u11b7\u11bc", 1.9)
 _SIGNS = "\xa0°º²€£©«»“”、。\xb4\u2013\u2014\u2018\u2019"
 _SIGN_COST, _ODD_COST = 4.0, 9.0
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
@@ -39,8 +43,8 @@ _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 
 def guessed_page(data: bytes, report: SourceDiagnostics) -> str:
     """Return the code page in which `data` reads best, and note it with a word for the user to check."""
-    telling = re.findall(rb"[^\x00-\x3f\x80-\xff]{0,20}[\x80-\xff][\x40-\xff]*", data[:2_000_000]) or [data[-1000:]]
-    sample = b" ".join(list(dict.fromkeys(telling))[:300])
+    telling = re.findall(rb"[@-~]{0,20}[\x80-\xff](?:[@-\xff]| [\x80-\xff])*", data[:2_000_000]) or [data[-1000:]]
+    sample = b",".join(list(dict.fromkeys(telling))[:300])
     cost, page = min(_readings(sample), key=lambda reading: reading[0], default=(float("inf"), "cp1252"))
     if cost > 0.75 * _ODD_COST * len(re.findall(rb"[\x80-\xff]", sample)) > 150:
         from charset_normalizer import from_bytes
@@ -67,7 +71,10 @@ def _readings(sample: bytes) -> Iterator[tuple[float, str]]:
         words = (part for word in _WORD.findall(text) for part in re.split(f"[{_SIGNS}]", word))
         shape = sum(_shape_cost(word, page) for word in words if not word.isascii())
         shape += 2.5 * len(re.findall("[@-~]", text))  # A wide character may end in such a byte.
-        shape += _ODD_COST * len(re.findall("[A-Za-z][°º²€£©«“\u2018][a-z]", text))
+        shape += _ODD_COST * len(re.findall(r"[^\W\d][°º²€£©«“\u2018](?=[a-z\x80-\xff])", text))
+        if page in _WIDE and page != "cp949":  # Of these, only Korean has spaces between its words.
+            shape += 3.0 * len(re.findall(r"[^\x00-\x7f] [^\x00-\x7f]", text))
+        shape += 0.7 * len(re.findall("[\u4e00-\u9fff]", text)) * (page == "euc_jp")  # It is the rarest by far.
         for cost in costs:
             letters = (_SIGN_COST if c in _SIGNS else cost(c) for c in text if not c.isascii())
             yield shape + sum(letters) + 0.3 * [*_LATIN, page].index(page), page
@@ -101,4 +108,6 @@ def _wide_cost(page: str, character: str) -> float:
     size = next((size for low, high, size in _WIDE[page] if low <= number <= high and is_in_grid), 0)
     if not size:
         return 6.5 * len(code)
-    return min(log(size), 6.8) if character in COMMON_CJK_CHARACTERS else log(size) + 1.2 * (size > 2500)
+    if page == "cp949":
+        return 2.8 + sum(_JAMO_COSTS.get(part, 4.5) for part in unicodedata.normalize("NFD", character)[1:])
+    return min(log(size), 6.8) if character in COMMON_CJK_CHARACTERS else log(size) + 0.5 * (size > 2500)

@@ -57,7 +57,7 @@ _VERTIPORT_FIELDS = (
     Field(
         "pads",
         "pads fatos tlofs helipads pad_count fato_count num_pad plataformas",
-        lookalike="^(n|no|nr|num|number)?(of)?(pad|fato|tlof)s",
+        lookalike="^(n|no|nr|num|number)?(of)?(pad|fato|tlof)s(?!i|u|h)",
         qualifiers="n no nr num number count total landing anzahl",
         fits=r"\d",
     ),

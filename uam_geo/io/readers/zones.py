@@ -19,6 +19,7 @@ from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
 from uam_geo.io.parsing.encoding import decode
 from uam_geo.io.parsing.spatial.attributes import NAME_HEADERS, texts, valid_shapes
 from uam_geo.io.parsing.spatial.features import FeatureTable, read_located
+from uam_geo.io.parsing.spatial.formats import check_size
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
@@ -105,6 +106,8 @@ def _published(source: Source) -> tuple[FeatureTable, list[PublishedZone]] | Non
         return None
     path = limits.local_file(source, limits.MAX_LAYER_BYTES)
     report = SourceDiagnostics(path.name)
+    if path.suffix.lower().endswith("json"):
+        check_size(path, "json", report)
     try:
         text = decode(_unzipped(path) if path.suffix.lower() == ".zip" else path.read_bytes(), report)
     except InputError:

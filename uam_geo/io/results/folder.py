@@ -4,16 +4,20 @@ import json
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+from pydantic import TypeAdapter
 
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.atomic import check_folder, replace_folder, written_files
 from uam_geo.io.csv_writer import write_csv
+from uam_geo.io.parsing import limits
 from uam_geo.io.results import layers, tables
 from uam_geo.io.results.exposure import EXPOSURE_FILES, write_exposure
 from uam_geo.io.results.state import read_state, write_state
+from uam_geo.network.findings import ColumnUse
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
 from uam_geo.traffic.cautions import network_cautions
@@ -64,6 +68,7 @@ def replace_result(folder: str | Path) -> Iterator[Path]:
 def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     """Write `NETWORK_FILES` to an empty folder. `page` is the map."""
     summary = {"format_version": SUMMARY_VERSION, **_network_counts(network), "credits": network.credits}
+    summary["columns"] = [asdict(use) for use in network.columns]
     summary["cautions"] = [asdict(caution) for caution in network_cautions(network)]
     _write_credits(network, folder)
     people, people_layers = write_exposure(network, folder)
@@ -100,7 +105,16 @@ def read_result(folder: str | Path) -> Resolution:
     if not path.is_file():
         cause = f"it has no {STATE}" if Path(folder).is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a result folder: {cause}; name the folder that a run wrote")
-    return read_state(path)
+    return replace(read_state(path), columns=_stored_columns(Path(folder, "summary.json")))
+
+
+def _stored_columns(summary: Path) -> tuple[ColumnUse, ...]:
+    """Return how the inputs were read. Only the summary says so, and a result is whole without it."""
+    try:
+        uses = json.loads(limits.local_file(summary, limits.MAX_TABLE_BYTES).read_bytes())["columns"]
+        return TypeAdapter(tuple[ColumnUse, ...]).validate_python(uses)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return ()
 
 
 def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, Any]:
@@ -137,6 +151,7 @@ def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, A
         "total_delay_s": resolution.total_delay_s,
         "solve_seconds": round(resolution.solve_seconds, 3),
         "network": _network_counts(after.network),
+        "columns": [asdict(use) for use in resolution.columns],
         "credits": after.network.credits,
         "settings": settings.model_dump(mode="json"),
     }

@@ -106,6 +106,13 @@ def test_a_workbook_is_read_from_the_sheet_that_fits_as_its_cells_are_shown(tmp_
     assert read_flights(path, network()).requests == (REQUESTS[0], Request("12", "DÉF", "007", 90_000))
 
 
+def test_a_point_in_a_workbook_is_only_in_doubt_in_a_cell_of_text(tmp_path):
+    rows = ["A", 7, "DÉF", time(8), 60.125], ["B", "007", "DÉF", time(9), "1.200"], ["C", "007", "DÉF", time(9), "60,5"]
+    with pytest.warns(InputWarning, match="grouping thousands"):
+        requests = read_flights(workbook(tmp_path / "f.xlsx", *rows), network()).requests
+    assert [request.speed_m_s for request in requests] == [60.125, 1200, 60.5]
+
+
 def test_a_formula_with_no_result_is_not_taken_for_an_empty_cell(tmp_path):
     with pytest.raises(InputError, match="formula in cell E4 has no stored result"):
         read_flights(workbook(tmp_path / "f.xlsx", ["A", 7, "DÉF", time(8), "=30*2"]), network())

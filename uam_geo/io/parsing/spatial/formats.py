@@ -84,10 +84,7 @@ def layers_of(path: Path, report: SourceDiagnostics, scratch: Path, remedy: str 
     if _POINTER.search(text[:1024] if is_binary or is_kml or kind == "json" else text) or path.suffix.lower() == ".qlr":
         raise report.error(f"it only points to other data, which is never followed; {remedy}")
     if kind in _COUNTERS:
-        with path.open("rb") as file:
-            features, vertices = limits.tally(file, _COUNTERS[kind])
-        limits.check_count(report.source, features, limits.MAX_FEATURES, "features")
-        limits.check_count(report.source, vertices, limits.MAX_VERTICES, "vertices")
+        check_size(path, kind, report)
     if kind == "json":
         return [Layer.of(path.stem, parse_geojson(path.read_bytes(), report))]
     if is_kml:
@@ -95,6 +92,14 @@ def layers_of(path: Path, report: SourceDiagnostics, scratch: Path, remedy: str 
     if kind == "shp" and is_binary:
         _check_shapefile(path, report)
     return gdal_layers(_gdal_path(path, scratch, must_copy=kind == "xml"), report, remedy)
+
+
+def check_size(path: Path, kind: str, report: SourceDiagnostics) -> None:
+    """Refuse a file of "json", "xml" or "dxf" with too many features or vertices, without parsing it."""
+    with path.open("rb") as file:
+        features, vertices = limits.tally(file, _COUNTERS[kind])
+    limits.check_count(report.source, features, limits.MAX_FEATURES, "features")
+    limits.check_count(report.source, vertices, limits.MAX_VERTICES, "vertices")
 
 
 def _refuse_by_name(path: Path, report: SourceDiagnostics) -> None:

@@ -71,7 +71,9 @@ def angles(column: Column, hemispheres: str) -> Floats:
     parts = _other_parts(column, hemispheres, is_whole=not (np.nan_to_num(values) % 1).any())
     for place, name in enumerate(_PARTS, start=1):
         if name in parts:
-            amounts = np.nan_to_num(numbers(replace(parts[name], cells=[c.rstrip("'\"") for c in parts[name].cells])))
+            amounts = np.nan_to_num(
+                numbers(replace(parts[name], cells=[re.sub(r"(?<=\d)\D+$", "", c) for c in parts[name].cells]))
+            )
             for record in np.flatnonzero((amounts < 0) | (amounts > 60)).tolist():
                 raise parts[name].error(record, f"there are no {amounts[record]:g} {name} in an angle; correct it")
             values += signs * amounts / 60**place

@@ -16,6 +16,7 @@ import pandas as pd
 
 from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.code_pages import guessed_page
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics
 from uam_geo.io.parsing.tabular.columns import Table
 from uam_geo.io.parsing.tabular.headers import Field
@@ -153,7 +154,7 @@ def _encoding(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeError:
-        return "cp1252"
+        return guessed_page(start, SourceDiagnostics(""))
     return "utf-8-sig"
 
 

@@ -18,7 +18,7 @@ from uam_geo.io.parsing.tabular.headers import BY_ONE_WORD, SHAPEFILE_WIDTH, Fie
 from uam_geo.wording import nearest_spelling, resembles
 
 _NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "nan", "null", "none", "<null>"})
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'('*[=+\-@].*|\d+)""")
 _SURE_DECIMAL = re.compile(
     r"[-+]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+"
@@ -75,9 +75,14 @@ class Table:
         return cls(report, [as_text(name) for name, _ in columns], [v.tolist() for _, v in columns], labels, noun)
 
     @cached_property
+    def typed(self) -> frozenset[str]:
+        """The cells that the source holds as text, and not as numbers."""
+        return frozenset(cell for cells in self.values for cell in cells if type(cell) is str)
+
+    @cached_property
     def decimal_marks(self) -> frozenset[str]:
         """The marks that some cell of text clearly uses before decimals."""
-        matches = (_SURE_DECIMAL.fullmatch(cell) for cells in self.values for cell in cells if isinstance(cell, str))
+        matches = map(_SURE_DECIMAL.fullmatch, self.typed)
         return frozenset(mark for match in matches if match for mark in match.groups() if mark)
 
     def name(self, records: Sequence[int]) -> str:
@@ -261,7 +266,7 @@ class Column:
             if len(cell) > longest:
                 raise self.error(record, f"{quoted(cell)} is too long to be one value; correct it")
             if cell.casefold() not in _NOTHING:
-                yield record, cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+                yield record, cell if cell.isascii() else cell.translate(FULL_WIDTH)
 
     def error(self, record: int, message: str) -> InputError:
         """Return the error for a fault in one cell."""

@@ -76,6 +76,8 @@ class Field:
         whole, stem = squash(header), squash(_ASIDE.sub("", header))
         for rank, alias in enumerate(self._keys):
             if whole.startswith(alias):
+                if whole[len(alias) :] in self._units:
+                    return 2 * rank, self._units[whole[len(alias) :]]
                 filler = _FILLER.fullmatch(whole[len(alias) :])
                 if filler and (not filler[1] or filler[1] in self._units):
                     return 2 * rank, self._units.get(filler[1], "")

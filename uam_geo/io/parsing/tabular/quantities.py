@@ -8,7 +8,7 @@ import numpy as np
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.io.parsing.diagnostics import quoted
-from uam_geo.io.parsing.tabular.columns import Column
+from uam_geo.io.parsing.tabular.columns import FULL_WIDTH, Column
 from uam_geo.units import DURATION, LENGTH, parse_time
 
 _DIGITS = re.compile(r"\d{1,3}(?:[ '\N{RIGHT SINGLE QUOTATION MARK}]\d{3})+(?:[.,]\d+)?(?!\d)|[\d.,]*\d")
@@ -23,7 +23,13 @@ _SEXAGESIMAL = re.compile(rf"{_PART}(?: +{_PART})?(?: +{_PART})?")
 
 def plain(column: Column, text: str) -> str:
     """Rewrite the numbers in a cell with a decimal point and no grouping."""
-    return _DIGITS.sub(lambda digits: _plain_digits(column, digits[0]), text.translate(_MINUSES))
+    return _DIGITS.sub(lambda digits: _plain_digits(column, digits[0]), _signed(text))
+
+
+def _signed(text: str) -> str:
+    """Write a negative number with a plain minus in front, not in an accountant's brackets or with a minus behind."""
+    text = text if text.isascii() else text.translate(_MINUSES | FULL_WIDTH)
+    return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text) if text.endswith((")", "-")) else text
 
 
 def is_number(text: str) -> bool:
@@ -34,20 +40,20 @@ def is_number(text: str) -> bool:
 def _plain_digits(column: Column, digits: str) -> str:
     digits = re.sub(r"[^\d.,]", "", digits)
     grouped = _GROUPED.fullmatch(digits)
-    if grouped and (len(re.findall("[.,]", digits)) > 1 or _groups_thousands(column, grouped[1])):
+    if grouped and (len(re.findall("[.,]", digits)) > 1 or _groups_thousands(column, digits, grouped[1])):
         digits = digits.replace(grouped[1], "")
     return digits.replace(",", ".")
 
 
-def _groups_thousands(column: Column, mark: str) -> bool:
+def _groups_thousands(column: Column, digits: str, mark: str) -> bool:
     """Say whether the one mark in a number such as 1,500 groups thousands. The rest of the table may show it."""
     table = column.table
-    if mark == "." and not table.delimiter:
+    if mark == "." and not table.delimiter and digits not in table.typed:
         return False
     if table.decimal_marks == {mark}:
         return False
-    groups = len(table.decimal_marks) == 1 or (mark == "," and table.delimiter != ";")
-    if mark == "." and not groups and table.delimiter != ";":
+    groups = len(table.decimal_marks) == 1 or (mark == ",") != (table.delimiter == ";")
+    if mark == "." and not groups and table.delimiter not in {";", ""}:
         return False
     column.assume(f"{mark!r} before three digits is read as {'grouping thousands' if groups else 'the decimal mark'}")
     return groups
@@ -129,7 +135,7 @@ def degrees(column: Column, hemispheres: str) -> Floats:
 
 def parse_degrees(cell: str, hemispheres: str) -> float:
     """Read decimal degrees, degrees-minutes-seconds, or the packed form of aeronautical charts (513019N)."""
-    text = cell.translate(_MINUSES)
+    text = _signed(cell)
     if is_number(text.replace(",", ".")):
         return float(text.replace(",", "."))
     fault = InputError(f"{quoted(cell)} is not an angle; write one like 51.5053 or 51°30'19\"{hemispheres[0]}")

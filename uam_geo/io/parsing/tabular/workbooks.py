@@ -21,6 +21,12 @@ Row: TypeAlias = tuple[int, list[str]]
 """A row's number, as a spreadsheet or an editor shows it, and its cells."""
 
 
+class _Number(str):
+    """The text of a cell that holds a number, in which a point is surely the decimal mark."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A sheet's `rows`, and a `check` to make before all of them are read."""
@@ -87,7 +93,7 @@ def _check_rows(archive: zipfile.ZipFile, member: str, report: SourceDiagnostics
 def _other_rows(book: Any, name: str) -> Iterator[Row]:
     sheet = book.get_sheet_by_name(name)
     for number, cells in enumerate(sheet.iter_rows() if sheet.height else (), start=1):
-        yield number, [as_text(cell) for cell in cells]
+        yield number, [_text(cell) for cell in cells]
 
 
 def _cells(sheet: Any) -> Iterator[Sequence[Any]]:
@@ -111,7 +117,11 @@ def _cell_text(cell: Any) -> str:
         return as_text(value - datetime(1899, 12, 31))
     if type(value) is int and re.fullmatch("0+", cell.number_format):  # 7, shown as 007
         return str(value).zfill(len(cell.number_format))
-    return as_text(value)
+    return _text(value)
+
+
+def _text(value: object) -> str:
+    return _Number(as_text(value)) if isinstance(value, float) else as_text(value)
 
 
 def _refuse_uncalculated(values: Any, formulas: Any, report: SourceDiagnostics) -> None:
