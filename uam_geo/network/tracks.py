@@ -93,7 +93,7 @@ class TrackNetwork:
     surroundings: Surroundings = field(default_factory=Surroundings)
     population: Population | None = None
     drawing: Drawing | None = None
-    columns: tuple[ColumnUse, ...] = ()
+    columns: tuple[ColumnUse, ...] = field(default=(), compare=False)
 
     def route(self, origin: str, destination: str) -> Route | None:
         """Return the shortest route between two different vertiports, or None if there is none.

@@ -143,7 +143,7 @@ class Schedule:
     requests: tuple[Request, ...] = field(default=(), repr=False)
     drifted: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     verified: Verified | None = field(default=None, compare=False, repr=False)
-    columns: tuple[ColumnUse, ...] = ()
+    columns: tuple[ColumnUse, ...] = field(default=(), compare=False)
     closures: tuple[Closure, ...] = ()
 
     @property

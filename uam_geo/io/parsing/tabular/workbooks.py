@@ -46,8 +46,10 @@ def sheets_of(path: Path, report: SourceDiagnostics, most_rows: int) -> Iterator
             if zipfile.is_zipfile(path) or path.read_bytes().startswith(b"PK"):
                 with limits.open_zip(path) as archive:
                     is_excel = "xl/workbook.xml" in archive.namelist()
-                    if "content.xml" in archive.namelist():
-                        _check_rows(archive, "content.xml", report, most_rows)
+                    # Opening a workbook reads all its texts, so a lone sheet is counted before that.
+                    parts = [n for n in archive.namelist() if re.fullmatch(r"content.xml|xl/worksheets/\w+\.xml", n)]
+                    if len(parts) == 1:
+                        _check_rows(archive, parts[0], report, most_rows)
             if not is_excel:
                 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
