@@ -84,7 +84,7 @@ def test_a_stored_result_has_its_ground_without_the_raster(hilly):
     assert shapely.equals_exact(stored.obstacles.shapes, built.obstacles.shapes).all()
     assert [vars(volume) for volume in stored.volumes] == [vars(volume) for volume in built.volumes]
     assert loaded.after.waypoints().equals(result.after.waypoints())
-    assert uam_geo.deconflict(loaded, [uam_geo.Delay("A1", "5 min", time="07:50")]).conflict_free
+    assert uam_geo.deconflict(loaded, [uam_geo.Delay("A1", "5 min")]).conflict_free
 
 
 def test_a_flight_planned_for_flat_ground_is_not_conflict_free_over_the_ridge(hilly):

@@ -163,9 +163,10 @@ def _volumes(around: Surroundings, xy: Floats, cuts_m: Floats, ground_m: Floats,
     for number in np.unique(crossed.volume):
         volume, own = around.volumes[number], np.flatnonzero(crossed.volume == number)
         begins, ends = (crossed.leg[own] + at[own] for at in (crossed.begin, crossed.end))
-        for run in np.split(np.arange(len(own)), np.flatnonzero(begins[1:] > ends[:-1] + 1e-6) + 1):
-            at = np.append(begins[run], ends[run[-1]])
-            at_m, below_m = (np.interp(at, np.arange(len(cuts_m)), values) for values in (cuts_m, ground_m))
+        begins_m, ends_m = (np.interp(at, np.arange(len(cuts_m)), cuts_m) for at in (begins, ends))
+        for run in np.split(np.arange(len(own)), np.flatnonzero(begins_m[1:] > ends_m[:-1] + 1) + 1):
+            at_m = np.append(begins_m[run], ends_m[run[-1]])
+            below_m = np.interp(at_m, cuts_m, ground_m)
             floor_m, ceiling_m = (
                 (limit.height_m + below_m * (limit.datum == "agl")).clip(below_m, top_m)
                 for limit in (volume.floor, volume.ceiling)

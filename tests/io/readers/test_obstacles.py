@@ -21,8 +21,10 @@ OSM = """<?xml version="1.0"?><osm version="0.6">
 <node id="8" lat="45.001" lon="7"><tag k="power" v="tower"/></node>
 <node id="7" lat="45.002" lon="7"><tag k="amenity" v="bench"/></node>
 <node id="1" lat="45" lon="7.01"/><node id="2" lat="45" lon="7.011"/><node id="3" lat="45.001" lon="7.011"/>
-<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/><tag k="building" v="yes"/><tag k="building:levels" v="9"/></way>
-<way id="2"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/><tag k="building:part" v="yes"/><tag k="height" v="120,5"/></way>
+<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>
+<tag k="building" v="yes"/><tag k="building:levels" v="9"/></way>
+<way id="2"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>
+<tag k="building:part" v="yes"/><tag k="height" v="120,5"/></way>
 <way id="3"><nd ref="1"/><nd ref="2"/><tag k="highway" v="service"/></way>
 </osm>"""
 
@@ -72,7 +74,8 @@ def test_the_faas_file_is_read_plain_zipped_and_as_csv(tmp_path):
     with zipfile.ZipFile(tmp_path / "dof.zip", "w") as archive:
         for name in ("06-CA.Dat", "AS.Dat", "CHG.DAT"):
             archive.writestr(name, "changes" if name == "CHG.DAT" else DOF)
-    table = "OAS,CITY,LATDEC,LONDEC,TYPE,AGL,AMSL\n06-000001,A,36.5,-116.76,T-L TWR ,00100,-0050\nAS-2,B,-14.25,-170.5,BLDG,1000,1200\n"
+    table = "OAS,CITY,LATDEC,LONDEC,TYPE,AGL,AMSL\n06-000001,A,36.5,-116.76,T-L TWR ,00100,-0050\n"
+    table += "AS-2,B,-14.25,-170.5,BLDG,1000,1200\n"
     for path in (saved(tmp_path / "DOF.DAT", DOF), tmp_path / "dof.zip", saved(tmp_path / "DOF.csv", table)):
         frame = read_obstacles(path)
         found = np.column_stack([frame.geometry.x, frame.geometry.y, frame["height_m"], frame["top_m"]])

@@ -88,7 +88,8 @@ def test_srtm_tiles_are_read_zipped_and_mosaics_only_of_local_tiles(tmp_path):
     mosaic = (
         '<VRTDataset rasterXSize="1201" rasterYSize="1201"><SRS>EPSG:4326</SRS>'
         '<GeoTransform>7, 0.00083, 0, 46, 0, -0.00083</GeoTransform><VRTRasterBand dataType="Int16" band="1">'
-        '<SimpleSource><SourceFilename relativeToVRT="1">{}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>'
+        '<SimpleSource><SourceFilename relativeToVRT="1">{}</SourceFilename></SimpleSource>'
+        "</VRTRasterBand></VRTDataset>"
     )
     (tmp_path / "all.vrt").write_text(mosaic.format("N45E007.hgt"))
     for name in ("tile.zip", "N45E007.hgt.gz", "all.vrt", "."):

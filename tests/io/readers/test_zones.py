@@ -138,15 +138,31 @@ def test_ed318_has_layers_circles_languages_and_daylight(tmp_path):
     ("columns", "expected", "noted"),
     [
         ({}, ("restricted", None, "", None, "", ""), False),
-        ({"lower_ft_msl": 500, "upper_ft_msl": 7000, "class": "B"}, ("controlled", 152.4, "amsl", 2133.6, "amsl", ""), False),
-        ({"floor": "SFC", "ceiling": "600 ft AGL", "type": "Prohibited area"}, ("prohibited", None, "", 182.9, "agl", ""), False),
-        ({"UPPER_VAL": 1000, "UPPER_UOM": "FT", "UPPER_CODE": "MSL", "TYPE_CODE": "P"}, ("prohibited", None, "", 304.8, "amsl", ""), False),
-        ({"ceiling_m": 120, "hours": "Mon-Tue 0800-1700Z"}, ("restricted", None, "", 120, "agl", "Mon,Tue 08:00-17:00Z"), True),
+        (
+            {"lower_ft_msl": 500, "upper_ft_msl": 7000, "class": "B"},
+            ("controlled", 152.4, "amsl", 2133.6, "amsl", ""),
+            False,
+        ),
+        (
+            {"floor": "SFC", "ceiling": "600 ft AGL", "type": "Prohibited area"},
+            ("prohibited", None, "", 182.9, "agl", ""),
+            False,
+        ),
+        (
+            {"UPPER_VAL": 1000, "UPPER_UOM": "FT", "UPPER_CODE": "MSL", "TYPE_CODE": "P"},
+            ("prohibited", None, "", 304.8, "amsl", ""),
+            False,
+        ),
+        (
+            {"ceiling_m": 120, "hours": "Mon-Tue 0800-1700Z"},
+            ("restricted", None, "", 120, "agl", "Mon,Tue 08:00-17:00Z"),
+            True,
+        ),
         ({"start": "08:00", "end": "09:30", "type": "park"}, ("restricted", None, "", None, "", "08:00-09:30"), False),
         ({"ceiling": "see NOTAM", "hours": "by NOTAM"}, ("restricted", None, "", None, "", ""), True),
         ({"floor": "900 m AGL", "ceiling": "100 m AGL"}, ("restricted", None, "", None, "", ""), True),
     ],
-)  # fmt: skip
+)
 def test_a_layers_columns_bound_a_zone_and_what_is_doubtful_does_not(columns, expected, noted):
     layer = gpd.GeoDataFrame([{"name": "Z", **columns}], geometry=[shapely.box(7, 45, 7.1, 45.1)], crs=4326)
     frame = read_airspace(layer)

@@ -30,9 +30,7 @@ UNSTATED_BUILDING_M, UNSTATED_MAST_M = 20.0, 60.0
 
 _TALLEST_M = 1100.0
 _OPTION = "--obstacle-field"
-_OBSTACLES = LayerQuery(
-    "obstacles", ("polygon", "point", "line"), ("obstacle", "building", "mast", "tower"), field_option=_OPTION
-)
+_OBSTACLES = LayerQuery("obstacles", ("polygon", "point", "line"), field_option=_OPTION, mixes_kinds=True)
 _HEIGHT_WORDS = "height hgt ht hoehe hohe altura hauteur altezza hoogte"
 _OF_AN_OBSTACLE = f"{DATUM_WORDS} obstacle obst structure building bldg roof max maximum measured total val value"
 _FIELDS = (

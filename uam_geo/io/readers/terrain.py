@@ -131,7 +131,7 @@ def _tile(dataset: DatasetReader, report: SourceDiagnostics, area: shapely.Polyg
         places[:, 0] += 360 * np.round((middle - places[:, 0].mean()) / 360)
     if not np.isfinite(places).all():
         return _Tile(dataset, crs, np.zeros((1, 2)), math.inf, report)
-    cells = np.column_stack(~dataset.transform * tuple(places.T))
+    cells = _moved(np.linalg.inv(_matrix(dataset)), places)
     tile = _Tile(dataset, crs, cells, math.sqrt(area.area / shapely.Polygon(cells).area), report)
     if not dataset.crs:
         if not tile.cells or max(map(abs, dataset.bounds)) > 361:
@@ -140,14 +140,24 @@ def _tile(dataset: DatasetReader, report: SourceDiagnostics, area: shapely.Polyg
     return tile
 
 
+def _matrix(dataset: DatasetReader) -> Floats:
+    """Return the matrix that takes a raster's columns and rows to its CRS."""
+    return np.array(dataset.transform, dtype=float).reshape(3, 3)
+
+
+def _moved(matrix: Floats, points: Floats) -> Floats:
+    return points @ matrix[:2, :2].T + matrix[:2, 2]
+
+
 def _grid(finest: _Tile, tiles: list[_Tile]) -> tuple[Affine, int, tuple[int, int]]:
     """Return the affine of the grid to keep, how many of the finest cells make one side of its own, and its shape."""
     covered = []
     for tile in tiles:
         outline = shapely.box(*tile.window)
-        places = tile.dataset.transform * tuple(shapely.get_coordinates(outline.segmentize(outline.length / 64)).T)
-        places = places if tile.crs == finest.crs else transformer(tile.crs, finest.crs).transform(*places)
-        covered.append(np.column_stack(~finest.dataset.transform * places).round(3))
+        places = _moved(_matrix(tile.dataset), shapely.get_coordinates(outline.segmentize(outline.length / 64)))
+        if tile.crs != finest.crs:
+            places = np.column_stack(transformer(tile.crs, finest.crs).transform(*places.T))
+        covered.append(_moved(np.linalg.inv(_matrix(finest.dataset)), places).round(3))
     low = np.floor(np.maximum(np.vstack(covered).min(axis=0), finest.area.min(axis=0)))
     high = np.ceil(np.minimum(np.vstack(covered).max(axis=0), finest.area.max(axis=0)))
     block = max(int(1.01 * FINEST_CELL_M / finest.cell_m), math.ceil(math.sqrt((high - low).prod() / MAX_CELLS_KEPT)))
@@ -155,17 +165,18 @@ def _grid(finest: _Tile, tiles: list[_Tile]) -> tuple[Affine, int, tuple[int, in
     low -= 2 * block * (low > finest.area.min(axis=0))
     high += 2 * block * (high < finest.area.max(axis=0))
     cols, rows = np.ceil((high - low) / block).astype(int).tolist()
-    return finest.dataset.transform * Affine.translation(*low.tolist()) * Affine.scale(block), block, (rows, cols)
+    matrix = _matrix(finest.dataset) @ np.array([(block, 0, low[0]), (0, block, low[1]), (0, 0, 1)])
+    return Affine(*matrix[:2].ravel().tolist()), block, (rows, cols)
 
 
 def _paste(tile: _Tile, heights_m: Heights, crs: str, affine: Affine, block: int) -> None:
     """Raise the grid to a tile's heights, reading a strip at a time."""
     rows, cols = heights_m.shape
     dataset = tile.dataset
-    within = ~dataset.transform * affine * Affine.scale(1 / block)
-    left, top = round(within.c), round(within.f)
-    corners = np.array([(0, 0), (cols * block, 0), (0, rows * block)])
-    if tile.crs != crs or np.abs(np.column_stack(within * tuple(corners.T)) - corners - (left, top)).max() > 0.01:
+    within = np.linalg.inv(_matrix(dataset)) @ np.reshape(affine, (3, 3)) @ np.diag([1 / block, 1 / block, 1])
+    left, top = round(within.item(0, 2)), round(within.item(1, 2))
+    corners = np.array([(0, 0), (cols * block, 0), (0, rows * block)], dtype=float)
+    if tile.crs != crs or np.abs(_moved(within, corners) - corners - (left, top)).max() > 0.01:
         with WarpedVRT(
             dataset,
             src_crs=tile.crs,

@@ -31,6 +31,8 @@ class LayerQuery:
         Words in the name of a likely layer.
     crs_option, layer_option, field_option
         The options that name a CRS, a layer and a column, where there are any.
+    mixes_kinds
+        Whether "every layer" means those of all its kinds, and not only of the best that the file has.
     """
 
     things: str
@@ -39,6 +41,7 @@ class LayerQuery:
     crs_option: str = ""
     layer_option: str = ""
     field_option: str = ""
+    mixes_kinds: bool = False
     most_rows: int = limits.MAX_ROWS
 
 
@@ -92,9 +95,9 @@ def _choose(layers: Sequence[Layer], wanted: LayerQuery, name: str | None, repor
     fitting = fitting if wanted.kinds else list(layers)
     if not fitting:
         raise report.error(none_fit(wanted, f"its layers are {some(layers, 12)}" if layers else "it has no features"))
-    if name == EVERY_LAYER:
-        return fitting
     usable = [layer for layer in layers if layer.kinds & set(wanted.kinds) or not wanted.kinds]
+    if name == EVERY_LAYER:
+        return usable if wanted.mixes_kinds else fitting
     hinted = [layer for layer in usable if any(hint in layer.name.casefold() for hint in wanted.hints)]
     likely = [layer for layer in hinted if layer in fitting] or hinted or fitting
     option = f"{wanted.layer_option} NAME" if wanted.layer_option else f'"{report.source}{_LAYER_MARK}NAME"'
