@@ -44,6 +44,8 @@ class Outcome:
 
     losses: dict[tuple[str, str], float] = field(default_factory=dict)
     by_procedure: set[tuple[str, str]] = field(default_factory=set)
+    slowed_s: list[float] = field(default_factory=list)
+    """Per flight that is too fast for BlueSky, how far the export moved it within its windows."""
     strays_m: list[tuple[float, float]] = field(default_factory=list)
     """Over the ground and in height, per aircraft and second."""
 
@@ -107,15 +109,17 @@ def simulate(schedule: uam_geo.Schedule, timing: Timing, now_s: float, step_s: f
     """
     named = [schedule.flight(name) for name in timing] or schedule.flights
     from_s, end_s = max(now_s, min(f.departure_s for f in named)), max(f.latest_s[-1] for f in named)
-    timed = (flown(flight, timing.get(flight.id, 0.0)) for flight in schedule.flights)
-    schedule = replace(schedule, flights=tuple(f for f in timed if f.arrival_s > from_s and f.departure_s < end_s - 5))
+    asked = {flight.id: flown(flight, timing.get(flight.id, 0.0)) for flight in schedule.flights}
+    in_play = (f for f in schedule.flights if asked[f.id].arrival_s > from_s and asked[f.id].departure_s < end_s - 5)
+    schedule = bluesky.flown(replace(schedule, flights=tuple(in_play)), timing)
     flights = {callsign: schedule.flight(name) for name, callsign in bluesky.callsigns(schedule.by_id).items()}
     (WORK_FOLDER / "replay.scn").write_text(bluesky.scenario(schedule, Statement(True, "Replay")), encoding="ascii")
     start_s = bluesky.start_s(schedule)
+    shifts_s = [np.abs(flight.earliest_s - asked[flight.id].earliest_s).max() for flight in schedule.flights]
     bs.stack.stack(f"IC {WORK_FOLDER / 'replay.scn'}")
     bs.sim.step()
     bs.stack.stack(f"DT {step_s}")
-    outcome, judged, seen = Outcome(), None, set()
+    outcome, judged, seen = Outcome(slowed_s=[shift for shift in shifts_s if shift > 0.01]), None, set()
     while start_s + bs.sim.simt < end_s:
         bs.sim.step()
         time_s = start_s + bs.sim.simt
@@ -173,7 +177,8 @@ def main() -> int:
         exempt = f"pairs by procedure: {len(outcome.by_procedure)}; " * (not result.settings.flyable)
         print(
             f"{name:<27} {stage:<8}losses: {losses or 'none'}; {exempt}off schedule: median {np.median(across):.0f} m, "
-            f"99 % within {np.quantile(across, 0.99):.0f} m, most {across.max():.0f} m, in height {up.max():.0f} m",
+            f"99 % within {np.quantile(across, 0.99):.0f} m, most {across.max():.0f} m, in height {up.max():.0f} m; "
+            f"slowed for BlueSky: {len(outcome.slowed_s)}, by up to {max(outcome.slowed_s, default=0):.1f} s",
             flush=True,
         )
     reported = {tuple(sorted(pair)) for pair in pairs}

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,23 @@ from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution
 from uam_geo.separation.conflicts import Conflict
+from uam_geo.traffic.cautions import MODEL_KINDS
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
+from uam_geo.wording import count_in_words
 
 _WIDTH_IN, _MARGIN_IN, _HEAD_IN, _FOOT_IN = 10.0, 0.25, 1.35, 0.85
 _PANEL_IN = (_WIDTH_IN - 3 * _MARGIN_IN) / 2
+_TITLE_POINTS = 1130  # The font size times the characters that fit on the page.
 _SMALL_LINE_IN = 0.125
 _MOST_NAMED_VERTIPORTS = 40
 _MOST_NAMED_CONFLICTS = 6
+_ACTIONS = (
+    ("hold", "s", "Hold"),
+    ("level", "^", "Level step"),
+    ("sidestep", ">", "Step aside"),
+    ("hover", "o", "Hover"),
+)
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # A name with dollar signs is no formula.
 
 
@@ -41,7 +50,7 @@ def result_figure(resolution: Resolution) -> Figure:
     network = resolution.after.network
     view = _view(network)
     panel_height = _PANEL_IN * view[1][1] / view[1][0]
-    small_print = [*textwrap.wrap(credit_line(network), 165), f"uam-geo. {CAUTION}"]
+    small_print = _small_print(resolution)
     foot = _FOOT_IN + _SMALL_LINE_IN * (len(small_print) - 1)
     height = _HEAD_IN + panel_height + foot
     figure = Figure(figsize=(_WIDTH_IN, height), dpi=200, facecolor="white")
@@ -56,6 +65,15 @@ def result_figure(resolution: Resolution) -> Figure:
     _draw_after(after, resolution)
     _write_margins(figure, resolution, small_print, foot)
     return figure
+
+
+def _small_print(resolution: Resolution) -> list[tuple[str, str]]:
+    """Return the lines of the cautions and the credits, each with the name of its colour."""
+    own = [(f"Caution: {each.message}", "caution") for each in resolution.cautions if each.kind not in MODEL_KINDS]
+    of_model = " ".join(each.message for each in resolution.cautions if each.kind in MODEL_KINDS)
+    rest = (of_model, credit_line(resolution.after.network), f"uam-geo. {CAUTION}")
+    paragraphs = [*own, *((text, "muted") for text in rest)]
+    return [(line, colour) for text, colour in paragraphs for line in textwrap.wrap(text, 180)]
 
 
 def _view(network: TrackNetwork) -> tuple[Floats, Floats]:
@@ -80,16 +98,29 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
     zone = {"facecolor": (COLOURS["warning"], 0.13), "edgecolor": COLOURS["restricted"], "linestyle": "--"}
     _fill(axes, network, network.restricted, linewidth=0.5, label="Restricted zone", **zone)
     ribbon = max(2.0, network.settings.horizontal_minimum / view[1][0] * _PANEL_IN * 72)
-    for lines, style in (
-        (network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": ribbon}),
-        (track_lines(network, "track"), {"color": COLOURS["track"], "linewidth": 0.45, "label": "Track"}),
-        (track_lines(network, "link", "turn"), {"color": COLOURS["track"], "linewidth": 0.3, "linestyle": ":"}),
-    ):
+    corridors = network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": ribbon}
+    for lines, style in (corridors, *_tracks(network)):
         _stroke(axes, [_xy(network, line) for line in shapely.get_parts(lines)], **style)
     x, y = _xy(network, network.vertiports.geometry[network.vertiports["linked"].astype(bool)]).T
     size = 16 if len(x) <= _MOST_NAMED_VERTIPORTS else 5
     axes.scatter(x, y, s=size, color=COLOURS["ink"], edgecolor="white", linewidth=0.5, zorder=4, label="Vertiport")
     _draw_scale(axes, low, view[1])
+
+
+def _tracks(network: TrackNetwork) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """Yield each kind of line that flights follow, with its style."""
+    track = {"color": COLOURS["track"], "linewidth": 0.45}
+    if not network.settings.flyable:
+        yield track_lines(network, "track"), track | {"label": "Track"}
+        yield track_lines(network, "link", "turn"), track | {"linewidth": 0.3, "linestyle": ":"}
+        return
+    yield track_lines(network, "track"), track | {"alpha": 0.3}
+    for kind, style in (
+        ("cruise", {"label": "Track"}),
+        ("departure", {"label": "Way out", "color": COLOURS["departure"]}),
+        ("arrival", {"label": "Way in", "color": COLOURS["arrival"], "linestyle": (0, (4, 2.5))}),
+    ):
+        yield network.paths.geometry[network.paths["kind"] == kind].to_numpy(), track | style
 
 
 def _fill(axes: Axes, network: TrackNetwork, frame: Any, **style: Any) -> None:
@@ -152,7 +183,9 @@ def _draw_before(axes: Axes, resolution: Resolution) -> None:
     _draw_routes(axes, regular, color=COLOURS["regular"], label="Flight in conflict")
     _draw_newcomers(axes, flights)
     _draw_conflicts(axes, resolution, conflicts)
-    axes.set_title(f"Before: {_count(len(conflicts), 'conflict')}", loc="left", fontsize=10, color=COLOURS["ink"])
+    axes.set_title(
+        f"Before: {count_in_words(len(conflicts), 'conflict')}", loc="left", fontsize=10, color=COLOURS["ink"]
+    )
 
 
 def _draw_after(axes: Axes, resolution: Resolution) -> None:
@@ -162,12 +195,18 @@ def _draw_after(axes: Axes, resolution: Resolution) -> None:
     _draw_routes(axes, given_up, color=COLOURS["muted"], linestyle=(0, (1, 2)), label="Route given up")
     _draw_routes(axes, changed, color=COLOURS["changed"], label="Changed flight")
     _draw_newcomers(axes, resolution.after.flights)
-    for action, marker, label in (("hold", "s", "Hold"), ("level", "^", "Level step")):
+    for action, marker, label in _ACTIONS:
         if places := [(each.lon, each.lat) for each in resolution.instructions if each.action == action]:
             x, y = resolution.after.network.projection.to_xy(np.array(places)).T
             axes.scatter(x, y, s=34, marker=marker, color=COLOURS["changed"], edgecolor="white", zorder=7, label=label)
-    _draw_conflicts(axes, resolution, resolution.conflicts_after)
-    title = f"After: {_count(len(resolution.conflicts_after), 'conflict')}, {_count(len(changed), 'flight')} changed"
+    _draw_conflicts(axes, resolution, (*resolution.conflicts_after, *resolution.conflicts_earlier))
+    if resolution.faults:
+        x, y = resolution.after.network.projection.to_xy(np.array([(at.lon, at.lat) for at in resolution.faults])).T
+        axes.scatter(x, y, s=34, marker="X", color=COLOURS["conflict"], zorder=7, label="Limit broken")
+    left = count_in_words(len(resolution.conflicts_after), "conflict")
+    title = f"After: {left}, {count_in_words(len(changed), 'flight')} changed"
+    if resolution.conflicts_earlier:
+        title += f"; {count_in_words(len(resolution.conflicts_earlier), 'earlier conflict')}"
     axes.set_title(title, loc="left", fontsize=10, color=COLOURS["ink"])
 
 
@@ -191,7 +230,7 @@ def _label(axes: Axes, text: str, place: Floats, *, gap: float, **style: Any) ->
         label.remove()
 
 
-def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence[str], foot: float) -> None:
+def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence[tuple[str, str]], foot: float) -> None:
     def write(text: str, inches_up: float, size: float, colour: str = "muted", **style: Any) -> None:
         place: dict[str, Any] = {"x": _MARGIN_IN, "y": inches_up, "transform": figure.dpi_scale_trans}
         figure.text(s=text, fontsize=size, color=COLOURS[colour], **place, **style, **_PLAIN)
@@ -199,19 +238,22 @@ def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence
     settings, top = resolution.settings, figure.get_figheight()
     closest, left_out = resolution.closest_m, len(resolution.after.unscheduled)
     facts = [
-        _count(len(resolution.delays_s), "flight") + f" ({left_out:,} more did not fit)" * (left_out > 0),
+        count_in_words(len(resolution.delays_s), "flight") + f" ({left_out:,} more not flown)" * (left_out > 0),
         f"minima {settings.horizontal_minimum:,.0f} m and {settings.vertical_minimum:,.0f} m",
         "closest approach "
         + (f"over {2 * settings.horizontal_minimum:,.0f} m" if closest is None else f"{closest:,.0f} m"),
         f"total delay {units.spoken(resolution.total_delay_s)}",
     ]
+    if len(levels := sorted({f.route.level_m for f in resolution.after.flights if f.route.level_m is not None})) > 1:
+        facts.append(f"levels {levels[0]:,.0f} to {levels[-1]:,.0f} m")
     used = [f"The strongest measure used is {RUNGS[resolution.rung]}."] * (resolution.rung > 0)
     story = " ".join([*resolution.blame, *used, *(f"{describe(event)}." for event in resolution.events)])
-    write(resolution.verdict, top - 0.38, 12, "ink" if resolution.conflict_free else "conflict", fontweight="bold")
+    tone = "conflict" if not resolution.conflict_free else "caution" if resolution.conflicts_earlier else "ink"
+    write(resolution.verdict, top - 0.38, min(12, _TITLE_POINTS / len(resolution.verdict)), tone, fontweight="bold")
     write(" \N{MIDDLE DOT} ".join(facts), top - 0.61, 8.5)
     write(textwrap.fill(story, 142, max_lines=2, placeholder=" \N{HORIZONTAL ELLIPSIS}"), top - 0.7, 8.5, va="top")
-    for row, line in enumerate(reversed(small_print)):
-        write(line, 0.12 + row * _SMALL_LINE_IN, 7)
+    for row, (line, colour) in enumerate(reversed(small_print)):
+        write(line, 0.12 + row * _SMALL_LINE_IN, 7, colour)
     keys = {each.get_label(): each for axes in figure.axes for each in axes.get_children()}
     named = {name: each for name, each in keys.items() if isinstance(name, str) and name[:1].isupper()}
     anchor = {"bbox_to_anchor": (_MARGIN_IN, foot - 0.08), "bbox_transform": figure.dpi_scale_trans}
@@ -225,7 +267,3 @@ def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence
         borderaxespad=0,
         **anchor,
     )
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

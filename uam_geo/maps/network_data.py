@@ -3,6 +3,7 @@
 import html
 import math
 import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,6 +15,8 @@ from uam_geo.errors import InputWarning
 from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, track_lines
 from uam_geo.maps.ground_data import ground_data
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.settings import Settings, parse_levels
+from uam_geo.traffic.cautions import MODEL_KINDS, Caution
 
 _BACKDROP_VERTICES = 60_000
 _DECIMALS = 5  # About a metre.
@@ -21,10 +24,10 @@ _DECIMALS = 5  # About a metre.
 
 def network_data(network: TrackNetwork) -> dict[str, Any]:
     """Return the network's layers and findings. Positions are latitude first, as Leaflet takes them."""
-    west, south, east, north = extent(network)
+    (west, south, east, north), settings = extent(network), network.settings
     return {
         "bounds": [[south, west], [north, east]],
-        "minimum": network.settings.horizontal_minimum,
+        "minimum": settings.horizontal_minimum,
         "backdrop": [_rings(polygon) for polygon in _light(shapely.get_parts(network.backdrop.geometry.to_numpy()))],
         "backdropIsWater": backdrop_is_water(network),
         "length": float(network.corridors.to_crs(network.projection.crs).length.sum()),
@@ -33,14 +36,15 @@ def network_data(network: TrackNetwork) -> dict[str, Any]:
                 "name": str(row.name),
                 "oneWay": bool(row.one_way),
                 "height": _finite(row.height_m),
+                "levels": _levels(row, settings),
                 "speedLimit": _finite(row.speed_limit_m_s),
                 "lines": [latlngs(line) for line in shapely.get_parts(row.geometry)],
             }
             for row in network.corridors.itertuples()
         ],
         "tracks": [latlngs(line) for line in track_lines(network, "track")],
-        "turns": [latlngs(line) for line in track_lines(network, "turn")],
-        "links": [latlngs(line) for line in track_lines(network, "link", "climb", "descent")],
+        **(_flown(network) if settings.flyable else _ideal(network)),
+        "terminal": {"minimum": settings.terminal_minimum_m, "radius": settings.terminal_radius_m},
         "junctions": [
             {"id": str(row.id), "arms": int(row.arms), "angle": _finite(row.angle_deg), "at": latlngs(row.geometry)[0]}
             for row in network.junctions.itertuples()
@@ -54,6 +58,59 @@ def network_data(network: TrackNetwork) -> dict[str, Any]:
         "columns": [asdict(use) for use in network.columns],
         "findings": [asdict(finding) for finding in network.findings],
     }
+
+
+def cautions_data(cautions: Iterable[Caution]) -> list[dict[str, Any]]:
+    """Return each caution's message, and whether it only describes the model."""
+    return [{"message": caution.message, "ofModel": caution.kind in MODEL_KINDS} for caution in cautions]
+
+
+def _ideal(network: TrackNetwork) -> dict[str, Any]:
+    return {
+        "turns": [latlngs(line) for line in track_lines(network, "turn")],
+        "links": [latlngs(line) for line in track_lines(network, "link", "climb", "descent")],
+        "curves": [],
+        "ways": [],
+        "pads": [],
+    }
+
+
+def _flown(network: TrackNetwork) -> dict[str, Any]:
+    """Return the curves and the ways in and out, which take the place of the turning legs and the links."""
+    paths = network.paths
+    return {
+        "turns": [],
+        "links": [],
+        "curves": [latlngs(line) for line in paths.geometry[paths["kind"] == "cruise"]],
+        "ways": [
+            {
+                "out": row.kind == "departure",
+                "vertiport": str(row.vertiport),
+                "heights": [round(row.lowest_m), round(row.highest_m)],
+                "line": latlngs(row.geometry),
+            }
+            for row in paths[paths["kind"] != "cruise"].itertuples()
+        ],
+        "pads": [
+            {
+                "vertiport": str(row.vertiport),
+                "name": str(row.pad),
+                "elevation": _finite(row.elevation_m),
+                "approach": _finite(row.approach_deg),
+                "departure": _finite(row.departure_deg),
+                "at": latlngs(row.geometry)[0],
+            }
+            for row in network.pads.itertuples()
+        ],
+    }
+
+
+def _levels(corridor: Any, settings: Settings) -> Sequence[float]:
+    """Return a corridor's own levels, or those of the settings if it states no height."""
+    own = getattr(corridor, "levels", "")
+    if isinstance(own, str) and own:
+        return parse_levels(own)
+    return settings.levels_m if _finite(corridor.height_m) is None else ()
 
 
 def tiles_data(tiles: str) -> dict[str, Any] | None:

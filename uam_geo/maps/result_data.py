@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from uam_geo.maps.changes import changed_flights, is_rerouted
+from uam_geo.maps.network_data import cautions_data
 from uam_geo.maps.profile_data import profiles_data
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
-from uam_geo.planning.resolution import RUNGS, Resolution
+from uam_geo.planning.resolution import RUNGS, Resolution, top_rung
 from uam_geo.settings import Settings
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
@@ -49,12 +50,13 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         "verdict": resolution.verdict,
         "status": resolution.status,
         "gap": resolution.gap,
-        "cautions": [caution.message for caution in getattr(resolution, "cautions", ())],
+        "cautions": cautions_data(resolution.cautions),
         "blame": resolution.blame,
         "events": [describe(event) for event in resolution.events],
         "rung": resolution.rung,
-        "rungs": RUNGS,
+        "rungs": RUNGS[: top_rung(settings) + 1],
         "closest": resolution.closest_m,
+        "closestTerminal": resolution.closest_terminal_m,
         "totalDelay": resolution.total_delay_s,
         "now": resolution.now_s if np.isfinite(resolution.now_s) else None,
         "minima": {
@@ -70,7 +72,9 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         "conflicts": {
             "before": _records(resolution.conflicts_before),
             "after": _records(resolution.conflicts_after),
+            "earlier": _records(resolution.conflicts_earlier),
         },
+        "faults": _records(resolution.faults),
         "advisories": _records(resolution.instructions),
         "unscheduled": [
             {"id": r.id, "from": r.origin, "to": r.destination, "time": round(r.time_s, 3), "reason": reason}

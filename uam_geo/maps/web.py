@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import folium
 from branca.element import Element
 
-from uam_geo.maps.network_data import network_data, tiles_data
+from uam_geo.maps.network_data import cautions_data, network_data, tiles_data
 from uam_geo.maps.overlays import Overlay, overlay_data
 from uam_geo.maps.page import Layer, OfflineMap, Script
 from uam_geo.maps.result_data import result_data
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
+from uam_geo.traffic.cautions import model_cautions, network_cautions
 
-_NETWORK_ASSETS = ("ground.js", "network.js", "findings.js")
+_NETWORK_ASSETS = ("ground.js", "ways.js", "network.js", "findings.js")
 _GROUND_LAYERS = (
     ("relief", "relief", "Relief"),
     ("obstacles", "obstacles", "Obstacles"),
@@ -58,7 +59,8 @@ def network_map(network: TrackNetwork, *, m: folium.Map | None = None) -> folium
         A map of your own to add it to. It keeps its tiles, and its view if you gave it one.
     """
     m = _with_network(m, network, network.settings.tiles, "Network check-up")
-    m.add_child(Script("checkUp", None, (), _layers(m, findings="Findings")))
+    cautions = (*network_cautions(network), *model_cautions(network, network.settings))
+    m.add_child(Script("checkUp", cautions_data(cautions), (), _layers(m, findings="Findings")))
     return m
 
 
@@ -99,6 +101,8 @@ def _with_network(m: folium.Map | None, network: TrackNetwork, tiles: str, title
     if m is None:
         m = OfflineMap(f"{title} \N{MIDDLE DOT} uam-geo")
     names = {"corridors": "Corridors", "tracks": "Tracks", "junctions": "Junctions", "vertiports": "Vertiports"}
+    if data["ways"]:
+        names |= {"ways": "Ways in and out", "terminal": "Terminal areas"}
     for key, part, name in _GROUND_LAYERS:
         names |= {key: name} if data["ground"][part] else {}
     m.add_child(Script("network", data, _NETWORK_ASSETS, _layers(m, **names)))

@@ -2,11 +2,12 @@ import math
 import re
 from functools import cache
 
+import numpy as np
 import pytest
 
 import uam_geo
 from tests import small_city
-from uam_geo.io.exports.bluesky import callsigns, scenario
+from uam_geo.io.exports.bluesky import callsigns, flown, scenario
 from uam_geo.io.exports.statement import Statement
 from uam_geo.traffic.cautions import Caution
 
@@ -55,7 +56,7 @@ def timetable(**settings):
 def test_a_flyable_flight_is_never_moved_and_has_the_terminal_minimum_near_its_pads():
     plan = timetable(trajectories="flyable")
     everything = commands(scenario(plan, FINE))
-    assert not {"MOVE", "PERF"} & {verb for _, verb, _ in everything}
+    assert "MOVE" not in {verb for _, verb, _ in everything}
     assert {words[1] for _, verb, words in everything if verb == "BANK"} == {"25"}
     zones = [(time, float(words[0]) * 1852) for time, verb, words in everything if verb == "ZONER" and "F007" in words]
     assert [metres for _, metres in zones] == pytest.approx([60, 926, 60], abs=0.01)
@@ -65,8 +66,19 @@ def test_a_flyable_flight_is_never_moved_and_has_the_terminal_minimum_near_its_p
     assert [words[1] for _, verb, words in everything if verb == "ALT" and words[0] == "F007"][-1] == "0.000"
 
 
-def test_the_limits_of_blueskys_rotorcraft_are_lifted_for_a_faster_aircraft():
-    assert ">PERF OFF" in scenario(timetable(trajectories="flyable", cruise_speed="160 kt"), FINE)
+@pytest.mark.parametrize("share", [0, 1])
+def test_a_flight_too_fast_for_bluesky_is_slowed_within_its_windows(share):
+    plan = timetable(trajectories="flyable", cruise_speed="150 kt")
+    asked, given = plan.flight("007"), flown(plan, {"007": share}).flight("007")
+    assert max(given.route.lengths_m / np.diff(given.earliest_s)) < 71.95
+    late_s = given.earliest_s - asked.earliest_s
+    assert -1e-6 < late_s.min() < late_s.max() - 3 < 57 + 1e-6
+    assert late_s[-share] == pytest.approx(60 * share)
+
+
+def test_a_flight_that_bluesky_cannot_keep_in_its_windows_is_named():
+    with pytest.warns(uam_geo.InputWarning, match=r"cannot keep to the windows of .*007"):
+        scenario(timetable(trajectories="flyable", cruise_speed="150 kt", window="2 s"), FINE)
 
 
 def test_an_ideal_flight_lives_from_take_off_to_landing_and_has_a_required_time_at_each_waypoint():

@@ -20,7 +20,8 @@ Commands: TypeAlias = Iterator[tuple[float, str]]
 
 _AIRCRAFT = "EC35"
 """BlueSky's fastest rotorcraft."""
-_TOP_SPEED_M_S, _CLIMB_RATE_M_S, _ACCELERATION_M_S2 = 71.95, 7.62, 3.5
+_TOP_SPEED_M_S, _CLIMB_RATE_M_S, _ACCELERATION_M_S2 = 71.5, 7.62, 3.5
+"""Its top speed is 71.95 m/s. It needs the rest to make up for its own errors."""
 _VERTICAL_M_S2 = 1.524
 """BlueSky changes a rate of climb by this much a second, and makes the last second's change at once."""
 
@@ -34,13 +35,12 @@ _HOVER_KT = 0.01
 _MOST_WAYPOINTS = 999
 
 
-def outflies_bluesky(flight: Flight) -> bool:
-    """Tell whether a flight is faster, or climbs or descends faster, than any rotorcraft of BlueSky's."""
-    durations_s = _durations_s(flight)
-    return bool(
-        (flight.route.lengths_m > _TOP_SPEED_M_S * durations_s).any()
-        or (np.abs(np.diff(flight.route.points[:, 2])) > _CLIMB_RATE_M_S * durations_s).any()
+def shortfalls_s(flight: Flight) -> Floats:
+    """Return how much longer than the flight BlueSky's aircraft needs for each leg, at its top speed and climb."""
+    needed_s = np.maximum(
+        flight.route.lengths_m / _TOP_SPEED_M_S, np.abs(np.diff(flight.route.points[:, 2])) / _CLIMB_RATE_M_S
     )
+    return np.asarray(np.maximum(needed_s - np.diff(flight.earliest_s), 0))
 
 
 def flyable_commands(flight: Flight, name: str, projection: Projection, settings: Settings) -> Commands:

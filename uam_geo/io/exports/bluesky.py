@@ -4,18 +4,24 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import count
 
+import numpy as np
+
 from uam_geo import units
-from uam_geo.io.exports.autopilot import flyable_commands, ideal_commands, outflies_bluesky, stamp
+from uam_geo.errors import InputWarning
+from uam_geo.io.exports.autopilot import flyable_commands, ideal_commands, shortfalls_s, stamp
 from uam_geo.io.exports.statement import Statement
 from uam_geo.traffic.schedule import Schedule
+from uam_geo.wording import list_in_words
 
 FORMAT_VERSION = 1
 
 _RESERVED = {"ALL"}
+_UNNOTICED_S = 0.5
 _LEVEL_TOLERANCE_FT = 0.02  # Levels that are exactly the minimum apart are separated.
 
 
@@ -37,10 +43,35 @@ def start_s(schedule: Schedule) -> int:
     return math.floor(min((flight.departure_s for flight in schedule.flights), default=0.0))
 
 
+def flown(schedule: Schedule, shares: Mapping[str, float]) -> Schedule:
+    """Return the schedule with each flight a share of the way through its windows, from 0 to 1; 0 if it is not named.
+
+    Where a flyable flight is too fast for BlueSky's aircraft, it takes the time that it lacks out of its window: an
+    early flight falls behind, and a late one starts ahead. It warns of those whose windows are too narrow for that.
+    """
+    flights, too_fast = [], []
+    for flight in schedule.flights:
+        share = shares.get(flight.id, 0.0)
+        times = flight.earliest_s + share * flight.windows_s
+        if schedule.settings.flyable:
+            behind_s = np.cumsum([0.0, *shortfalls_s(flight.retimed(times))])
+            times = times + behind_s - share * behind_s[-1]
+            if max((times - flight.latest_s).max(), (flight.earliest_s - times).max()) > _UNNOTICED_S:
+                too_fast.append(flight.id)
+        flights.append(flight.retimed(times))
+    if too_fast:
+        warnings.warn(
+            f"BlueSky's fastest rotorcraft cannot keep to the windows of {list_in_words(too_fast)}, "
+            "so it may show losses of separation that the schedule does not have",
+            InputWarning,
+            stacklevel=4,
+        )
+    return replace(schedule, flights=tuple(flights), verified=None)
+
+
 def scenario(schedule: Schedule, statement: Statement, *, late: bool = False) -> str:
     """Return a scenario, in ASCII, in which each flight passes its waypoints at their earliest or latest times."""
-    if late:
-        schedule = replace(schedule, flights=tuple(flight.retimed(flight.latest_s) for flight in schedule.flights))
+    schedule = flown(schedule, dict.fromkeys(schedule.by_id, float(late)))
     settings, projection, start = schedule.settings, schedule.network.projection, start_s(schedule)
     names = callsigns(schedule.by_id)
     comments = [
@@ -52,7 +83,7 @@ def scenario(schedule: Schedule, statement: Statement, *, late: bool = False) ->
         *(f"{callsign} is flight {json.dumps(name)}" for name, callsign in names.items() if name != callsign),
     ]
     set_up = (
-        f"ECHO {statement.verdict.partition(':')[0]}",
+        f"ECHO {statement.verdict.partition(': ')[0]}",
         *(["ECHO See the cautions at the top of the scenario file"] if statement.cautions else []),
         f"TIME {units.clock(start % 86400)}.00",
         f"PAN {projection.lat:.5f},{projection.lon:.5f}",
@@ -61,7 +92,6 @@ def scenario(schedule: Schedule, statement: Statement, *, late: bool = False) ->
         "RESO OFF",
         f"ZONER {settings.horizontal_minimum / units.NAUTICAL_MILE_M:.6f}",
         f"ZONEDH {settings.vertical_minimum / units.FOOT_M - _LEVEL_TOLERANCE_FT * settings.flyable:.2f}",
-        *(["PERF OFF"] if settings.flyable and any(map(outflies_bluesky, schedule.flights)) else []),
     )
     timed = [(0.0, command) for command in set_up]
     for flight in schedule.flights:

@@ -76,7 +76,7 @@
       minima.map((metres, k) =>
         svg(
           "text",
-          { x: WIDTH - RIGHT - 3, y: y(metres) + 10, "text-anchor": "end" },
+          { x: WIDTH - RIGHT - 3, y: y(metres) + (k ? -3 : 10), "text-anchor": "end" },
           k ? "terminal minimum" : "minimum",
         ),
       ),

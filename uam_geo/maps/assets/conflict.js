@@ -25,10 +25,12 @@
     });
   }
 
+  const since = (scene, conflict) => (conflict.earlier ? -Infinity : (scene.now ?? -Infinity));
+
   /** The pair's closest approach in one stage, from now on. A pair may meet twice, so a loss keeps to its own moment. */
   function closestApproach(scene, conflict, stage) {
     const [a, b] = conflict.pair.map((flight) => flight[stage]);
-    const [start, end] = [Math.max(scene.now ?? -Infinity, a.start, b.start), Math.min(a.end, b.end)];
+    const [start, end] = [Math.max(since(scene, conflict), a.start, b.start), Math.min(a.end, b.end)];
     if (start > end) return { metres: Infinity, text: "not airborne together" };
     const least = (samples) =>
       samples.reduce((best, each) => (each.share < best.share - 1e-5 ? each : best), {
@@ -56,7 +58,7 @@
     const motions = conflict.pair.flatMap(({ before, after }) => [before, after]);
     const moments = [conflict.time_s, ...approaches.map(({ time }) => time)];
     const margin = 90 + Math.max(...motions.map(({ earliest, latest }) => latest[0] - earliest[0]));
-    return [Math.max(scene.now ?? -Infinity, Math.min(...moments) - margin), Math.max(...moments) + margin];
+    return [Math.max(since(scene, conflict), Math.min(...moments) - margin), Math.max(...moments) + margin];
   }
 
   U.conflictDetail = function (scene, conflict) {
@@ -117,7 +119,7 @@
     const anyDotted = stages.some(({ samples }) => samples.some((each) => (overGround(each) ?? Infinity) < top));
     return {
       title: `${conflict.flight_a} and ${conflict.flight_b}`,
-      subtitle: `${U.conflictKind(conflict)} · ${U.clock(conflict.time_s)} · ${conflict.resolved ? "resolved" : "not resolved"}`,
+      subtitle: `${U.conflictKind(conflict)} · ${U.clock(conflict.time_s)} · ${conflict.resolved ? "resolved" : conflict.earlier ? "too early to mend" : "not resolved"}`,
       charts: [distance, height],
       content: [
         conflict.distance_m == null &&

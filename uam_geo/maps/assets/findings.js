@@ -81,7 +81,7 @@
     );
   }
 
-  U.checkUp = function (map, _, layers) {
+  U.checkUp = function (map, cautions, layers) {
     const frame = U.frame(map);
     const { findings, vertiports, junctions, length } = frame.network;
     const warnings = findings.filter((finding) => finding.level === "warning").length;
@@ -92,6 +92,7 @@
       ["Junctions", U.number(junctions.length)],
       ["Vertiports linked", `${U.number(linked)} of ${U.number(vertiports.length)}`],
     ]);
+    frame.cautions(cautions);
     frame.tab("Findings", findings.length, () => U.findingList(frame));
     frame.tab("Vertiports", vertiports.length, () => vertiportList(frame));
     if (frame.network.columns.length) frame.tab("Columns", null, () => U.columnList(frame.network.columns));

@@ -44,7 +44,7 @@
     text: flight.advisories.map(({ time_s: time, text }) =>
       html("span.step", {}, html("time", {}, U.clock(time)), html("span", {}, U.capital(text))),
     ),
-    click: () => scene.showAdvisory(flight.advisories[0]),
+    click: () => scene.showMoment(flight.advisories[0]),
   });
 
   function advisoryList(scene, { advisories }) {
@@ -54,7 +54,7 @@
         title: U.capital(advisory.text),
         aside: U.clock(advisory.time_s),
         text: cost(advisory),
-        click: () => scene.showAdvisory(advisory),
+        click: () => scene.showMoment(advisory),
       });
     return html("div.advice", {}, advisories.map(row));
   }

@@ -76,6 +76,17 @@
       );
     }
 
+    /** Cautions about this very result stand out. Those that only describe the model are folded under them. */
+    cautions(cautions) {
+      const [own, ofModel] = [false, true].map((wanted) =>
+        cautions.filter(({ ofModel }) => ofModel === wanted).map(({ message }) => message),
+      );
+      this.note(U.count(own.length, "caution"), own, "warning");
+      if (!ofModel.length) return;
+      const summary = html("summary", {}, `What the model exempts and assumes (${ofModel.length})`);
+      this.notes.append(html("details.note.model", {}, summary, ...ofModel.map((text) => html("p", {}, text))));
+    }
+
     /** Add a line to the legend. Given a layer, it also shows and hides it. */
     key(icon, name, layer) {
       const toggle = layer && html("input", { type: "checkbox", checked: this.map.hasLayer(layer) });

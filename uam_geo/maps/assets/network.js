@@ -35,10 +35,10 @@
       network.corridors.flatMap(({ lines }) => lines),
       { renderer, color: colours.corridor, interactive: false },
     ).addTo(layer);
-    for (const { name, oneWay, height, speedLimit, lines } of network.corridors) {
+    for (const { name, oneWay, height, levels, speedLimit, lines } of network.corridors) {
       const facts = [
         oneWay ? "One-way" : "Two-way",
-        height && `at ${U.metres(height)}`,
+        levels.length ? `at ${levels.map(U.metres).join(" or ")}` : height && `at ${U.metres(height)}`,
         speedLimit && `up to ${U.number(speedLimit / U.KNOT_M_S)} kt`,
       ];
       const line = L.polyline(lines, { renderer, opacity: 0, weight: 8 }).addTo(layer);
@@ -65,26 +65,30 @@
     }
   }
 
-  function drawArrows(pen, tracks) {
+  function drawArrows(pen, tracks, stroke) {
     for (const { middle, length, angle } of segments(pen, tracks)) {
       if (length > 30 && pen.claim(middle, 8, 8))
-        pen.shape(CHEVRON, middle, angle, 0.8, { stroke: colours.track, width: 1.5 });
+        pen.shape(CHEVRON, middle, angle, 0.8, { stroke, width: 1.5 });
     }
   }
 
-  function writeVertiportNames(pen, vertiports) {
+  function writeVertiportNames(pen, network) {
+    const { vertiports } = network;
+    const pads = U.showsPads(network, pen);
+    const gap = 10 + (pads ? 12 * pen.pixelsPerMetre : 0);
     const shown = vertiports.map((port) => ({ ...port, at: pen.pixel(port.at) })).filter(({ at }) => pen.sees(at));
     if (shown.length > MANY_VERTIPORTS) return;
     for (const { at } of shown) pen.claim(at, 12, 12);
     for (const { id, at, linked } of shown)
-      pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px" });
+      pen.label(id, at, { colour: linked ? colours.ink : colours.muted, font: "700 11px", always: pads }, gap);
   }
 
   /** Vertiports' names lie over the traffic, and lesser names under it. Flights' labels keep clear of `frame.taken`. */
   function addNames(frame, network, layers) {
     const shows = (layer) => frame.map.hasLayer(layer);
     const over = U.sketch("names", (pen) => {
-      if (shows(layers.vertiports)) writeVertiportNames(pen, network.vertiports);
+      if (shows(layers.vertiports) && U.showsPads(network, pen)) U.drawPads(pen, network.pads);
+      if (shows(layers.vertiports)) writeVertiportNames(pen, network);
       frame.taken = pen.taken;
     });
     const under = U.sketch("signs", (pen) => {
@@ -96,7 +100,9 @@
       }
       if (shows(layers.corridors) && pixels > ROOM_FOR_NAMES) writeCorridorNames(pen, network.corridors);
       frame.taken = [...pen.taken];
-      if (shows(layers.tracks) && pixels > ROOM_FOR_ARROWS) drawArrows(pen, network.tracks);
+      if (shows(layers.tracks) && pixels > ROOM_FOR_ARROWS) drawArrows(pen, network.tracks, colours.track);
+      if (layers.ways && shows(layers.ways) && pixels > ROOM_FOR_NAMES)
+        for (const { out, line } of network.ways) drawArrows(pen, [line], out ? colours.departure : colours.arrival);
     });
     for (const sketch of [over, under]) {
       sketch.addTo(frame.map);
@@ -147,15 +153,18 @@
         id,
         name !== id && name,
         !linked && "Left out: it is not linked to the network",
+        ...U.aboutPads(network, id),
       );
     }
   }
 
-  function addKeys(frame, network, layers) {
+  function addKeys(frame, network, layers, addWayKeys) {
     const key = (shape, style, name, layer) => frame.key(U.icon(shape, style), name, layer);
     key("M0.5 4.5H17.5V13.5H0.5Z", { stroke: colours.shore, fill: "#fff" }, "Corridor", layers.corridors);
     key(shapes.line + CHEVRON, { stroke: colours.track, "stroke-width": 1.2 }, "Track", layers.tracks);
-    key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
+    if (network.links.length)
+      key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
+    addWayKeys();
     key("M6.5 9a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", { stroke: colours.muted }, "Junction", layers.junctions);
     key(
       shapes.dot,
@@ -185,9 +194,12 @@
       opacity: network.vertiports.length > MANY_VERTIPORTS ? 0.35 : 0.9,
       dashArray: "1.5 3.5",
     }).addTo(layers.tracks);
-    L.polyline(network.tracks, track).addTo(layers.tracks);
+    // The curves are those of the usual routes. Other tracks are open too, so all show, faintly.
+    L.polyline(network.tracks, { ...track, opacity: network.curves.length ? 0.3 : 1 }).addTo(layers.tracks);
+    L.polyline(network.curves, { ...track, smoothFactor: 0.3 }).addTo(layers.tracks);
+    const addWayKeys = U.ways(frame, network, layers, renderer, network.vertiports.length > MANY_VERTIPORTS);
     drawPlaces(network, layers, renderer);
     addNames(frame, network, layers);
-    addKeys(frame, network, layers);
+    addKeys(frame, network, layers, addWayKeys);
   };
 })(window.uamGeo);

@@ -24,12 +24,13 @@
         minima: result.minima,
         sides: result.sides,
         now: result.now,
+        faults: result.faults,
         chosen: [],
         charts: [],
       });
       this.notable = all.filter(
         (flight) =>
-          flight.kind === "intruder" || flight.advisories.some(({ action }) => ["reroute", "level"].includes(action)),
+          flight.kind === "intruder" || flight.advisories.some(({ action }) => action in U.MANOEUVRES),
       );
       this.levels = [...new Set(all.map(({ after }) => after.level))].filter(Boolean).sort((a, b) => a - b);
       this.readConflicts(result.conflicts);
@@ -48,11 +49,14 @@
       });
       this.seek = (time) => this.timeline.set({ time });
       this.frame.footer.replaceChildren(this.timeline.node);
+      const { before, earlier } = this.conflicts;
+      const safe = earlier.length ? `conflict-free from ${U.clock(result.now)}` : "conflict-free";
       this.captions = {
-        before: `Before resolution: ${U.count(this.conflicts.before.length, "conflict")}`,
-        after: `After resolution: ${result.conflictFree ? "conflict-free" : "NOT conflict-free"}`,
+        before: `Before resolution: ${U.count(before.length, "conflict")}`,
+        after: `After resolution: ${result.conflictFree ? safe : "NOT conflict-free"}`,
       };
-      this.unsafe = { before: this.conflicts.before.length > 0, after: !result.conflictFree };
+      const atBest = earlier.length ? "warning" : "good";
+      this.tones = { before: before.length ? "bad" : atBest, after: result.conflictFree ? atBest : "bad" };
       this.traffic = U.traffic(map, this, layers);
       map.on("click", ({ containerPoint }) => {
         const { flight, conflict } = this.traffic.pick(containerPoint);
@@ -61,7 +65,7 @@
       });
     }
 
-    /** A conflict is resolved if none remains between its two flights. The list has those that remain first. */
+    /** A conflict is resolved if none remains between its two flights. Those that remain, or came too early, go first. */
     readConflicts(conflicts) {
       const key = (conflict) => JSON.stringify([conflict.flight_a, conflict.flight_b].sort());
       const remaining = new Set(conflicts.after.map(key));
@@ -74,14 +78,15 @@
             pair: [this.flights.get(conflict.flight_a), this.flights.get(conflict.flight_b)],
           }))
           .sort(byTime);
-      this.conflicts = { before: read("before"), after: read("after") };
-      this.listed = [...this.conflicts.after, ...this.conflicts.before.filter(({ resolved }) => resolved)];
+      const earlier = read("earlier").map((each) => ({ ...each, stage: "after", resolved: false, earlier: true }));
+      this.conflicts = { before: read("before"), after: read("after"), earlier };
+      this.listed = [...this.conflicts.after, ...earlier, ...this.conflicts.before.filter(({ resolved }) => resolved)];
     }
 
     refresh() {
       const { time, stage } = this.timeline;
       this.frame.banner.textContent = this.captions[stage];
-      this.frame.banner.dataset.tone = this.unsafe[stage] ? "bad" : "good";
+      this.frame.banner.dataset.tone = this.tones[stage];
       for (const chart of this.charts) chart.follow(time);
       this.traffic.redraw();
     }
@@ -129,27 +134,34 @@
       if (this.wish) this.frame.look(L.latLngBounds(wish), { margin: 80 });
     }
 
-    showAdvisory(advisory) {
+    /** Show a flight at the moment of one of its advisories or faults. */
+    showMoment(moment) {
       this.timeline.play(false);
-      const flight = this.flights.get(advisory.flight);
-      this.timeline.set({ time: Math.max(advisory.time_s, flight.after.start), stage: "after" });
+      const flight = this.flights.get(moment.flight);
+      this.timeline.set({ time: Math.max(moment.time_s, flight.after.start), stage: "after" });
       this.findFlight(flight);
     }
   }
 
   function writeVerdict(frame, result) {
     const [, title, sentence] = result.verdict.match(/^(.*?): (.*)$/s) ?? [null, result.verdict, ""];
-    const { before, after } = result.conflicts;
+    const { before, after, earlier } = result.conflicts;
     const leftOut =
       result.unscheduled.length > 0 && html("small", {}, ` ${U.number(result.unscheduled.length)} not flown`);
     const closest =
       result.closest == null ? `over ${U.metres(2 * result.minima.horizontal)}` : U.metres(result.closest);
-    const onlyFromNow = result.conflictFree && result.failedSteps.length > 0;
-    const tone = onlyFromNow ? "warning" : result.conflictFree ? "good" : "bad";
+    const onlyFromNow = result.conflictFree && result.failedSteps.length > 0 && !earlier.length;
+    const tone = !result.conflictFree ? "bad" : onlyFromNow || earlier.length ? "warning" : "good";
+    const past = earlier.length > 0 && html("small", {}, ` and ${U.number(earlier.length)} earlier`);
+    const minimum = (metres) => html("small", {}, ` minimum ${U.metres(metres)}`);
+    const nearPads = result.closestTerminal != null && [
+      ["Near a vertiport", [U.metres(result.closestTerminal), minimum(result.minima.terminal)]],
+    ];
     frame.headline(tone, onlyFromNow ? `${title} only from ${U.clock(result.now)}` : title, U.capital(sentence), [
       ["Flights", [U.number(result.flights.filter(({ kind }) => kind !== "intruder").length), leftOut]],
-      ["Conflicts", `${U.number(before.length)} → ${U.number(after.length)}`],
-      ["Closest approach", [closest, html("small", {}, ` minimum ${U.metres(result.minima.horizontal)}`)]],
+      ["Conflicts", [`${U.number(before.length)} → ${U.number(after.length)}`, past]],
+      ["Closest approach", [closest, minimum(result.minima.horizontal)]],
+      ...(nearPads || []),
       ["Total delay", U.duration(result.totalDelay)],
     ]);
     const timeout =
@@ -157,14 +169,14 @@
     const failed = (step) => `Step ${step} was NOT conflict-free: see the folder steps/${`${step}`.padStart(3, "0")}.`;
     frame.note("Earlier in this replay", result.failedSteps.map(failed), "bad");
     frame.note("What is to blame", result.blame.length ? result.blame : timeout, "bad");
-    frame.note(U.count(result.cautions.length, "caution"), result.cautions, "warning");
+    frame.cautions(result.cautions);
     frame.note(
       "What happened",
       result.events.map((event) => `${event}.`),
     );
     const used = `${U.capital(result.rungs[result.rung])}${result.rung ? ` (rung ${result.rung} of ${result.rungs.length - 1})` : ""}.`;
     const unproven =
-      result.status === "feasible" && result.gap > 0
+      result.status === "feasible" && result.gap >= 0.0005
         ? ` The change may exceed the least by ${U.number(100 * result.gap, 1)} %.`
         : "";
     frame.note("Strongest measure used", result.advisories.length ? [used + unproven] : []);
@@ -219,23 +231,28 @@
   }
 
   function addLists(frame, scene, result) {
-    frame.tab("Conflicts", scene.listed.length, () =>
-      U.rows(
-        scene.listed,
-        (conflict) => ({
-          icon: ringIcon(conflict.resolved),
-          title: `${conflict.flight_a} and ${conflict.flight_b}`,
-          aside: U.clock(conflict.time_s),
-          text: U.facts(
-            U.conflictKind(conflict),
-            conflict.distance_m != null && U.metres(conflict.distance_m),
-            conflict.resolved ? "resolved" : "REMAINS",
-          ),
-          click: () => scene.showConflict(conflict),
-        }),
-        "There was no conflict.",
+    const faultRow = (fault) => ({
+      icon: U.icon(shapes.triangle, { fill: colours.conflict }),
+      title: `${fault.flight} breaks a limit`,
+      aside: U.clock(fault.time_s),
+      text: fault.message,
+      click: () => scene.showMoment(fault),
+    });
+    const conflictRow = (conflict) => ({
+      icon: ringIcon(conflict.resolved),
+      title: `${conflict.flight_a} and ${conflict.flight_b}`,
+      aside: U.clock(conflict.time_s),
+      text: U.facts(
+        U.conflictKind(conflict),
+        conflict.distance_m != null && U.metres(conflict.distance_m),
+        conflict.resolved ? "resolved" : conflict.earlier ? "TOO EARLY TO MEND" : "REMAINS",
       ),
-    );
+      click: () => scene.showConflict(conflict),
+    });
+    frame.tab("Conflicts", scene.listed.length, () => [
+      scene.faults.length > 0 && U.rows(scene.faults, faultRow),
+      U.rows(scene.listed, conflictRow, "There was no conflict."),
+    ]);
     const advised = [...new Set(result.advisories.map(({ flight }) => scene.flights.get(flight)))];
     frame.tab("Advisories", result.advisories.length, () =>
       U.rows(advised, (flight) => U.adviceRow(scene, flight), "No flight has to change."),
@@ -278,6 +295,7 @@
       );
     if (scene.listed.length) frame.key(ringIcon(false), "Conflict", layers.conflicts);
     if (scene.listed.some(({ resolved }) => resolved)) frame.key(ringIcon(true), "Resolved conflict");
+    if (scene.faults.length) frame.key(U.icon(shapes.triangle, { fill: colours.conflict }), "A limit is broken");
     frame.keys.append(html("hr"), ...network);
   }
 

@@ -8,6 +8,9 @@
   const [FEW, CROWD] = [12, 60];
   const LABEL = "700 11px";
 
+  /** The advisories that change where a flight goes, with their labels. */
+  U.MANOEUVRES = { reroute: "new route", level: "level step", sidestep: "step aside", hover: "hover", divert: "diverts" };
+
   const colourOf = (flight, stage) =>
     colours[flight.kind === "regular" && flight.changed && stage === "after" ? "changed" : flight.kind];
   U.flightIcon = (flight) => U.icon(SHAPES[flight.kind], { fill: colourOf(flight, "after") });
@@ -18,7 +21,7 @@
   /** The flights that can be under the minima at this very moment. */
   function flightsInLoss({ conflicts, minima, timeline: { time, stage } }) {
     const found = new Set();
-    for (const { pair } of conflicts[stage]) {
+    for (const { pair } of [...conflicts[stage], ...conflicts.earlier]) {
       if (pair.every((flight) => found.has(flight))) continue;
       if (U.canLose(pair[0][stage], pair[1][stage], time, minima)) found.add(pair[0]).add(pair[1]);
     }
@@ -42,11 +45,11 @@
     pen.label("not flown", middle, { colour: colours.restricted, font: LABEL, always: true }, 15);
   }
 
-  /** Mark where a flight is told to take another route or level; for a chosen flight, where it is told anything. */
+  /** Mark where a flight is told to take another path; for a chosen flight, where it is told anything. */
   function drawAdvisories(pen, flight, all) {
     const badges = [];
     flight.advisories.forEach(({ action, lat, lon }, k) => {
-      const name = { reroute: "new route", level: "level step" }[action];
+      const name = U.MANOEUVRES[action];
       if (!all && !name) return;
       const at = pen.pixel([lat, lon]);
       while (all && badges.some((other) => other.distanceTo(at) < 15)) at.y += 4;
@@ -116,7 +119,7 @@
     }
   }
 
-  function drawConflicts(pen, { conflicts, conflict: chosen, timeline: { stage } }) {
+  function drawConflicts(pen, { conflicts, faults, conflict: chosen, timeline: { stage } }) {
     const radius = conflicts.before.length > 100 ? 4 : 8;
     const ring = (conflict, colour) => {
       const at = pen.pixel([conflict.lat, conflict.lon]);
@@ -131,7 +134,9 @@
     };
     if (stage === "after")
       for (const conflict of conflicts.before) if (conflict.resolved) ring(conflict, colours.changed);
-    for (const conflict of conflicts[stage]) ring(conflict, colours.conflict);
+    for (const conflict of [...conflicts[stage], ...conflicts.earlier]) ring(conflict, colours.conflict);
+    for (const { lat, lon } of stage === "after" ? faults : [])
+      pen.shape(shapes.triangle, pen.pixel([lat, lon]), 0, 0.9, { fill: colours.conflict, stroke: "#fff", width: 3 });
   }
 
   /** Fills the two layers. Returns `redraw()`, and `pick(pixel)`, the flight or conflict that a click there means. */
