@@ -20,7 +20,7 @@ from uam_geo.traffic.events import Delay
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Request, Schedule, Unscheduled
 
-SETTINGS = Settings(cruise_speed="50 m/s", horizontal_minimum="1000 m")
+SETTINGS = Settings(trajectories="ideal", cruise_speed="50 m/s", horizontal_minimum="1000 m")
 PROJECTION = Projection(8.0, 50.0)
 ENDS = {"W": (-10_000, 0), "E": (10_000, 0), "S": (0, -10_000), "N": (0, 10_000)}
 EIGHT = 8 * 3600.0
@@ -123,3 +123,16 @@ def unresolved(suffix=""):
         closest_m=707.1,
         blame=(f"B{suffix} cannot wait.",),
     )
+
+
+def passing_near_a_vertiport():
+    """A leaves W as B comes in to a pad beside it. They pass 1 km out: 40 m apart before, and 90 m after."""
+
+    def pair(aside_m):
+        a, b = flight("A", "W", "E", EIGHT + 180), flight("B", "E", "W", EIGHT - 180)
+        b = replace(b, route=replace(b.route, points=b.route.points + np.array([0, aside_m, 0]), level_m=450.0))
+        flights = tuple(replace(each, windows_s=0 * each.windows_s) for each in (a, b))
+        return Schedule(network(), SETTINGS.replace(trajectories="flyable"), flights)
+
+    conflict = Conflict("A", "B", "head-on", 180.0, *lonlat(-9000, 20), 450.0, EIGHT, 40.0)
+    return replace(crossing(), plan=pair(40), before=pair(40), after=pair(90), conflicts_before=(conflict,))

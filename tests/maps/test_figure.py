@@ -26,6 +26,7 @@ def test_the_figure_shows_the_conflict_before_and_the_change_after():
     np.testing.assert_allclose(route[[0, -1]], [scenes.ENDS["S"], scenes.ENDS["N"]])
     assert {"A and B", "Before: 1 conflict", "After: 0 conflicts, 1 flight changed", "Hold"} <= set(texts(figure))
     assert any("not certified" in text for text in texts(figure))
+    assert "Caution: 1 of 4 requests is not flown: D." in texts(figure)
 
 
 def test_a_failure_is_marked_and_keeps_its_conflicts():

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from dataclasses import replace
 
 import folium
@@ -308,7 +309,8 @@ def test_the_chart_agrees_with_the_verifier_on_every_conflict_of_a_crowded_timet
         "(row.click(), [...document.querySelectorAll('.ug-readings b')].map((b) => b.textContent)))"
     )
     metres = [
-        [float(text[:-2].replace(",", "")) if text.endswith(" m") else math.inf for text in both] for both in shown
+        [float(found[1].replace(",", "")) if (found := re.match(r"([\d,]+) m", text)) else math.inf for text in both]
+        for both in shown
     ]
     conflicts = sorted(result.conflicts_before, key=lambda conflict: conflict.time_s)
     losses = [
@@ -316,7 +318,8 @@ def test_the_chart_agrees_with_the_verifier_on_every_conflict_of_a_crowded_timet
     ]
     assert sum(distance > 50 for distance, _ in losses) >= 3
     assert [before for _, before in losses] == pytest.approx([distance for distance, _ in losses], abs=2)
-    assert min(after for _, after in metres) >= result.closest_m - 2
+    en_route = [after for (_, after), (_, text) in zip(metres, shown, strict=True) if "near" not in text]
+    assert min(en_route) >= result.closest_m - 2
 
 
 @pytest.mark.parametrize("own", [False, True])
@@ -341,3 +344,35 @@ def test_long_credits_leave_the_scale_free_on_a_phone(visit):
     page = visit(to_html(network_map(network)), width=390, height=800)
     scale, credit = (page.locator(f".leaflet-control-{name}").bounding_box() for name in ("scale", "attribution"))
     assert scale["x"] + scale["width"] <= credit["x"]
+
+
+def test_near_a_vertiport_that_both_use_the_chart_holds_a_pair_to_the_terminal_minimum(visit):
+    reader = Reader(visit, result_map(scenes.passing_near_a_vertiport()))
+    assert reader.readings() == ["40 m near W", "90 m near W"]
+    expect(reader["chart"].first).to_contain_text("terminal minimum")
+
+
+def test_cautions_requests_not_flown_and_each_flights_advisories_and_aircraft_are_listed(visit):
+    solved = scenes.crossing()
+    faster = replace(solved.instructions[0], action="speed", text="speed up to 105 kt", time_s=EIGHT)
+    reader = Reader(visit, result_map(replace(solved, instructions=(*solved.instructions, faster))))
+    shown = reader["warning p"].all_text_contents() + reader["model p"].all_text_contents()
+    assert shown == [caution.message for caution in solved.cautions]
+    expect(reader["warning"]).to_contain_text("1 of 4 requests is not flown")
+    reader.press("Advisories", "tab")
+    expect(reader["list .ug-row"]).to_have_text("BS → N · +1 min07:57:00Hold 1 min at S08:00:00Speed up to 105 kt")
+    reader["list .ug-row"].click()
+    expect(reader["facts"]).to_contain_text("Aircraftair taxiLevel450 mDistance20 km")
+    reader.press("Flights", "tab")
+    reader["list summary"].click()
+    reader.press("FAR is out of reach")
+    expect(reader["detail"]).to_contain_text("W → FAR · not flown")
+
+
+def test_a_conflict_from_before_the_events_keeps_the_page_from_looking_plainly_free(visit):
+    solved = scenes.crossing(hold_s=0)
+    reader = Reader(visit, result_map(replace(solved, now_s=EIGHT + 600, conflicts_before=(), instructions=())))
+    expect(reader["header"]).to_have_attribute("data-tone", "warning")
+    expect(reader["banner"]).to_have_text("After resolution: conflict-free from 08:10:00")
+    expect(reader["list .ug-row"]).to_contain_text("707 m · TOO EARLY TO MEND")
+    assert reader.readings() == ["707 m", "707 m"]
