@@ -96,7 +96,7 @@ class Journeys:
             return np.column_stack(
                 self._to_xy.transform(rows[f"{side}_lon"].to_numpy(), rows[f"{side}_lat"].to_numpy())
             )
-        return self._doors[rows[side].to_numpy(), self._random.integers(DOORS_PER_ZONE, size=len(rows))]
+        return np.asarray(self._doors[rows[side].to_numpy(), self._random.integers(DOORS_PER_ZONE, size=len(rows))])
 
 
 def _doors(zones: gpd.GeoSeries, random: np.random.Generator) -> Floats:
@@ -104,7 +104,7 @@ def _doors(zones: gpd.GeoSeries, random: np.random.Generator) -> Floats:
     doors = np.full((len(zones), DOORS_PER_ZONE, 2), np.inf)
     for index, zone in enumerate(zones):
         if np.isfinite(bounds := np.reshape(zone.bounds, (2, 2))).all():
-            tried = random.uniform(*bounds, (4 * DOORS_PER_ZONE, 2))
+            tried = random.uniform(bounds[0], bounds[1], (4 * DOORS_PER_ZONE, 2))
             inside = tried[shapely.contains_xy(zone, *tried.T)]
             found = inside if len(inside) else shapely.get_coordinates(zone.representative_point())
             doors[index] = np.resize(found, (DOORS_PER_ZONE, 2))

@@ -50,7 +50,7 @@ def plan_from(network: TrackNetwork, departures: Iterable[Sequence[Any]]) -> Sch
 
 def route_of(network: TrackNetwork, departure: Sequence[Any]) -> Route:
     """Return the route of one stored flight."""
-    _, origin, destination, _, option = (*departure, 0)[:5]
+    origin, destination, option = departure[1], departure[2], departure[4] if len(departure) > 4 else 0
     route = network.route_options(origin, destination)[option] if option else network.route(origin, destination)
     assert route is not None
     return route

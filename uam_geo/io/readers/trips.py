@@ -144,7 +144,9 @@ def open_trips(
     named = {field.name: _zone_columns(table, field, chosen) for field in _ZONES}
     has_positions = set(_POSITIONS) <= columns.keys()
     if zones is not None and all(named.values()):
-        columns["origin"], columns["destination"], shapes = match_zones(zones, *named.values(), zone_column)
+        columns["origin"], columns["destination"], shapes = match_zones(
+            zones, named["origin"], named["destination"], zone_column
+        )
         columns = {name: column for name, column in columns.items() if name not in _POSITIONS}
     elif not has_positions and all(named.values()):
         raise head.report.error(
@@ -216,7 +218,7 @@ def _each_different(cells: pd.Series, column: Column, read: Callable[[Column], F
             values[index] = read(replace(column, cells=[as_text(cell)]))[0]
         except InputError:
             continue
-    return values[codes]
+    return np.take(values, codes)
 
 
 def _clock_s(cells: pd.Series, column: Column) -> tuple[Floats, Any]:
@@ -243,6 +245,13 @@ def _clock_s(cells: pd.Series, column: Column) -> tuple[Floats, Any]:
 
 def _other_times_s(cells: pd.Series, column: Column) -> tuple[Floats, Any]:
     """Read times that show no clock, such as Unix times and a spreadsheet's days."""
+    values = np.array(pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce"), dtype=float)
+    known = values[np.isfinite(values)]
+    is_unix = len(known) and np.median(known) > 1e9
+    if is_unix or (len(known) and 20_000 < np.median(known) < 80_000 and (known % 1).any() and np.ptp(known) < 4000):
+        column.assume(f"the numbers are read as {'Unix times, in UTC' if is_unix else 'days, as in a spreadsheet'}")
+        seconds = values / (1000 if np.median(known) > 1e11 else 1) if is_unix else (values * DAY_S).round()
+        return seconds % DAY_S, (seconds // DAY_S).astype(object)
     table = replace(column.table, labels=list(cells.index))
     moments = read_moments(replace(column, table=table, cells=[as_text(cell) for cell in cells]), None)
     times_s, days = np.full(len(cells), np.nan), np.full(len(cells), "", dtype=object)

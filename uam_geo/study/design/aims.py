@@ -105,7 +105,7 @@ class Aims:
         """The vertiports, worst first: by the waiting that each causes, and half of that of its own requests."""
         scores = Counter({name: seconds for (kind, name), seconds in self.by_place.items() if kind == "pad"})
         for pair, seconds in self.by_pair.items():
-            scores.update(dict.fromkeys(pair, seconds / 4))  # type: ignore[arg-type]
+            scores.update(dict.fromkeys(pair, seconds / 4))
         return [name for name, seconds in scores.most_common() if seconds > 0]
 
     @cached_property

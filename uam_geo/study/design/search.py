@@ -138,7 +138,7 @@ class Search:
             return None, []
         candidates = self._candidates(made, present["samples"], promising)
         screened = self.trials(f"{step}: screening", [(*made, change) for change in candidates], SCREENING)
-        rows = []
+        rows: list[Row] = []
         for change, row in zip(candidates, screened, strict=True):
             gain_s = float(gains_s(present["samples"], row["samples"]).mean()) if "samples" in row else None
             outcome = row.get("refused") or (f"failed: {row['error']}" if "error" in row else "screened out")

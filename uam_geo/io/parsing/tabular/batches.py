@@ -160,7 +160,7 @@ def _encoding(start: bytes) -> str:
 
 @contextmanager
 def _explained(path: Path, *faults: type[Exception]) -> Iterator[None]:
-    caught = (OSError, EOFError, zipfile.BadZipFile, zlib.error, *faults)
+    caught: tuple[type[Exception], ...] = (OSError, EOFError, zipfile.BadZipFile, zlib.error, *faults)
     try:
         yield
     except caught as error:
