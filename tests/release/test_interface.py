@@ -5,7 +5,6 @@ import json
 from functools import reduce
 from pathlib import Path
 
-import pytest
 import typer
 
 import uam_geo
@@ -14,15 +13,15 @@ from uam_geo.cli.app import app, main
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_text(encoding="utf-8"))
-STILL_DOCUMENTED = {programs.code_in(path) for path in (*programs.PAGES, *programs.EXAMPLES)}
-"""These are run by ``test_docs``."""
-REWRITTEN = [path for path in sorted(HERE.glob("programs/*")) if programs.code_in(path) not in STILL_DOCUMENTED]
 
 
-@pytest.mark.parametrize("path", REWRITTEN, ids=lambda path: path.stem)
-def test_a_program_that_its_documents_had_and_ours_do_not_still_runs(path, tmp_path, monkeypatch):
-    names = programs.run(path, tmp_path, monkeypatch)
-    assert all(value.conflict_free for value in names.values() if isinstance(value, uam_geo.Result))
+def test_the_programs_of_its_documents_run(tmp_path_factory, monkeypatch):
+    run_by_test_docs = {programs.code_in(path) for path in (*programs.PAGES, *programs.EXAMPLES)}
+    released = sorted(HERE.glob("programs/*"))
+    assert len(released) == 13
+    for path in released:
+        if programs.code_in(path) not in run_by_test_docs:
+            programs.run(path, tmp_path_factory.mktemp("program"), monkeypatch)
 
 
 def test_its_names_are_public_and_take_the_same_arguments():

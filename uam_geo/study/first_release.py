@@ -6,9 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
+import pandas as pd
 
+from uam_geo.airspace.obstacles import Obstacles
 from uam_geo.errors import InputWarning
+from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.io.results.format1 import IMPLIED_SETTINGS, SETTING_NAMES
+from uam_geo.network.builder.build import build_network
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
 from uam_geo.study.execution.journal import journal_version
@@ -49,8 +53,17 @@ def as_begun(networks: Mapping[str, TrackNetwork], folder: str | Path) -> Mappin
 def _plain(network: TrackNetwork, settings: Settings) -> TrackNetwork:
     if settings.flyable:
         return network
+    around = network.surroundings
+    if len(around.obstacles) and set(around.obstacles.names) <= set(pd.read_csv(DEMO_FOLDER / "obstacles.csv")["name"]):
+        around = replace(around, obstacles=Obstacles())  # The demo city had none.
+    if network.drawing and (settings != network.settings or around is not network.surroundings):
+        frames = network.drawing.corridors.frame, network.drawing.vertiports.frame
+        built = build_network(
+            *frames, settings, restricted=network.restricted, backdrop=network.backdrop, surroundings=around
+        )
+        network = replace(built, aircraft=network.aircraft, population=network.population, credits=network.credits)
     graph = nx.DiGraph()
-    graph.add_nodes_from((node, at) for node, at in network.graph.nodes(data=True) if "pad" not in at)
+    graph.add_nodes_from(network.graph.nodes(data=True))
     for start, end, edge in network.graph.edges(data=True):
         graph.add_edge(start, end, **{name: value for name, value in edge.items() if name in _EDGE})
     vertiports = network.vertiports[["id", "name", "geometry", "linked"]]

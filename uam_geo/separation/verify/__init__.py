@@ -210,6 +210,8 @@ def _flying(spans_s: Array, begins_s: float, ends_s: float) -> Index:
 
 
 def _same_place(fault: Fault, flight: Trajectory, fact: Fault, was: Trajectory) -> bool:
-    """Tell whether a fault is of a fact's kind, and on a part of its leg. Range is a matter of the whole flight."""
+    """Tell whether a fault is of performance, of a fact's kind, and on its leg. Range concerns the whole flight."""
     (begins, ends), (first, last) = flight.path.along_m[fault.leg :][:2], was.path.along_m[fact.leg :][:2]
-    return fault.kind == fact.kind and (fault.kind == "range" or bool(begins >= first - 0.1 and ends <= last + 0.1))
+    if fault.kind != fact.kind or fault.kind not in performance.KINDS:
+        return False
+    return fault.kind == "range" or bool(begins >= first - 0.1 and ends <= last + 0.1)

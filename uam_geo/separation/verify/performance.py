@@ -9,6 +9,7 @@ import numpy as np
 
 from uam_geo.separation.verify.trajectories import Aircraft, Array, Fault, Index, Limits, Mask, Trajectory
 
+KINDS = ("speed limit", "climb rate", "top speed", "bank", "acceleration", "window", "range")
 TOLERANCE = 1.005
 TOLERANCE_S = 0.002
 KNOT_M_S = 1852 / 3600
