@@ -22,7 +22,11 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 def london_and_new_york(london: Path, **changes: object) -> dict[str, uam_geo.TrackNetwork]:
     """Return both networks. Requests may wait for long, so that all 100 flights of a plan fly."""
-    settings = uam_geo.Settings(**{"max_wait": "6 h", **changes})
+    return networks(london, uam_geo.Settings(**{"max_wait": "6 h", **changes}))
+
+
+def networks(london: Path, settings: uam_geo.Settings) -> dict[str, uam_geo.TrackNetwork]:
+    """Return London and New York under these settings."""
     with warnings.catch_warnings(action="ignore", category=uam_geo.InputWarning):
         return {
             "London": uam_geo.network_from_files(london / "routes.shp", london / "vertiports.csv", settings=settings),

@@ -25,7 +25,11 @@ def test_segments_block_just_what_the_encounters_of_whole_flights_do(trajectorie
     for a in range(len(flights)):
         other, low, high = differences.of(a)
         for b in range(a + 1, len(flights)):
-            slacks = [[order.slack_s(traffic.times, traffic.times).min() for order in e.orders] for e in found if (e.a, e.b) == (a, b)]
+            slacks = [
+                [order.slack_s(traffic.times, traffic.times).min() for order in e.orders]
+                for e in found
+                if (e.a, e.b) == (a, b)
+            ]
             expected = [any(ahead - hold < 0 and behind + hold < 0 for ahead, behind in slacks) for hold in holds]
             blocked = ((low < holds[:, None]) & (holds[:, None] < high) & (other == b)).any(axis=1)
             assert blocked.tolist() == expected

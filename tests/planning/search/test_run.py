@@ -33,7 +33,9 @@ def made_up(seed, count, rows, *, kinds=3, lanes=2, reach=3, spread=2, ranks=1):
 
 
 def is_lawful(problem, conflicts, plan):
-    flown = [(c, *divmod(cell, problem.lanes)) for c, cell in zip(problem.claims, plan, strict=True) if cell is not None]
+    flown = [
+        (c, *divmod(cell, problem.lanes)) for c, cell in zip(problem.claims, plan, strict=True) if cell is not None
+    ]
     return all(c.open >> (row - c.first_row) * problem.lanes + lane & 1 for c, row, lane in flown) and not any(
         (a.trajectories[lane_a], b.trajectories[lane_b], row_b - row_a) in conflicts
         for (a, row_a, lane_a), (b, row_b, lane_b) in combinations(flown, 2)

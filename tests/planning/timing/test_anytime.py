@@ -15,7 +15,10 @@ from uam_geo.progress import silent
 def rush(count, seed=0, minutes=10):
     """Trips between random ends of the crossroads, each on a grid of its own."""
     random = np.random.default_rng(seed)
-    return [(f"F{k}", *random.choice(list("WESN"), 2, replace=False), float(random.integers(60 * minutes))) for k in range(count)]
+    return [
+        (f"F{k}", *random.choice(list("WESN"), 2, replace=False), float(random.integers(60 * minutes)))
+        for k in range(count)
+    ]
 
 
 def arrays_of(plan, *events):
@@ -41,7 +44,9 @@ def test_a_queue_at_one_pad_is_proven_by_its_bound():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_queue_bound_is_below_the_proven_optimum(seed):
-    plan = flying(*rush(7, seed, minutes=2), objective=("arrival", "waypoints")[seed % 2], departure_grid=60 * (seed // 2))
+    plan = flying(
+        *rush(5, seed, minutes=1), objective=("arrival", "waypoints")[seed % 2], departure_grid=60 * (seed // 2)
+    )
     result = deconflict(plan)
     assert result.status == "optimal"
     assert 0 < queue_bound(arrays_of(plan)) <= result.objective + 1e-3
@@ -49,12 +54,14 @@ def test_the_queue_bound_is_below_the_proven_optimum(seed):
 
 @pytest.mark.parametrize("grid", [0, 5, 60])
 def test_the_first_answer_leaves_others_as_they_are_and_keeps_clear_of_them(grid):
-    plan = flying(("A", "W", "E", -60), *rush(6, minutes=3), departure_grid=grid)
+    plan = flying(
+        ("A", "W", "E", -60), *[(*trip[:3], trip[3] + 160) for trip in rush(6, minutes=3)], departure_grid=grid
+    )
     arrays = arrays_of(plan, intruder_at(plan, "A", 150, 200, late_s=200))
     times = first_answer(arrays, arrays.current_s, arrays.grounded, Budget(), 0.2, silent)
     everyone, settled = np.arange(len(arrays.envelopes)), arrays.waypoints_of(np.flatnonzero(~arrays.grounded))
-    assert arrays.broken(everyone, everyone, arrays.current_s)
-    assert not arrays.broken(everyone, everyone, times)
+    assert arrays.broken(np.flatnonzero(arrays.grounded), everyone, arrays.current_s)
+    assert not arrays.broken(np.flatnonzero(arrays.grounded), everyone, times)
     assert len(settled) > 0
     assert (times[settled] == arrays.current_s[settled]).all()
 

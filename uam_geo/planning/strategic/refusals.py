@@ -46,7 +46,9 @@ def refusals(
         place, blockers = places.blocking(index, cheapest)
         names = tuple(requests[blocker].id for blocker in blockers)
         reason = f"no conflict-free slot within {spoken(settings.max_wait)} of {clock(request.time_s)}"
-        causes = [f"{zone} is closed"] * bool(zone) + [f"{place} is taken by {list_in_words(names, 4)}"] * bool(names)
+        causes = [f"{zone} is closed"] if zone else []
+        if names:
+            causes.append(f"{place} is taken by {list_in_words(names, 4)}")
         reason += f": {', and '.join(causes)}" * bool(causes)
         if math.isfinite(leaves_s):
             reason += f"; it could leave at {clock(leaves_s)}"
