@@ -19,29 +19,35 @@ from uam_geo.planning.tactical.manoeuvres import Candidate, branching, keeps_cle
 from uam_geo.planning.tactical.setup import TacticalSetup, when_ready
 from uam_geo.planning.tactical.ways_round import OffTrack, OpenTracks, TurningAway
 from uam_geo.separation.closed_passages import LONGEST_HOLD_S
-from uam_geo.traffic.closed_airspace import Passage
+from uam_geo.traffic.closed_airspace import Passage, at_place, steadying_m, turn_radius_m
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import SHORTEST_LEG_S, Flight
-from uam_geo.units import clock
 from uam_geo.wording import distance_in_words
 
 _RUNG = 2
 _OFF_TRACK_PENALTY, _LEVEL_PENALTY = 20.0, 20.0
 """For each horizontal minimum that a way off the tracks spans, and for each level. A diversion counts for 300."""
+_TURNING_OFF = 2.0
+"""A flight stays on its track until it is so many horizontal minima, and room for a turn, from closed airspace."""
+_WORTHWHILE_S = 10.0
 _LOOKING_AHEAD_S = 1800.0
 """A way round keeps out of all that is closed until this long after the flight was to land."""
 
 
 @dataclass(frozen=True)
 class _Breadth:
-    """How many other vertiports, how many ways to each, and which heights off the tracks, in vertical minima."""
+    """How many other vertiports, how many ways to each, and which heights off the tracks, in vertical minima.
+
+    `early` says whether it may also turn off at once, and not only when it is near.
+    """
 
     vertiports: int
     ways: int
     levels: tuple[int, ...]
+    early: bool = True
 
 
-_BREADTHS = (_Breadth(2, 1, (0,)), _Breadth(2, 2, (0, 1)), _Breadth(3, 3, (0, 1, -1, 2)))
+_BREADTHS = (_Breadth(2, 1, (0,), early=False), _Breadth(2, 1, (0, 1)), _Breadth(3, 3, (0, 1, -1, 2)))
 """Each candidate costs time, so a flight is offered more only when the few do not work."""
 
 
@@ -126,39 +132,58 @@ class WaysRound:
             if found := self.by_route(base, way):
                 yield found
 
-    def _in_the_air(self, base: Envelope, breadth: _Breadth) -> Iterator[Candidate]:
-        disruption, settings = self._disruption, self._schedule.settings
+    def _in_the_air(self, base: Envelope, breadth: _Breadth) -> list[Candidate]:
+        """Return the ways from the places at which a flight could turn off: at first, only from the last of them."""
+        disruption, flight, settings = self._disruption, base.flight, self._schedule.settings
         told_s = disruption.now_s + settings.reaction_time
-        free_s = max(told_s, disruption.drifted_until_s.get(base.flight.id, told_s), base.flight.cruise_s[0])
-        flight = base.flight.cut_at([free_s])
-        at = int(np.searchsorted(flight.earliest_s, free_s - 1.2 * SHORTEST_LEG_S))
+        soonest_s = max(told_s, disruption.drifted_until_s.get(flight.id, told_s), flight.earliest_s.item(1))
+        free_s = max(soonest_s, flight.cruise_s[0])
+        enters_s = min(at_place(flight.earliest_s, passage.enters) for passage in self._entered(flight))
+        room_s = (2 * turn_radius_m(flight, settings) + _TURNING_OFF * settings.horizontal_minimum) / flight.speed_m_s
+        last_s = max(min(enters_s, flight.cruise_s[1]) - room_s, free_s)
+        times_s = [last_s, *(time for time in (free_s, soonest_s) if breadth.early and time < last_s - _WORTHWHILE_S)]
+        found = [
+            candidate
+            for time_s in dict.fromkeys(times_s)
+            for candidate in self._turning_off(base, min(time_s, free_s), time_s, breadth)
+        ]
+        self._closed.cover(candidate.envelope.flight.route for candidate in found)
+        by_route = {candidate.envelope.flight.route.points.tobytes(): candidate for candidate in found}
+        return [candidate for candidate in by_route.values() if not self._entered(candidate.envelope.flight)]
+
+    def _turning_off(self, base: Envelope, free_s: float, turns_s: float, breadth: _Breadth) -> Iterator[Candidate]:
+        """Yield ways that keep the flight as it is until `free_s`, and leave the tracks where it is at `turns_s`."""
+        flight, leg = base.flight, base.flight.leg_at(free_s)
+        place = float(np.interp(free_s, flight.earliest_s, np.arange(len(flight.earliest_s))))
+        # A change of speed at the start of the leg needs some of that leg, so the next change comes no sooner.
+        steadying_s = steadying_m(flight, place, self._schedule.settings) / max(flight.speeds_m_s[leg], 1e-9)
+        steady_s = min(free_s + steadying_s, flight.earliest_s.item(leg + 1))
+        flight = flight.cut_at([steady_s, turns_s])
+        free, at = np.searchsorted(flight.earliest_s, np.array([steady_s, turns_s]) - 1.2 * SHORTEST_LEG_S).tolist()
+        fixed = min(free, at) + 1
         if at >= flight.route.top_of_descent:
             return
-        tracks, old, passages = self._open_tracks(flight), flight.route, self._entered(flight)
+        tracks, old, passages = self._open_tracks(flight), flight.route, self._entered(base.flight)
         outlines = [self._closed.surroundings.volumes[passage.volume].outline for passage in passages]
-        away = TurningAway(flight, at, shapely.union_all(outlines), tracks, settings)
+        away = TurningAway(flight, at, shapely.union_all(outlines), tracks, self._schedule.settings)
         others = (name for name in tracks.nearest_vertiports(old.points[at]) if name != old.destination)
-        found: list[Candidate] = []
         for destination in (old.destination, *islice(others, breadth.vertiports)):
             action: Action = "reroute" if destination == old.destination else "divert"
-            closed = tracks.closed_edges
-            for way in self._schedule.network.rerouted(old, at, breadth.ways, destination=destination, avoid=closed):
+            for way in self._schedule.network.rerouted(old, free, breadth.ways, destination, avoid=tracks.closed_edges):
                 branch, text = branching(replace(old, destination_pad=way.destination_pad), way)
                 text = text.replace("re-route", "divert", action == "divert")
-                found += self._flying(base, flight, at + 1, way, action, max(branch, at), text)
+                yield from self._flying(base, flight, free + 1, way, action, max(branch, free), text)
             first = "leave the closed airspace by the shortest way" if away.is_caught else "turn away"
             then = f"{'go on' if action == 'reroute' else 'divert'} to {destination}"
-            for path in away.ways_to(destination, breadth.ways):
+            for path in away.ways_to(destination, breadth.ways if action == "reroute" else 1):
                 text = f"{first}, join the track {distance_in_words(path.length_m)} on, and {then}"
-                found += self._off_track(base, away, path, breadth, action, text)
-        if passages and not away.is_caught and 0 < (wait_s := self._wait_s(flight, passages)) < _LOOKING_AHEAD_S:
+                yield from self._off_track(base, fixed, away, path, breadth, action, text)
+        if not away.is_caught and (wait_s := self._wait_s(base.flight, passages)) < _LOOKING_AHEAD_S:
             for side in (-1, 1):
                 path = away.circles(wait_s, side)
-                until = clock(free_s + path.length_m / flight.speed_m_s)
-                text = f"circle to the {'left' if side > 0 else 'right'} until {until}, and then go on"
-                found += self._off_track(base, away, path, breadth, "reroute", text)
-        self._closed.cover(candidate.envelope.flight.route for candidate in found)
-        yield from (candidate for candidate in found if not self._entered(candidate.envelope.flight))
+                way_round, length = "left" if side > 0 else "right", distance_in_words(path.length_m)
+                text = f"circle to the {way_round} for {length}, and then go on"
+                yield from self._off_track(base, fixed, away, path, breadth, "reroute", text)
 
     def _wait_s(self, flight: Flight, passages: list[Passage]) -> float:
         """Return how much later a flight would find open all that it enters."""
@@ -166,7 +191,14 @@ class WaysRound:
         return max(self._closed.periods_s(volume, *during_s)[-1][1] - during_s[0] for volume, *during_s in stays)
 
     def _off_track(
-        self, base: Envelope, away: TurningAway, path: OffTrack, breadth: _Breadth, action: Action, text: str
+        self,
+        base: Envelope,
+        fixed: int,
+        away: TurningAway,
+        path: OffTrack,
+        breadth: _Breadth,
+        action: Action,
+        text: str,
     ) -> Iterator[Candidate]:
         settings, at = self._schedule.settings, away.waypoint
         # Circles stay near the track, however many they are.
@@ -174,12 +206,12 @@ class WaysRound:
         ground_m = self._schedule.network.surroundings.elevation_m(path.ground).max()
         for level in breadth.levels:
             rise_m = level * settings.vertical_minimum
-            height_m = away.flight.route.points[at, 2] + rise_m
+            height_m = away.level_m + rise_m
             too_low = level < 0 and height_m - ground_m < settings.lowest_height
             if too_low or not (route := away.route(path, rise_m)) or not keeps_clear(route, at, self._schedule):
                 continue
             told = text + f"; off the track, fly at {height_m:.0f} m" * bool(level)
-            for found in self._flying(base, away.flight, at + 1, route, action, at, told):
+            for found in self._flying(base, away.flight, fixed, route, action, at, told):
                 penalty = found.envelope.penalty + _OFF_TRACK_PENALTY * minima + _LEVEL_PENALTY * abs(level)
                 yield replace(found, envelope=replace(found.envelope, penalty=penalty))
 

@@ -149,7 +149,7 @@ class TurningAway:
         flight, old, at, onward = self.flight, self.flight.route, self.waypoint, way.onward
         ground = way.ground[np.append(True, np.hypot(*np.diff(way.ground, axis=0).T) > _SHORTEST_LEG_M / 2)]
         slope = _RATE_SHARE * flight.aircraft.climb_rate_m_s / flight.speed_m_s
-        middle = _with_heights(ground, old.points.item(at, 2), onward.points.item(0, 2), rise_m, slope)
+        middle = _with_heights(ground, old.points.item(at, 2), onward.points.item(0, 2), self.level_m + rise_m, slope)
         if middle is None:
             return None
         middle[0], middle[-1], legs = old.points[at], onward.points[0], len(middle) - 1
@@ -173,6 +173,12 @@ class TurningAway:
         return with_ramps(route, self.settings, flight.aircraft, at + 1) if self.settings.flyable else route
 
     @property
+    def level_m(self) -> float:
+        """The height at which the flight is off the tracks: where it leaves them, or else the top of its climb."""
+        route = self.flight.route
+        return route.points.item(max(self.waypoint, route.top_of_climb), 2)
+
+    @property
     def is_caught(self) -> bool:
         """Whether the flight is in the area, or too near to turn away."""
         return bool(self._escapes[0].clear_m)
@@ -192,13 +198,27 @@ class TurningAway:
         pose, minimum_m = pose_at(self.flight.route, self.waypoint), self.settings.horizontal_minimum
         ways = self._escapes
         if not self.is_caught:
-            return [(np.array([[pose.x, pose.y]]), pose.ahead(self._lead_m))]
+            return [(np.array([[pose.x, pose.y]]), pose.ahead(self._lead_m)), *self._passing(pose)]
         shortest = [way for way in ways if way.clear_m <= ways[0].clear_m + EXIT_TOLERANCE * minimum_m / 2]
         return [
             (way.turn, way.onward.ahead(max(way.clear_m - way.turn_m, 0) + beyond_m))
             for way in dict.fromkeys([shortest[0], shortest[-1]])
             for beyond_m in dict.fromkeys([minimum_m / 4, minimum_m / 4 + self._radius_m])
         ]
+
+    def _passing(self, pose: Pose) -> Iterator[tuple[Floats, Pose]]:
+        """Yield, for each side, the least turn that passes the area, and the pose that is then abeam its middle."""
+        wide, middle = self.area.buffer(self.settings.horizontal_minimum / 4), self.area.centroid
+        for side in (1, -1):
+            for angle in side * ARC_STEP * np.arange(1, 13):
+                turn, onward = pose.ahead(self._lead_m).turned(angle, self._radius_m)
+                abeam_m = (middle.x - onward.x) * math.cos(onward.heading) + (middle.y - onward.y) * math.sin(
+                    onward.heading
+                )
+                abeam, turn = onward.ahead(max(abeam_m, 0)), np.vstack([(pose.x, pose.y), turn])
+                if not wide.intersects(shapely.linestrings(np.vstack([turn, (abeam.x, abeam.y)]))):
+                    yield turn, abeam
+                    break
 
     @property
     def _radius_m(self) -> float:
@@ -215,11 +235,11 @@ class TurningAway:
         return OffTrack(np.vstack([lead_in, path]), onward)
 
 
-def _with_heights(ground: Floats, start_m: float, end_m: float, rise_m: float, slope: float) -> Floats | None:
+def _with_heights(ground: Floats, start_m: float, end_m: float, level_m: float, slope: float) -> Floats | None:
     """Return a path with heights: up or down to a level at once, and to `end_m` as late as the slope allows."""
     along_m = np.append(0.0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T)))
-    level_m, length_m = start_m + rise_m, along_m.item(-1)
-    reaches_m, leaves_m = abs(rise_m) / slope, length_m - abs(level_m - end_m) / slope
+    length_m = along_m.item(-1)
+    reaches_m, leaves_m = abs(level_m - start_m) / slope, length_m - abs(level_m - end_m) / slope
     if len(ground) < 2 or leaves_m < reaches_m:
         return None
     # A bend in height takes a waypoint of its own only where none is near, so that turns keep their even steps.
