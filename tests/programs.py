@@ -2,7 +2,7 @@
 
 import json
 import re
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import uam_geo
@@ -30,6 +30,7 @@ def run(path, folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr(uam_geo, "demo_network", _demo_network)
     monkeypatch.setattr(uam_geo, "schedule", _schedule)
+    monkeypatch.setattr(uam_geo, "run_study", partial(uam_geo.run_study, workers=1))
     names = {"__name__": "__main__", "__file__": str(path)}
     exec(compile(code_in(path), path.name, "exec"), names)
     return names

@@ -1,6 +1,5 @@
 import json
 import re
-from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import geopandas as gpd
@@ -10,32 +9,36 @@ import typer
 from shapely import LineString
 
 import uam_geo
+from tests import small_city
+from tests.corridors import town
+from tests.programs import EXAMPLES, PAGES, ROOT, code_in, run
 from uam_geo.cli.app import app
-
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".py", ".ipynb"))
 
 
 def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-def code_in(path):
-    text = path.read_text(encoding="utf-8")
-    if path.suffix == ".md":
-        return re.findall(r"^```python\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL)
-    if path.suffix == ".ipynb":
-        return ["".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
-    return [text]
+def an_extract(folder):
+    (folder / "porto.osm.pbf").write_bytes(town.as_pbf(town.elements()))
+    sites = town.vertiports()
+    sites.assign(lon=sites.geometry.x, lat=sites.geometry.y)[["id", "lon", "lat"]].to_csv(folder / "vertiports.csv")
+
+
+def two_designs(folder):
+    small_city.vertiports()[:2].to_csv(folder / "vertiports.csv", index=False)
+    for name, count in (("today", 1), ("bypass", 2)):
+        small_city.corridors()[:count].to_file(folder / f"{name}.geojson")
+
+
+USERS_FILES = {"corridors.md": an_extract, "study.md": two_designs}
 
 
 @pytest.mark.parametrize("path", [path for path in (*PAGES, *EXAMPLES) if code_in(path)], ids=lambda path: path.name)
-def test_the_python_code_runs_from_top_to_bottom_in_an_empty_folder(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {"__name__": "__main__", "__file__": str(path)}
-    for number, block in enumerate(code_in(path), start=1):
-        exec(compile(block, f"{path.name}, block {number}", "exec"), names)
+def test_the_python_code_runs_from_top_to_bottom(path, tmp_path, monkeypatch):
+    if path.name in USERS_FILES:
+        USERS_FILES[path.name](tmp_path)
+    run(path, tmp_path, monkeypatch)
 
 
 def test_every_link_between_files_leads_somewhere():
