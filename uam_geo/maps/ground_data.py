@@ -16,6 +16,7 @@ from uam_geo.network.tracks import TrackNetwork, edge_ends
 
 _MOST_PIXELS = 1_000_000
 _MOST_OBSTACLES = 300
+_WIDE_M2 = 1e8
 _MERCATOR = "EPSG:3857"
 _KNOTS = 33
 _SHADES = 14
@@ -50,6 +51,11 @@ def obstacles_that_matter(network: TrackNetwork) -> Ints:
     return np.asarray(near[np.argsort(-tops_m[near], kind="stable")][:_MOST_OBSTACLES])
 
 
+def is_wide(volume: Volume) -> bool:
+    """Say whether a volume is only outlined. Such airspace lies over a city in many sheets, which would hide it."""
+    return not volume.avoided and (volume.kind in {"controlled", "information"} or volume.outline.area > _WIDE_M2)
+
+
 def _latlngs(xy: Floats, projection: Projection) -> list[list[float]]:
     places: list[list[float]] = projection.to_lonlat(xy)[:, ::-1].round(5).tolist()
     return places
@@ -59,7 +65,7 @@ def _volume(volume: Volume, projection: Projection) -> dict[str, Any]:
     polygons = shapely.get_parts(shapely.get_parts(shapely.simplify(volume.outline, 1.0)))
     rings = [[_latlngs(shapely.get_coordinates(ring), projection) for ring in shapely.get_rings(p)] for p in polygons]
     facts = {name: getattr(volume, name) for name in ("name", "kind", "avoided", "extent")}
-    return facts | {"polygons": [polygon for polygon in rings if polygon]}
+    return facts | {"wide": is_wide(volume), "polygons": [polygon for polygon in rings if polygon]}
 
 
 def _relief(terrain: Terrain) -> dict[str, Any]:

@@ -38,7 +38,8 @@ class Profile:
     least
         The stretches of the least height that the clearance allows. There is none inside the terminal radius.
     obstacles
-        The tallest within the clearance's radius: ``name``, ``at_m``, ``ground_m`` and ``top_m``.
+        The tallest within the clearance's radius: ``name``, ``at_m``, ``ground_m`` and ``top_m``. One that rises
+        above the flight, as it may near a pad, is ``beside_m`` from it; for the others that is None.
     volumes
         Those that it passes over, under or through: ``name``, ``kind``, ``avoided``, ``extent`` and an ``outline``.
     """
@@ -100,7 +101,7 @@ def _profile(points: Floats, around: Surroundings, settings: Settings) -> Profil
     step = (np.searchsorted(marks_m, cuts_m[:-1], side="right") - 1).clip(0, _STEPS - 1)
     ground_m = around.elevation_m(xy)
     segment, obstacle = around.obstacles.near(xy[:-1], xy[1:], settings.clearance_radius)
-    obstacles = _obstacles(around, obstacle, xy, cuts_m, ground_m)
+    obstacles = _obstacles(around, obstacle, xy, cuts_m, ground_m, np.interp(cuts_m, flown_m, points[:, 2]))
     least = []
     if not around.is_flat:
         highest_m = np.zeros(_STEPS)
@@ -139,11 +140,15 @@ def _steps(marks_m: Floats, heights_m: Floats, applies: Bools) -> list[Line]:
     return lines
 
 
-def _obstacles(around: Surroundings, near: Ints, xy: Floats, cuts_m: Floats, ground_m: Floats) -> list[dict[str, Any]]:
+def _obstacles(
+    around: Surroundings, near: Ints, xy: Floats, cuts_m: Floats, ground_m: Floats, flight_m: Floats
+) -> list[dict[str, Any]]:
     """Return the tallest obstacle of each stretch of the route."""
     near = np.unique(near)
     near = near[np.argsort(-around.obstacles.tops_m[near], kind="stable")]
-    at_m = shapely.line_locate_point(shapely.linestrings(xy), shapely.centroid(around.obstacles.shapes[near]))
+    way, shapes = shapely.linestrings(xy), around.obstacles.shapes[near]
+    at_m = shapely.line_locate_point(way, shapely.centroid(shapes))
+    is_beside = around.obstacles.tops_m[near] > np.interp(at_m, cuts_m, flight_m)
     _, firsts = np.unique((at_m / cuts_m[-1] * _MOST_OBSTACLES).astype(int), return_index=True)
     return [
         {
@@ -151,6 +156,7 @@ def _obstacles(around: Surroundings, near: Ints, xy: Floats, cuts_m: Floats, gro
             "at_m": round(at_m[k]),
             "ground_m": round(min(np.interp(at_m[k], cuts_m, ground_m), around.obstacles.tops_m[near[k]])),
             "top_m": round(around.obstacles.tops_m[near[k]]),
+            "beside_m": (round(way.distance(shapes[k])) or None) if is_beside[k] else None,
         }
         for k in firsts
     ]

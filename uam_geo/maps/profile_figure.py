@@ -1,6 +1,6 @@
 """A flight's side profile as a Matplotlib figure."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -49,12 +49,16 @@ def _km(line: list[list[int]]) -> tuple[list[float], list[int]]:
     return [distance_m / 1000 for distance_m, _ in line], [height_m for _, height_m in line]
 
 
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}"
+
+
 def _label(axes: "Axes", text: str, at: tuple[float, float], profile: Profile, colour: str, va: str) -> None:
     share = at[0] / profile.length_m
     axes.annotate(
-        text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}",
+        text,
         (at[0] / 1000, at[1]),
-        (0, 3 if va == "bottom" else -3),
+        (3 if share < 0.08 else 0, 3 if va == "bottom" else -3),
         textcoords="offset points",
         ha="left" if share < 0.08 else "right" if share > 0.92 else "center",
         va=va,
@@ -73,11 +77,21 @@ def _draw_ground(axes: "Axes", profile: Profile) -> None:
         axes.plot(*_km(line), color=COLOURS["muted"], linewidth=0.9, linestyle=":", label="Least height allowed")
     named: list[int] = []
     for obstacle in sorted(profile.obstacles, key=lambda obstacle: obstacle["ground_m"] - obstacle["top_m"]):
-        at_m, top_m = obstacle["at_m"], obstacle["top_m"]
-        axes.vlines(at_m / 1000, obstacle["ground_m"], top_m, COLOURS["obstacle"], lw=2, label="Obstacle")
+        at_m, top_m, beside_m = obstacle["at_m"], obstacle["top_m"], obstacle["beside_m"]
+        style: dict[str, Any] = (
+            {"label": "Obstacle beside the way", "alpha": 0.3} if beside_m else {"label": "Obstacle"}
+        )
+        axes.vlines(at_m / 1000, obstacle["ground_m"], top_m, COLOURS["obstacle"], lw=2, **style)
         if len(named) < _NAMED_OBSTACLES and all(abs(at_m - other_m) > profile.length_m / 6 for other_m in named):
             named.append(at_m)
-            _label(axes, obstacle["name"], (at_m, top_m), profile, COLOURS["ink"], "bottom")
+            _label(
+                axes,
+                _short(obstacle["name"]) + f"\n{beside_m} m aside" * bool(beside_m),
+                (at_m, top_m),
+                profile,
+                COLOURS["ink"],
+                "bottom",
+            )
 
 
 def _draw_volumes(axes: "Axes", profile: Profile) -> None:
@@ -93,4 +107,4 @@ def _draw_volumes(axes: "Axes", profile: Profile) -> None:
             top_m -= profile.top_m / 20
         if top_m > outline[:, 1].min():
             named.append((at_m, top_m))
-            _label(axes, volume["name"], (at_m, top_m), profile, colour, "top")
+            _label(axes, _short(volume["name"]), (at_m, top_m), profile, colour, "top")

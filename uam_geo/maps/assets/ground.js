@@ -4,22 +4,21 @@
 
   const { colours, shapes } = U;
   const ROOM_FOR_HEIGHTS = 14; // The pixels that the horizontal minimum must span.
+  const ROOM_FOR_A_NAME = 45; // The pixels around a vertiport that are left to its name.
 
   U.volumeColour = ({ avoided }) => (avoided ? colours.conflict : colours.restricted);
   U.volumeKind = ({ kind, avoided }) => `${U.capital(kind)} airspace, ${avoided ? "avoided" : "not avoided"}`;
 
   function drawVolumes(frame, volumes, layer, renderer) {
     for (const volume of volumes) {
-      // Controlled airspace lies in many sheets over a whole city, and filling them would hide it.
-      const isWide = !volume.avoided && ["controlled", "information"].includes(volume.kind);
       const style = {
         renderer,
         color: U.volumeColour(volume),
-        opacity: isWide ? 0.45 : 1,
+        opacity: volume.wide ? 0.45 : 1,
         weight: 1,
         dashArray: "4 3",
         fillColor: volume.avoided ? colours.conflict : colours.warning,
-        fillOpacity: isWide ? 0 : 0.11,
+        fillOpacity: volume.wide ? 0 : 0.11,
       };
       const shape = L.polygon(volume.polygons, style).addTo(layer);
       U.tip(shape, volume.name, U.volumeKind(volume), U.capital(volume.extent));
@@ -41,8 +40,9 @@
       const drawn = shown.filter(({ at }) => pen.claim(at, 6, 6));
       for (const { at } of drawn) pen.shape(shapes.triangle, at, 0, 0.55, { fill: colours.obstacle });
       if (frame.network.minimum * pen.pixelsPerMetre < ROOM_FOR_HEIGHTS) return;
-      pen.taken.push(...(frame.taken ?? []));
-      for (const { at, top } of drawn) pen.label(U.number(top), at, { colour: colours.obstacle, font: "9.5px" }, 5);
+      const ports = frame.network.vertiports.map(({ at }) => pen.pixel(at));
+      const apart = drawn.filter(({ at }) => ports.every((port) => port.distanceTo(at) > ROOM_FOR_A_NAME));
+      for (const { at, top } of apart) pen.label(U.number(top), at, { colour: colours.obstacle, font: "9.5px" }, 5);
     });
     marks.addTo(layer);
     frame.key(U.icon("M9 5L13 13H5Z", { fill: colours.obstacle }), "Obstacle near a track", layer);

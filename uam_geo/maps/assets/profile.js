@@ -4,6 +4,7 @@
 
   const { svg, colours } = U;
   const [WIDTH, LEFT, RIGHT, TOP, HEIGHT] = [340, 40, 6, 20, 100];
+  const BESIDE = 0.3; // The opacity of an obstacle that the flight passes beside, not over.
 
   /** The value at `at` of a line through points whose `xs` never fall. */
   function between(xs, ys, at) {
@@ -33,12 +34,14 @@
 
   function key({ ground, least, obstacles, volumes }) {
     const entry = (shape, style, name) => U.html("span", {}, U.icon(shape, style), name);
+    const post = { stroke: colours.obstacle, "stroke-width": 2 };
     return U.html(
       "div.readings",
       {},
       ground.some(([, z]) => z) && entry(U.shapes.square, { fill: colours.ground }, "Ground"),
       least.length > 0 && entry(U.shapes.line, { stroke: colours.muted, "stroke-dasharray": "1.5 2" }, "Least allowed"),
-      obstacles.length > 0 && entry("M9 3V15", { stroke: colours.obstacle, "stroke-width": 2 }, "Obstacle"),
+      obstacles.length > 0 && entry("M9 3V15", post, "Obstacle"),
+      obstacles.some((each) => each.beside_m) && entry("M9 3V15", { ...post, opacity: BESIDE }, "Beside the way"),
       volumes.length > 0 && entry(U.shapes.square, { fill: U.volumeColour(volumes[0]), opacity: 0.3 }, "Airspace"),
     );
   }
@@ -69,9 +72,15 @@
       }),
       line([[0, base], ...ground, [length, base]], { fill: colours.ground }),
       line(ground, { stroke: colours.contour, "stroke-width": 0.7 }),
-      profile.least.map((least) => line(least, { stroke: colours.muted, "stroke-width": 0.8, "stroke-dasharray": "1.5 2" })),
-      profile.obstacles.map(({ name, at_m: at, ground_m: foot, top_m: tip }) =>
-        line([foot, tip].map((z) => [at, z]), { stroke: colours.obstacle, "stroke-width": 2 }, `${name}, ${U.metres(tip)}`),
+      profile.least.map((least) =>
+        line(least, { stroke: colours.muted, "stroke-width": 0.8, "stroke-dasharray": "1.5 2" }),
+      ),
+      profile.obstacles.map(({ name, at_m: at, ground_m: foot, top_m: tip, beside_m: beside }) =>
+        line(
+          [foot, tip].map((z) => [at, z]),
+          { stroke: colours.obstacle, "stroke-width": 2, opacity: beside ? BESIDE : 1 },
+          U.facts(name, U.metres(tip), beside && `${U.metres(beside)} aside`),
+        ),
       ),
       line(path, { stroke: colours.changed, "stroke-width": 2, "stroke-linejoin": "round" }),
       dot,
@@ -83,8 +92,10 @@
       const share = (((event.clientX - box.left) / box.width) * WIDTH - LEFT) / (WIDTH - LEFT - RIGHT);
       seek(between(along, earliest, share * length));
     });
-    const follow = (time) =>
-      dot.setAttribute("transform", `translate(${x(between(earliest, along, time))} ${y(between(earliest, heights, time))})`);
+    const follow = (time) => {
+      dot.setAttribute("cx", x(between(earliest, along, time)));
+      dot.setAttribute("cy", y(between(earliest, heights, time)));
+    };
     follow(earliest[0]);
     return { node: U.html("div", {}, picture, key(profile)), follow };
   };
