@@ -23,6 +23,7 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.traffic.cautions import MODEL_KINDS
+from uam_geo.traffic.closed_volumes import closure_layer
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
 from uam_geo.wording import count_in_words
@@ -61,6 +62,7 @@ def result_figure(resolution: Resolution) -> Figure:
     for axes in (before, after):
         _draw_network(axes, network, view)
         _name_vertiports(axes, network)
+        _draw_closures(axes, resolution)
     _draw_before(before, resolution)
     _draw_after(after, resolution)
     _write_margins(figure, resolution, small_print, foot)
@@ -149,6 +151,15 @@ def _draw_scale(axes: Axes, corner: Floats, size: Floats) -> None:
     axes.annotate(text, (x + length / 2, y), (0, 3), textcoords="offset points", ha="center", fontsize=7)
 
 
+def _draw_closures(axes: Axes, resolution: Resolution) -> None:
+    if resolution.after.closures:
+        network, layer, colour = resolution.after.network, closure_layer(resolution.after), COLOURS["closed"]
+        # A pad is too small to see.
+        reach = np.where(layer["vertiport"] != "", network.settings.horizontal_minimum, 0.0)
+        shapes = layer.set_geometry(layer.to_crs(network.projection.crs).buffer(reach).to_crs(4326))
+        _fill(axes, network, shapes, facecolor=(colour, 0.24), edgecolor=colour, linewidth=0.8, label="Closure")
+
+
 def _draw_routes(axes: Axes, flights: Iterable[Flight], **style: Any) -> None:
     routes = {flight.route.points.tobytes(): flight.route.points[:, :2] for flight in flights}
     _stroke(axes, list(routes.values()), **{"linewidth": 1.2, "zorder": 3} | style)
@@ -179,13 +190,14 @@ def _draw_conflicts(axes: Axes, resolution: Resolution, conflicts: Sequence[Conf
 def _draw_before(axes: Axes, resolution: Resolution) -> None:
     conflicts, flights = resolution.conflicts_before, resolution.before.flights
     involved = {name for conflict in conflicts for name in (conflict.flight_a, conflict.flight_b)}
+    involved |= set(resolution.shut_out)
     regular = (flight for flight in flights if flight.id in involved and flight.kind == "regular")
     _draw_routes(axes, regular, color=COLOURS["regular"], label="Flight in conflict")
     _draw_newcomers(axes, flights)
     _draw_conflicts(axes, resolution, conflicts)
-    axes.set_title(
-        f"Before: {count_in_words(len(conflicts), 'conflict')}", loc="left", fontsize=10, color=COLOURS["ink"]
-    )
+    title = f"Before: {count_in_words(len(conflicts), 'conflict')}"
+    title += f", {count_in_words(len(resolution.shut_out), 'flight')} in closed airspace" * bool(resolution.shut_out)
+    axes.set_title(title, loc="left", fontsize=10, color=COLOURS["ink"])
 
 
 def _draw_after(axes: Axes, resolution: Resolution) -> None:

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+import shapely
 
 from uam_geo.maps.changes import changed_flights, is_rerouted
 from uam_geo.maps.network_data import cautions_data
@@ -14,8 +15,10 @@ from uam_geo.network.projection import Projection
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import RUNGS, Resolution, top_rung
 from uam_geo.settings import Settings
+from uam_geo.traffic.closed_volumes import closure_layer
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
+from uam_geo.traffic.schedule import Schedule
 
 _TICKS_PER_SECOND = 1000
 
@@ -53,6 +56,8 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         "cautions": cautions_data(resolution.cautions),
         "blame": resolution.blame,
         "events": [describe(event) for event in resolution.events],
+        "closures": _closures(after),
+        "shutOut": resolution.shut_out,
         "rung": resolution.rung,
         "rungs": RUNGS[: top_rung(settings) + 1],
         "closest": resolution.closest_m,
@@ -131,6 +136,18 @@ class _MotionTable:
         points = np.array(list(self._waypoints), dtype=float).reshape(-1, 3)
         waypoints = np.column_stack([projection.to_lonlat(points)[:, ::-1].round(7), points[:, 2].round(3)])
         return {"routes": self._routes, "paces": list(self._paces), "waypoints": waypoints.tolist()}
+
+
+def _closures(schedule: Schedule) -> list[dict[str, Any]]:
+    """Return each closure's rings, its times, and the place for its label: its northernmost point, or its pads."""
+    found = []
+    for row in closure_layer(schedule).itertuples() if schedule.closures else ():
+        outlines = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(row.geometry)))
+        rings = [shapely.get_coordinates(ring)[:, ::-1].round(6).tolist() for ring in outlines]
+        corners = [corner for ring in rings for corner in ring]
+        at = np.mean(corners, axis=0).round(6).tolist() if row.vertiport else max(corners, default=None)
+        found += [{"rings": rings, "at": at, "pad": bool(row.vertiport), "start": row.start_s, "end": row.end_s}]
+    return [closure for closure in found if closure["rings"]]
 
 
 def _records(items: Sequence[Any]) -> list[dict[str, Any]]:

@@ -20,6 +20,7 @@ COLOURS = {
     "changed": "#0072b2",
     "priority": "#009e73",
     "intruder": "#a8478b",
+    "closed": "#8c2d5a",
     "conflict": "#d55e00",
 }
 """The hues are Okabe and Ito's, which colour-blind readers can tell apart. Shapes and words repeat what they say."""

@@ -29,6 +29,7 @@ _RESULT_ASSETS = (
     "profile.js",
     "flight.js",
     "conflict.js",
+    "closures.js",
     "result.js",
 )
 
@@ -45,6 +46,7 @@ def result_map(resolution: Resolution, *, m: folium.Map | None = None, failed_st
     """
     m = _with_network(m, resolution.after.network, resolution.settings.tiles, "Deconfliction result")
     layers = _layers(m, aircraft="Aircraft", conflicts="Conflicts")
+    layers |= _layers(m, closures="Closures") if resolution.after.closures else {}
     data = result_data(resolution) | {"failedSteps": list(failed_steps)}
     m.add_child(Script("result", data, _RESULT_ASSETS, layers))
     return m

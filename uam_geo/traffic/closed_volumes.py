@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -10,7 +11,8 @@ from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit, Volume
 from uam_geo.errors import InputError
 from uam_geo.network.pads import landing_pad, takeoff_pad
 from uam_geo.network.tracks import TrackNetwork, edge_ends
-from uam_geo.traffic.events import Closure
+from uam_geo.traffic.events import Closure, describe
+from uam_geo.traffic.schedule import Schedule
 from uam_geo.wording import did_you_mean
 
 PAD_RADIUS_M = 15.0
@@ -32,6 +34,22 @@ def volumes_closed_by(closure: Closure, network: TrackNetwork) -> list[Volume]:
         replace(v, floor=closure.floor or v.floor, ceiling=closure.ceiling or v.ceiling, avoided=True, hours=())
         for v in volumes
     ]
+
+
+def closure_layer(schedule: Schedule) -> gpd.GeoDataFrame:
+    """Return what each of a schedule's closures shuts, in longitude and latitude, with its times and its words."""
+    closures, network = schedule.closures, schedule.network
+    outlines = [shapely.union_all([v.outline for v in volumes_closed_by(closure, network)]) for closure in closures]
+    columns = {
+        "subject": [closure.subject for closure in closures],
+        "vertiport": [closure.vertiport for closure in closures],
+        "start_s": [closure.start_s for closure in closures],
+        "end_s": [closure.end_s for closure in closures],
+        "known_s": [closure.time_s for closure in closures],
+        "text": [describe(closure) for closure in closures],
+    }
+    shapes = [shapely.transform(outline, network.projection.to_lonlat) for outline in outlines]
+    return gpd.GeoDataFrame(columns, geometry=[shapely.multipolygons(shapely.get_parts(s)) for s in shapes], crs=4326)
 
 
 def _projected(closure: Closure, network: TrackNetwork) -> shapely.Geometry:

@@ -51,7 +51,9 @@ class ClosureRows:
         self, record: int, shape: shapely.Geometry | None, radius_m: float | None, duration_s: float | None
     ) -> Closure:
         """Return a record's closure. It starts at ``from`` and is known at ``time``, or starts at ``time``."""
-        time_s, from_s, until_s, known_s = (self._times_s[name].get(record) for name in ("time", "from", "until", "known"))
+        time_s, from_s, until_s, known_s = (
+            self._times_s[name].get(record) for name in ("time", "from", "until", "known")
+        )
         start_s = time_s if from_s is None else from_s
         if start_s is None or (until_s is None and duration_s is None):
             raise InputError("a closure needs its start and its end; fill in 'from', and 'until' or 'duration'")

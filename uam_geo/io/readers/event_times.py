@@ -44,8 +44,13 @@ def flights_meant(column: Column | None, times: Column | None, dates: Column | N
     return names
 
 
-def event_times(column: Column, dates: Column | None, flights: Sequence[str], schedule: Schedule) -> dict[int, float]:
-    """Return times on the schedule's clock. One with no date falls on the day that is nearest to its own flight."""
+def event_times(
+    column: Column, dates: Column | None, flights: Sequence[str], schedule: Schedule, *, near: bool = True
+) -> dict[int, float]:
+    """Return times on the schedule's clock. One with no date falls on the day that is nearest to its own flight.
+
+    With `near`, a time that is far from all flights gets a warning.
+    """
     spans = np.array([(flight.departure_s, flight.arrival_s) for flight in schedule.flights]).reshape(-1, 2)
     start_s, end_s = (float(spans.min()), float(spans.max())) if len(spans) else (0.0, 0.0)
     by_id = {squash(flight.id): at for at, flight in enumerate(schedule.flights)}
@@ -64,8 +69,10 @@ def event_times(column: Column, dates: Column | None, flights: Sequence[str], sc
             away_s = np.maximum(np.maximum(near[:, 0] - days, days - near[:, 1]), 0).min(axis=1)
             time_s = float(days[away_s.argmin(), 0])
             if own is None and end_s - start_s > DAY_S:
-                column.assume("the flights span several days, so a time with no date is read as on the first with flights near it")
-        if schedule.flights and not start_s - 3600 <= time_s <= end_s + 3600:
+                column.assume(
+                    "the flights span several days, so a time with no date is read as on the first with flights near it"
+                )
+        if near and schedule.flights and not start_s - 3600 <= time_s <= end_s + 3600:
             span = f"{units.clock(start_s)} to {units.clock(end_s)}"
             column.assume(
                 f"{quoted(column.cells[record])} is read as {units.clock(time_s)}, far from the flights ({span})"

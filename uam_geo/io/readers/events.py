@@ -26,6 +26,7 @@ from uam_geo.io.parsing.tabular.names import Directory
 from uam_geo.io.parsing.tabular.quantities import quantities
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.parsing.tabular.times import A_TIME
+from uam_geo.io.readers.closures import CLOSURE_PLACES, CLOSURE_TIMES, ClosureRows
 from uam_geo.io.readers.event_times import event_times, flights_meant
 from uam_geo.io.readers.flights import DESTINATION, ORIGIN, SPEED, optional
 from uam_geo.network.findings import ColumnUse
@@ -37,6 +38,7 @@ _EVENTS = LayerQuery("events", (), ("event", "intruder", "disruption"), most_row
 _FIELDS = (
     Field("kind", "kind type event event_type event_kind disruption typ art tipo ereignis evento evenement"),
     Field("flight", "flight flight_id callsign flight_number flight_no acid flug vuelo vol voo id name"),
+    *CLOSURE_TIMES[:2],
     Field(
         "time",
         "time event_time start_time start at when datetime timestamp hora zeit uhrzeit heure",
@@ -45,6 +47,7 @@ _FIELDS = (
         qualifiers="event known reported date local utc hhmm",
         fits=A_TIME,
     ),
+    CLOSURE_TIMES[2],
     *DATE_FIELDS,
     Field(
         "duration", "duration delay drift amount dauer duree duracion duracao", units.DURATION, qualifiers="delay dep"
@@ -52,19 +55,22 @@ _FIELDS = (
     ORIGIN,
     DESTINATION,
     SPEED,
+    *CLOSURE_PLACES,
     Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)", qualifiers=DATUM_WORDS),
-    Field("path", "path wkt geometry geom wkt_geom track point"),
+    Field("path", "path wkt geometry geom wkt_geom track point area polygon"),
     *(field for field in POSITION if field.name in {"lat", "lon"}),
     Field("radius", "radius uncertainty_radius position_uncertainty", units.LENGTH, lookalike="radius"),
     Field("time_uncertainty", "time_uncertainty time_error uncertainty", units.DURATION, lookalike="uncertain"),
 )
 _ASSUMED_UNITS = {"duration": "s", "speed": "kt", "height": "m", "radius": "m", "time_uncertainty": "s"}
+_OF_CLOSURES = tuple(field.name for field in (*CLOSURE_TIMES, *CLOSURE_PLACES))
 _KINDS = {
     **dict.fromkeys(("delay", "delayed", "grounddelay"), "delay"),
     **dict.fromkeys(("drift", "drifted"), "drift"),
     **dict.fromkeys(("position", "positionreport", "report"), "position"),
     **dict.fromkeys(("priority", "priorityflight", "emergency"), "priority"),
     **dict.fromkeys(("intruder", "intrusion"), "intruder"),
+    **dict.fromkeys(("closure", "closed", "close"), "closure"),
 }
 _NEEDS = {
     "delay": ("flight", "duration"),
@@ -72,6 +78,7 @@ _NEEDS = {
     "position": ("flight", "time", "path"),
     "priority": ("origin", "destination", "time"),
     "intruder": ("path", "time", "speed"),
+    "closure": (),
 }
 _MAY_HAVE = {
     "delay": ("time",),
@@ -79,6 +86,7 @@ _MAY_HAVE = {
     "position": ("time_uncertainty",),
     "priority": ("flight", "speed"),
     "intruder": ("flight", "height", "radius", "time_uncertainty"),
+    "closure": ("path", "radius", "duration", *_OF_CLOSURES),
 }
 
 
@@ -91,8 +99,8 @@ class Events(list[Event]):
 def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str] | None = None) -> list[Event]:
     """Read events from CSV, a workbook, a layer of intruders' lines or a (Geo)DataFrame, in the source's order.
 
-    Each has a ``kind``: delay, drift, position, priority or intruder. What had to be assumed is issued as an
-    `InputWarning`.
+    Each has a ``kind``: delay, drift, position, priority, intruder or closure. What had to be assumed is issued as
+    an `InputWarning`.
 
     Parameters
     ----------
@@ -122,7 +130,7 @@ def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str]
         event_times(columns["time"], dates, flights, schedule) if "time" in columns else {},
         {name: _amounts(columns[name], unit) for name, unit in _ASSUMED_UNITS.items() if name in columns},
     )
-    events = Events(_events(rows, schedule))
+    events = Events(_events(rows, dates, schedule))
     events.columns = (table.report.column_use(),)
     if not events:
         table.report.note("empty", "it holds no events")
@@ -153,35 +161,44 @@ class _Rows:
             return self.paths[record] is not None
         return record in self.times_s if name == "time" else self.text(name, record) not in {"", "-"}
 
+    def _kind_drawn(self, record: int) -> str:
+        return "closure" if shapely.get_dimensions(self.paths[record]) == 2 else "intruder"
+
     def kind(self, record: int) -> str:
         """Return a record's kind, once it is known to have what that kind needs."""
         text = self.text("kind", record)
-        kind = _KINDS.get(squash(text)) if text or not self.has("path", record) else "intruder"
+        kind = _KINDS.get(squash(text)) if text or not self.has("path", record) else self._kind_drawn(record)
         if kind is None:
             cause = f"{quoted(text)} is not a kind of event" if text else "the kind of event is missing"
-            raise self.table.error(record, f"{cause}; write delay, drift, position, priority or intruder")
+            raise self.table.error(record, f"{cause}; write delay, drift, position, priority, intruder or closure")
         if lacking := [name for name in _NEEDS[kind] if not self.has(name, record)]:
             lacking = ["lat and lon" if (kind, name) == ("position", "path") else name for name in lacking]
             remedy = "fill in a column of that name, or choose one with --event-field"
             raise self.table.error(record, f"the {kind} event has no {' and no '.join(lacking)}; {remedy}")
-        for name in (*_ASSUMED_UNITS, "origin", "destination", "path"):
+        for name in (*_ASSUMED_UNITS, "origin", "destination", "path", *_OF_CLOSURES):
             if name not in _NEEDS[kind] + _MAY_HAVE[kind] and self.has(name, record) and self.amount(name, record) != 0:
                 self.table.report.note("left out", f"{kind} events have no {name}, so that value is not used")
         return kind
 
 
-def _events(rows: _Rows, schedule: Schedule) -> Iterator[Event]:
+def _events(rows: _Rows, dates: Column | None, schedule: Schedule) -> Iterator[Event]:
     kinds = [rows.kind(record) for record in range(len(rows.paths))]
     known = [*schedule.by_id, *(left_out.request.id for left_out in schedule.unscheduled)]
     added = _new_flights(rows, kinds, set(known))
     flights = Directory("flight", dict.fromkeys([*known, *added.values()], ""))
     vertiports = Directory.of_vertiports(schedule.network)
+    closures = ClosureRows(rows.columns, dates, {at for at, kind in enumerate(kinds) if kind == "closure"}, schedule)
     for record, kind in enumerate(kinds):
         event: Event
         if kind == "priority":
             ends = [vertiports.look_up(rows.columns[end], record) for end in ("origin", "destination")]
             with rows.table.blaming(record):
                 event = Priority(added[record], *ends, time=rows.times_s[record], speed=rows.amount("speed", record))
+        elif kind == "closure":
+            with rows.table.blaming(record):
+                if (shape := rows.paths[record]) is not None:
+                    _check_near(shape, "closure", schedule)
+                event = closures.closure(record, shape, rows.amount("radius", record), rows.amount("duration", record))
         elif kind == "intruder":
             with rows.table.blaming(record):
                 event = _intruder(added[record], rows, record, schedule)

@@ -18,6 +18,7 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.separation.verify.trajectories import Fault
+from uam_geo.traffic.closed_volumes import closure_layer
 from uam_geo.traffic.schedule import Schedule
 
 UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
@@ -58,6 +59,7 @@ def resolution_layers(resolution: Resolution) -> dict[str, gpd.GeoDataFrame]:
         "conflicts": conflict_layer(resolution),
         "faults": fault_layer(resolution),
         "advisories": advisory_layer(resolution),
+        **({"closures": closure_layer(resolution.after)} if resolution.after.closures else {}),
     }
 
 

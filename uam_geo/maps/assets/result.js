@@ -51,13 +51,15 @@
       this.frame.footer.replaceChildren(this.timeline.node);
       const { before, earlier } = this.conflicts;
       const safe = earlier.length ? `conflict-free from ${U.clock(result.now)}` : "conflict-free";
+      const shutOut = result.shutOut.length ? `, ${U.count(result.shutOut.length, "flight")} in closed airspace` : "";
       this.captions = {
-        before: `Before resolution: ${U.count(before.length, "conflict")}`,
+        before: `Before resolution: ${U.count(before.length, "conflict")}${shutOut}`,
         after: `After resolution: ${result.conflictFree ? safe : "NOT conflict-free"}`,
       };
       const atBest = earlier.length ? "warning" : "good";
-      this.tones = { before: before.length ? "bad" : atBest, after: result.conflictFree ? atBest : "bad" };
+      this.tones = { before: before.length || shutOut ? "bad" : atBest, after: result.conflictFree ? atBest : "bad" };
       this.traffic = U.traffic(map, this, layers);
+      this.redrawClosures = layers.closures && U.closures(this, result.closures, layers.closures);
       map.on("click", ({ containerPoint }) => {
         const { flight, conflict } = this.traffic.pick(containerPoint);
         if (flight) this.showFlight(flight);
@@ -89,6 +91,7 @@
       this.frame.banner.dataset.tone = this.tones[stage];
       for (const chart of this.charts) chart.follow(time);
       this.traffic.redraw();
+      this.redrawClosures?.();
     }
 
     choose(chosen, conflict, detail, wish) {
@@ -293,6 +296,7 @@
         U.icon(shapes.line, { stroke: colours.muted, "stroke-width": 1.6, "stroke-dasharray": "5 3" }),
         "Route given up",
       );
+    if (layers.closures) frame.key(U.closureIcon(), "Closure", layers.closures);
     if (scene.listed.length) frame.key(ringIcon(false), "Conflict", layers.conflicts);
     if (scene.listed.some(({ resolved }) => resolved)) frame.key(ringIcon(true), "Resolved conflict");
     if (scene.faults.length) frame.key(U.icon(shapes.triangle, { fill: colours.conflict }), "A limit is broken");
@@ -306,7 +310,8 @@
     addLists(frame, scene, result);
     addKeys(frame, scene, layers);
     const middles = [...scene.flights.values()].map(({ after }) => (after.start + after.end) / 2).sort((a, b) => a - b);
+    const closing = result.closures.length ? Math.max(result.closures.at(-1).start, result.now) : undefined;
     if (scene.listed.length) scene.showConflict(scene.listed[0], { fly: false });
-    else scene.timeline.set({ time: middles[middles.length >> 1], stage: "after" });
+    else scene.timeline.set({ time: closing ?? middles[middles.length >> 1], stage: "after" });
   };
 })(window.uamGeo);

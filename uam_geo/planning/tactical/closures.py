@@ -47,7 +47,7 @@ class _Breadth:
     early: bool = True
 
 
-_BREADTHS = (_Breadth(2, 1, (0,), early=False), _Breadth(2, 1, (0, 1)), _Breadth(3, 3, (0, 1, -1, 2)))
+_BREADTHS = (_Breadth(2, 1, (0,), early=False), _Breadth(2, 3, (0, 1)), _Breadth(3, 4, (0, 1, -1, 2)))
 """Each candidate costs time, so a flight is offered more only when the few do not work."""
 
 

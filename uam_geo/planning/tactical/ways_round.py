@@ -1,6 +1,7 @@
 """The routes that keep a flight out of closed airspace: round it, back from it, out of it, or circling before it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -116,17 +117,21 @@ class TurningAway:
     settings: Settings
 
     def ways_to(self, destination: str, count: int) -> list[OffTrack]:
-        """Return the best ways off the route and onto the open tracks to a vertiport, each to another node."""
+        """Return the best ways off the route and onto the open tracks to a vertiport."""
         distances_m, found = self.tracks.distances_m(destination), []
         for lead_in, start in self._starts:
             for node, pose in self.tracks.entries(start, destination):
                 if (path := self._clear_path(start, pose)) is not None:
                     cost_m = _OFF_TRACK_COST * shapely.LineString([*lead_in, *path]).length + distances_m[node]
                     found.append((cost_m, node, lead_in, start))
-        best: dict[str, tuple[Floats, Pose]] = {}
+        # The best from each start comes before the second best from any, so that both sides of the area are tried.
+        ranks: Counter[Pose] = Counter()
+        ranked = []
         for _, node, lead_in, start in sorted(found, key=lambda way: way[:2]):
-            best.setdefault(node, (lead_in, start))
-        ways = (self._onto(node, destination, *lead) for node, lead in islice(best.items(), 3 * count))
+            ranks[start] += 1
+            ranked.append((ranks[start], node, lead_in, start))
+        best = sorted(ranked, key=lambda way: way[0])[: 3 * count]
+        ways = (self._onto(node, destination, lead_in, start) for _, node, lead_in, start in best)
         return list(islice(filter(None, ways), count))
 
     def circles(self, seconds: float, side: int) -> OffTrack:
