@@ -96,7 +96,7 @@ class ClosureRows:
     @cached_property
     def _times_s(self) -> dict[str, dict[int, float]]:
         return {
-            name: event_times(self._columns[name], self._dates, (), self._schedule, near=name != "until")
+            name: event_times(self._columns[name], self._dates, (), self._schedule, doubting=name != "until")
             if name in self._columns
             else {}
             for name in ("time", "from", "until", "known")

@@ -45,11 +45,11 @@ def flights_meant(column: Column | None, times: Column | None, dates: Column | N
 
 
 def event_times(
-    column: Column, dates: Column | None, flights: Sequence[str], schedule: Schedule, *, near: bool = True
+    column: Column, dates: Column | None, flights: Sequence[str], schedule: Schedule, *, doubting: bool = True
 ) -> dict[int, float]:
     """Return times on the schedule's clock. One with no date falls on the day that is nearest to its own flight.
 
-    With `near`, a time that is far from all flights gets a warning.
+    With `doubting`, a time that is far from all flights gets a warning.
     """
     spans = np.array([(flight.departure_s, flight.arrival_s) for flight in schedule.flights]).reshape(-1, 2)
     start_s, end_s = (float(spans.min()), float(spans.max())) if len(spans) else (0.0, 0.0)
@@ -72,7 +72,7 @@ def event_times(
                 column.assume(
                     "the flights span several days, so a time with no date is read as on the first with flights near it"
                 )
-        if near and schedule.flights and not start_s - 3600 <= time_s <= end_s + 3600:
+        if doubting and schedule.flights and not start_s - 3600 <= time_s <= end_s + 3600:
             span = f"{units.clock(start_s)} to {units.clock(end_s)}"
             column.assume(
                 f"{quoted(column.cells[record])} is read as {units.clock(time_s)}, far from the flights ({span})"
