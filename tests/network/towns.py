@@ -8,7 +8,11 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
+from tests.hills import terrain_of
+from uam_geo.airspace.obstacles import Obstacles
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.network.builder.build import build_network
+from uam_geo.network.projection import Projection
 from uam_geo.settings import Settings
 
 PAGE = Proj(proj="aeqd", lat_0=45, lon_0=7, datum="WGS84")
@@ -29,7 +33,45 @@ def corridors(*lines):
     rows = [line if isinstance(line, dict) else {"at": line} for line in lines]
     unset = {"name": "", "one_way": False, "height_m": math.nan, "speed_limit_m_s": math.nan}
     shapes = [shapely.LineString(row["at"]) if isinstance(row["at"], list) else row["at"] for row in rows]
-    return frame([{name: row.get(name, value) for name, value in unset.items()} for row in rows], shapes)
+    return frame([unset | {name: value for name, value in row.items() if name != "at"} for row in rows], shapes)
+
+
+def landscape(lines, vertiports, *, ground=None, towers=(), volumes=(), **settings):
+    """Return a flyable network whose projection is the page's.
+
+    A vertiport is a place, a dict of columns with its place as `at`, or a list of those for its pads. `ground` is a
+    function of x and y, and a tower is x, y and its top.
+    """
+    rows = [
+        {"id": name, "name": name, "pad": "", **(pad if isinstance(pad, dict) else {"at": pad})}
+        for name, pads in vertiports.items()
+        for pad in (pads if isinstance(pads, list) else [pads])
+    ]
+    points = frame(rows, [shapely.Point(row["at"]) for row in rows]).drop(columns="at")
+    projection, tops = Projection(7, 45), np.array(towers, dtype=float).reshape(-1, 3)
+    obstacles = Obstacles(shapely.points(tops[:, :2]), tops[:, 2], tuple(f"tower {k}" for k in range(len(tops))))
+    around = Surroundings(ground and terrain_of(ground, projection), obstacles, tuple(volumes))
+    return build_network(corridors(*lines), points, Settings(**settings), surroundings=around, projection=projection)
+
+
+def sampled(route, step_m=10.0):
+    """Return points all along a route."""
+    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(route.points, axis=0), axis=1)))
+    marks = np.union1d(along, np.arange(0, along[-1], step_m))
+    return np.column_stack([np.interp(marks, along, axis) for axis in route.points.T])
+
+
+def height_at(route, x):
+    """Return the height of an eastbound route where it passes some x."""
+    return np.interp(x, *route.points[1:-1, ::2].T)
+
+
+def way_of(network, route):
+    return [node for node in route.nodes if node in network.graph]
+
+
+def messages(network, kind):
+    return [finding.message for finding in network.findings if finding.kind == kind]
 
 
 def town(lines, vertiports, zones=None, **settings):

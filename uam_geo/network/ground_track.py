@@ -152,4 +152,6 @@ def _with_nodes(flown: list[Corner], nodes: Sequence[Corner], near_m: Sequence[f
             node = Corner(start.place + share * step, start.along_m + share * (end.along_m - start.along_m))
         flown.insert(ahead, node)
         vertices.append(ahead)
-    return GroundTrack([corner.place for corner in flown], [*vertices, len(flown) - 1])
+    # Rounding removes the noise by which a far corner would tell on a shared leg.
+    inner = [complex(round(corner.place.real, 4), round(corner.place.imag, 4)) for corner in flown[1:-1]]
+    return GroundTrack([flown[0].place, *inner, flown[-1].place], [*vertices, len(flown) - 1])
