@@ -21,6 +21,7 @@ def first(frame):
         ({"alt_amsl_m": 250}, (250, NAN, NAN, "amsl")),
         ({"Cruising altitude (ft AGL)": 1000}, (304.8, NAN, NAN, "agl")),
         ({"Flughöhe [m ü. NN]": 300}, (300, NAN, NAN, "amsl")),
+        ({"vertical": "1500 ft AMSL"}, (457.2, NAN, NAN, "amsl")),
         ({"flight_level": 15}, (457.2, NAN, NAN, "amsl")),
         ({"lower": "SFC", "upper": "FL015"}, (NAN, NAN, 457.2, "amsl")),
         ({"floor_ft_agl": 500, "ceiling": "UNL"}, (NAN, 152.4, NAN, "agl")),

@@ -77,6 +77,9 @@ def read(tmp_path, text, **options):
     "text",
     [
         "From,To,STD,STA,Time\n007,DÉF,08:30,08:42,00:12",
+        "From,To,Time,Out\n007,DÉF,00:12,08:30",
+        "From,To,Off blocks\n007,DÉF,830",
+        "From,To,Time,Departures\n007,DÉF,08:30,1",
         "From,To,Time,Planned departure\n007,DÉF,12,08:30",
         "Source,Destination,Dep_Time,Arrival_Time,Duration\n007,DÉF,08:30,08:42,12m",
         "Departure,Arrival,Time\n007,DÉF,08:30",
@@ -98,9 +101,12 @@ def test_the_planned_departure_is_told_from_other_times(tmp_path, text):
 
 
 def test_a_time_that_is_passed_over_is_named_and_may_be_chosen():
-    with pytest.warns(InputWarning, match="may hold the time: 'Time'; it is taken from 'STD'.*--flight-field time="):
+    with pytest.warns(InputWarning, match=r"may hold the time: 'Time'; it is taken from 'STD'.*--flight-field time="):
         use = flights_with(STD=["08:00"], Time=["12"], gate=["A"]).columns[0]
-    assert (use.used, use.unused) == ({"time": "STD", "origin": "origin", "destination": "destination"}, ("Time", "gate"))
+    assert (use.used, use.unused) == (
+        {"time": "STD", "origin": "origin", "destination": "destination"},
+        ("Time", "gate"),
+    )
     assert flights_with({"time": "Time:min"}, STD=["08:00"], Time=["12"]).requests[0].time_s == 720
     assert flights_with({"time": "Time:hhmm"}, STD=["08:00"], Time=["12"]).requests[0].time_s == 720
 
@@ -129,8 +135,13 @@ def test_a_flight_number_may_repeat_on_other_days_and_on_other_legs():
     times = ["2026-03-02 08:00", "2026-03-03 08:00", "2026-03-03 09:00", "2026-03-03 10:00"]
     with pytest.warns(InputWarning, match="share a number"):
         demand = flights_with(flight=["AT1", "AT1", "AT1", "AT2"], time=times)
-    assert [request.id for request in demand.requests] == ["AT1_2026-03-02", "AT1_2026-03-03", "AT1_2026-03-03_2", "AT2"]
-    with pytest.raises(InputError, match="row 1: .*'AT1' is also the id in row 0"):
+    assert [request.id for request in demand.requests] == [
+        "AT1_2026-03-02",
+        "AT1_2026-03-03",
+        "AT1_2026-03-03_2",
+        "AT2",
+    ]
+    with pytest.raises(InputError, match=r"row 1: .*'AT1' is also the id in row 0"):
         flights_with(flight="AT1", time=[times[0]] * 2)
 
 

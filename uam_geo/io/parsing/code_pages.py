@@ -71,7 +71,7 @@ def _readings(sample: bytes) -> Iterator[tuple[float, str]]:
         words = (part for word in _WORD.findall(text) for part in re.split(f"[{_SIGNS}]", word))
         shape = sum(_shape_cost(word, page) for word in words if not word.isascii())
         shape += 2.5 * len(re.findall("[@-~]", text))  # A wide character may end in such a byte.
-        shape += _ODD_COST * len(re.findall(r"[^\W\d][°º²€£©«“\u2018](?=[a-z\x80-\xff])", text))
+        shape += _ODD_COST * len(re.findall(r"[^\W\d][°º²€£©«“\u2018](?=[a-z\x80-\xff])|ñ[b-df-hj-np-tv-z]", text))
         if page in _WIDE and page != "cp949":  # Of these, only Korean has spaces between its words.
             shape += 3.0 * len(re.findall(r"[^\x00-\x7f] [^\x00-\x7f]", text))
         shape += 0.7 * len(re.findall("[\u4e00-\u9fff]", text)) * (page == "euc_jp")  # It is the rarest by far.

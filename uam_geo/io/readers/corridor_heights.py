@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import FeatureTable, Z
-from uam_geo.io.parsing.tabular.columns import Column
+from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field, squash
 from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.quantities import is_number, plain
@@ -37,24 +37,29 @@ HEIGHT_FIELDS = (
     Field(
         "height",
         f"height cruise_height flight_height corridor_height altitude cruise_altitude {_HEIGHT} flughohe flughoehe "
-        "flight_level fl agl amsl msl",
+        "flight_level fl hgt agl amsl msl ft_agl ft_amsl ft_msl",
         LENGTH,
-        lookalike=r"^alt(?!itudemode|name|ern)|height|^elev|(min|max)alt|ho+e?he|^hgt|^level$",
-        qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route nominal planned voo vuelo vol",
+        lookalike=r"^alt(?!itudemode|name|ern)|altitude(?!mode)|height|^elev|(min|max)alt|hoe?he|hgt|^level$|agl|msl|^z(ft|m)$",
+        qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route track operating nominal planned voo vuelo vol",
     ),
 )
+_LOWEST_M = 10.0
 _KML_FLOWN = ("absolute", "relativeToGround")
 _IN_WORDS = {"agl": "above the ground", AMSL: "above sea level"}
 
 
-def corridor_heights(located: FeatureTable, columns: Mapping[str, Column], *, may_use_z: bool) -> dict[str, Any]:
+def corridor_heights(located: FeatureTable, columns: Mapping[str, Column], *, may_guess: bool) -> dict[str, Any]:
     """Return ``height_m``, ``floor_m``, ``ceiling_m``, ``levels`` and ``height_datum`` for each record."""
     table = located.table
     count = len(table.labels)
     read = {name: (np.full(count, np.nan), np.full(count, "", dtype=object)) for name in ("height", "ceiling", "floor")}
-    if column := columns.get("height") or (_level_z(located) if may_use_z else None):
+    if column := columns.get("height") or ((_only_heights(table) or _level_z(located)) if may_guess else None):
         values, datums = heights(column)
         read["height"] = without_zeros(column, np.where(np.isinf(values), np.nan, values)), datums
+        if low := np.flatnonzero(read["height"][0] < _LOWEST_M).tolist():
+            column.assume(
+                f"{quoted(column.cells[low[0]])} is only {values[low[0]]:.3g} m ({table.name(low)}); check it"
+            )
     if located.z_range_m is not None and (column is None or column.header != Z):
         remedy = f"to fly each line at its highest, give --field height={Z}:m:agl, or :amsl"
         table.report.note("flattened", f"its Z values are not used; {remedy}", level="repair" if column else "warning")
@@ -84,6 +89,13 @@ def without_zeros(column: Column, values: Floats) -> Floats:
     if zeros := np.flatnonzero(values == 0).tolist():
         column.assume(f"0 is read as not set, in {column.table.name(zeros)}")
     return np.where(values == 0, np.nan, values)
+
+
+def _only_heights(table: Table) -> Column | None:
+    """Return the one unused column in which every cell is a flight level or names a datum, whatever its header."""
+    found = table.holding(HEIGHT_FIELDS[-1], lambda cell: re.match(r"(?i)fl ?\d+$|\d.*(msl|agl)$", cell))
+    found = [column for column in found if not re.search("elev|terrain|ground|obst|top|base", squash(column.header))]
+    return found[0].taken_for_its_values() if len(found) == 1 else None
 
 
 def _level_z(located: FeatureTable) -> Column | None:

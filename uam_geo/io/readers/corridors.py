@@ -119,7 +119,7 @@ def read_corridors(
         np.where(directions == _BACKWARD, shapely.reverse(shapes), shapes),
         name=texts(columns.get("name"), table),
         one_way=directions != _BOTH,
-        **corridor_heights(located, columns, may_use_z="height" not in fields),
+        **corridor_heights(located, columns, may_guess="height" not in fields),
         speed_limit_m_s=_speed_limits(columns.get("speed_limit"), "km/h" if is_osm else "kt", table),
         max_detour=_detours(columns.get("max_detour"), table),
     )

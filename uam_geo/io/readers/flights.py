@@ -16,7 +16,7 @@ from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import open_source
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
-from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
+from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column, filled_down
 from uam_geo.io.parsing.tabular.headers import Field, squash
 from uam_geo.io.parsing.tabular.names import Directory
 from uam_geo.io.parsing.tabular.quantities import counts, positive_quantities, quantities
@@ -59,8 +59,9 @@ _FIELDS = (
         "time",
         "crs_dep sched_dep scheduled_dep scheduled_departure partida_prevista requested_departure planned_departure "
         "departure_time dep_time std sobt etd eobt requested_time request_time takeoff_time start_time departure "
-        "depart dep takeoff off_block departs abflug salida partida partenza vertrek вылет 起飞时间 出发时间 出発時刻 "
-        "출발시간 time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 hour",
+        "depart dep takeoff off_block atd departs abflug salida partida partenza vertrek вылет 起飞时间 出发时间 "
+        "出発時刻 출발시간 time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 "
+        "hour pickup slot leave",
         units.DURATION,
         qualifiers="time date hora horario heure zeit ora orario tijd время scheduled sched planned requested desired "
         "earliest preferred estimated est local lt utc z hhmm prevista programada prevu prevue geplant geplante",
@@ -72,8 +73,9 @@ _FIELDS = (
     *DATE_FIELDS,
     Field(
         "count",
-        "count flights movements departures requests trips quantity qty frequency freq anzahl fluege fluge vuelos "
-        "vols voos voli cantidad quantidade 架次 便数",
+        "count flights movements operations ops rotations sorties departures_scheduled departures requests trips "
+        "quantity qty frequency freq anzahl fluege fluge vuelos vols voos voli cantidad quantidade "
+        "架次 航班数 便数 количество",
         lookalike="count(?!r|y)|^n$|^num(ber)?$|flights|freq|demand|headway|interval|repeat|^every|per(hour|day)|volume",
         qualifiers="n no nr num number total flight daily hourly per hour hr h day anzahl numero nombre nb",
         fits=r"\d{1,4}([.,]0+)?$",
@@ -88,6 +90,10 @@ _FIELDS = (
     ),
     # Files count priorities either way up, so such a column is only used when it is chosen.
     Field("rank", "rank ranking", lookalike="^prio|priorit|^rank", qualifiers="flight", fits=r"\d"),
+)
+_TIME = _FIELDS[1]
+_NO_DEPARTURE = (
+    "arr|^[sea]ta$|ibt|^in$|land|end|drop|ankunft|llegada|chegada|dur|dauer|block|flight|elaps|creat|book|updat"
 )
 _RANKS = {"high": "1", "medium": "2", "normal": "2", "low": "3", "yes": "1", "true": "1", "no": "", "false": ""}
 
@@ -156,16 +162,28 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
     ends = [end for end in (ORIGIN, DESTINATION) if end.name not in columns and end.name not in fields]
     if ends and len(found := table.holding(ORIGIN, vertiports.knows)) == len(ends):
         columns |= {end.name: replace(c, field=end).taken_for_its_values() for end, c in zip(ends, found, strict=True)}
-    if "time" not in columns and "time" not in fields:
-        found = table.holding(_FIELDS[1], lambda cell: re.search(r"\d:\d\d", cell))
-        if len(found) == 1 and not re.search("arr|^[sea]ta|dur|block|flight|elaps", squash(found[0].header)):
-            columns["time"] = found[0].taken_for_its_values()
+    if "time" not in fields and (departure := _departure_by_values(table, columns.get("time"))):
+        columns["time"] = departure.taken_for_its_values()
     for name in ("origin", "destination", "time"):
         if name not in columns:
             raise table.missing(f"the {name}", f"head one {name!r}, or give {_OPTION} {name}=COLUMN")
     if not len(table.labels):
         raise table.report.error("it has headers but no flights; add a row for each")
     return columns
+
+
+def _departure_by_values(table: Table, taken: Column | None) -> Column | None:
+    """Return the one other column of clock times, where no time is `taken` or that one is as short as a flight."""
+    found = table.holding(_TIME, lambda cell: re.search(r"\d:\d\d", cell))
+    found = [column for column in found if not re.search(_NO_DEPARTURE, squash(column.header))]
+    if taken is not None and re.search("dep|td$|obt", squash(taken.header)):
+        return None
+    is_short = taken is None or all(re.fullmatch(r"0?[01]:\d\d(:\d\d)?|\d\d?( ?min)?", cell) for cell in taken.cells)
+    is_later = len(found) == 1 and any(not re.match(r"0?[01]:", cell) for cell in found[0].cells)
+    chosen = found[0] if len(found) == 1 and is_short and (is_later or taken is None) else None
+    for column in filter(None, [taken, *found]):
+        table.report.doubts[column.header] = "time", f"to use one, give {_OPTION} time=COLUMN"
+    return chosen
 
 
 def _times(
@@ -178,7 +196,7 @@ def _times(
     else:
         table.report.used.pop("minute", None)
     dates = date_column(table, columns, column) if may_guess_date else columns.get("date")
-    moments = read_moments(column, dates)
+    moments = read_moments(column, dates and filled_down(dates))
     for record in sorted(set(range(len(table.labels))) - moments.keys()):
         raise column.error(record, "the time is missing; fill it in")
     return timeline(column, moments)

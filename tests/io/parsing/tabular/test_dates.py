@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from tests.io.samples import flights_with
-from uam_geo.errors import InputError, InputWarning
+from uam_geo.errors import InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error::uam_geo.errors.InputWarning")
 
@@ -17,7 +17,17 @@ def check(midnight=datetime(2026, 3, 14, tzinfo=UTC), **columns):
 
 @pytest.mark.parametrize(
     "header",
-    ["Dep Date", "FL_DATE", "FlightDate", "Date_of_Journey", "service_date", "Day", "Abflugdatum", "Fecha de salida", "日期"],
+    [
+        "Dep Date",
+        "FL_DATE",
+        "FlightDate",
+        "Date_of_Journey",
+        "service_date",
+        "Day",
+        "Abflugdatum",
+        "Fecha de salida",
+        "日期",
+    ],
 )
 def test_a_date_is_found_under_its_usual_headers(header):
     check(**{header: DAYS})
@@ -52,7 +62,7 @@ def test_a_date_is_put_together_from_its_parts_and_told_from_other_dates(columns
 
 def test_the_one_column_of_dates_is_used_aloud_whatever_its_header():
     with pytest.warns(InputWarning, match="'päivä', the values look like the date"):
-        check(**{"päivä": DAYS})
+        check(päivä=DAYS)
 
 
 @pytest.mark.parametrize("columns", [{"day": [1, 3]}, {"weekday": ["Mon", "Wednesday"]}])
@@ -67,6 +77,19 @@ def test_a_column_that_may_tell_the_day_is_named_if_it_is_not_used(columns):
         assert flights_with(time=["08:00", "09:00"], **columns).midnight is None
 
 
-def test_days_of_two_months_need_their_year():
-    with pytest.raises(InputError, match="the year of 'month' and 'day'"):
-        flights_with(time="08:00", month=[2, 3], day=[28, 1])
+@pytest.mark.parametrize("columns", [{"month": [2, 3], "day": [27, 1]}, {"date": ["27-Feb", "1-Mar"]}])
+def test_dates_with_no_year_keep_the_days_between_them(columns):
+    with pytest.warns(InputWarning, match="no year"):
+        check(None, **columns)
+
+
+@pytest.mark.parametrize("columns", [{"Y": 2026, "M": 3, "D": [14, 16]}, {"dag": [14, 16], "maand": 3, "jaar": 2026}])
+def test_the_parts_of_a_date_are_known_by_their_year(columns):
+    with pytest.warns(InputWarning, match="look like the parts of a date"):
+        check(**columns)
+
+
+def test_a_date_serves_the_rows_below_it():
+    with pytest.warns(InputWarning, match="the day above it"):
+        requests = flights_with(date=[DAYS[0], DAYS[1], ""], time=["8:00", "8:00", "9:00"]).requests
+    assert requests[2].time_s == 57 * 3600

@@ -8,22 +8,32 @@ import numpy as np
 
 from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import quoted
-from uam_geo.io.parsing.tabular.columns import Column
+from uam_geo.io.parsing.tabular.columns import Column, as_text
 from uam_geo.io.parsing.tabular.headers import Field, squash, words
 from uam_geo.io.parsing.tabular.quantities import degrees, numbers
 from uam_geo.units import LENGTH
 
-_LAT = "lat latitude breite breitengrad latitud latitudine breedtegraad szerokosc enlem широта 纬度 緯度 위도"
+_LAT = (
+    "lat latitude breite breitengrad latitud latitudine breedtegraad szerokosc enlem широта "
+    "纬度 北纬 南纬 緯度 北緯 위도"
+)
 _LON = (
     "lon lng long longitude laenge lange langengrad longitud longitudine lengtegraad dlugosc boylam долгота "
-    "经度 經度 経度 경도"
+    "经度 东经 西经 東経 經度 経度 경도"
 )
-_NOTATION = "* dec decimal dd deg degrees d grad gps wgs84 geo"
+_NOTATION = "* dec decimal dd deg degrees d grad gps wgs84 geo n s e w o north south east west"
+_PLACE = "utm pos site stop station pad centroid"
+_AN_ANGLE = r"\D{0,4}\d"
 POSITION = (
-    Field("lat", f"lat_decimal latitude_decimal lat_dec {_LAT}", qualifiers=_NOTATION),
-    Field("lon", f"lon_decimal long_decimal longitude_decimal lon_dec long_dec {_LON}", qualifiers=_NOTATION),
-    Field("x", "x easting east xcoord xcoordinate point_x coord_x rechtswert", LENGTH, qualifiers="utm pos"),
-    Field("y", "y northing north ycoord ycoordinate point_y coord_y hochwert", LENGTH, qualifiers="utm pos"),
+    Field("lat", f"lat_decimal latitude_decimal lat_dec {_LAT}", qualifiers=_NOTATION, fits=_AN_ANGLE),
+    Field(
+        "lon",
+        f"lon_decimal long_decimal longitude_decimal lon_dec long_dec {_LON}",
+        qualifiers=_NOTATION,
+        fits=_AN_ANGLE,
+    ),
+    Field("x", "x easting east xcoord xcoordinate point_x coord_x rechtswert", LENGTH, qualifiers=_PLACE),
+    Field("y", "y northing north ycoord ycoordinate point_y coord_y hochwert", LENGTH, qualifiers=_PLACE),
     Field("wkt", "wkt geometry geom the_geom wkt_geom shape"),
     Field(
         "position",
@@ -42,6 +52,7 @@ _HEMISPHERES = {
     }.items()
     for word in map(squash, names.split())
 }
+_OF_HEMISPHERES = "hem|^(n(orth)?(or)?s(outh)?|sn|[eo](ast)?(or)?[wo](est)?|w[eo])$"
 _PARTS = {"minutes": r"m|mm|min\w*", "seconds": r"s|ss|se[ckg]\w*"}
 _MARKS = {"minutes": "(?<!')['\N{PRIME}](?!')", "seconds": "''|[\"\N{DOUBLE PRIME}]"}
 
@@ -66,61 +77,87 @@ def angles(column: Column, hemispheres: str) -> Floats:
 
     `hemispheres` is "NS" or "EW".
     """
-    values = degrees(column, hemispheres)
+    column = replace(column, cells=[_lettered(cell) for cell in column.cells])
+    parts = _other_parts(column, hemispheres)
+    letters = _letters(parts["hemisphere"], column, hemispheres) if "hemisphere" in parts else {}
+    # Degrees that are packed with their minutes, as in 5130.6, are known by their hemisphere.
+    cells = [cell + letters.get(at, "") * bool(re.match(r"\d{4}[\d.]*$", cell)) for at, cell in enumerate(column.cells)]
+    values = degrees(replace(column, cells=cells), hemispheres)
     signs = np.where(np.signbit(values), -1.0, 1.0)
-    parts = _other_parts(column, hemispheres, is_whole=not (np.nan_to_num(values) % 1).any())
     for place, name in enumerate(_PARTS, start=1):
         if name in parts:
-            amounts = np.nan_to_num(
-                numbers(replace(parts[name], cells=[re.sub(r"(?<=\d)\D+$", "", c) for c in parts[name].cells]))
-            )
+            cells = [re.sub(r"(?<=\d)\D+$", "", cell) for cell in parts[name].cells]
+            amounts = np.nan_to_num(numbers(replace(parts[name], cells=cells)))
             for record in np.flatnonzero((amounts < 0) | (amounts > 60)).tolist():
                 raise parts[name].error(record, f"there are no {amounts[record]:g} {name} in an angle; correct it")
             values += signs * amounts / 60**place
-    if "hemisphere" in parts:
-        for record, cell in parts["hemisphere"].filled():
-            if _HEMISPHERES.get(squash(cell)) not in set(hemispheres):
-                raise parts["hemisphere"].error(record, f"write {' or '.join(hemispheres)} in place of {quoted(cell)}")
-            if _HEMISPHERES[squash(cell)] == hemispheres[0] and signs[record] < 0:
-                raise column.error(record, f"a negative angle cannot lie to the {cell}; correct one of the two")
-            values[record] = abs(values[record]) * (-1 if _HEMISPHERES[squash(cell)] in "SW" else 1)
+    for record, letter in letters.items():
+        if letter == hemispheres[0] and signs[record] < 0:
+            raise column.error(record, f"a negative angle cannot lie to the {letter}; correct one of the two")
+        values[record] = abs(values[record]) * (1 if letter == hemispheres[0] else -1)
+    if letters or column.field.name in {"x", "y"}:
         return values
-    named = {_HEMISPHERES[word] for word in words(column.header) if word in _HEMISPHERES} & set(hemispheres)
-    if named not in ({"S"}, {"W"}) or column.field.name in {"x", "y"}:
-        return values
-    is_lettered = np.array([bool(re.search("[NSEW]", cell)) for cell in column.cells])
-    if (values[~is_lettered] > 0).any():
-        return np.where(is_lettered, values, -values)
-    return values
+    named = {_hemisphere(word, column.header) for word in _words(column.header)} & set(hemispheres)
+    is_bare = np.array([not re.search("[NSEW]", cell) for cell in column.cells])
+    # Under "Longitude (W)", numbers that are all negative have their sign already.
+    return np.where(is_bare, -values, values) if named == {hemispheres[1]} and (values[is_bare] > 0).any() else values
 
 
-def _other_parts(column: Column, hemispheres: str, *, is_whole: bool) -> Mapping[str, Column]:
+def _lettered(cell: str) -> str:
+    return re.sub(r"[^\W\d]{3,}", lambda word: _HEMISPHERES.get(squash(word[0]), word[0]), cell)
+
+
+def _words(header: str) -> tuple[str, ...]:
+    return words(re.sub(r"(?i)^(lat|long?)(?=min|sec|hem|dir|[mswo]$|ns|ew)", r"\1 ", header))
+
+
+def _hemisphere(word: str, headers: str) -> str:
+    """Return the letter of a hemisphere's name. O is east in German and west in French and Spanish, if headers tell."""
+    if word != "o":
+        return _HEMISPHERES.get(word, "")
+    said = set(words(headers))
+    if "w" in said or said & {"lange", "laenge", "langengrad"}:
+        return "E"
+    return "W" * ("longitud" in said or ("o" in said and bool(said & {"e", "l", "longitude"})))
+
+
+def _letters(part: Column, angle: Column, hemispheres: str) -> dict[int, str]:
+    letters = {}
+    for record, cell in part.filled():
+        word = squash(cell)
+        word = word[hemispheres == "EW"] if re.fullmatch("[ns][ew]", word) else word
+        letters[record] = _hemisphere(
+            word, f"{angle.header} {part.header}" if "o" in words(part.header) else angle.header
+        )
+        if letters[record] not in set(hemispheres):
+            raise part.error(record, f"write {' or '.join(hemispheres)} in place of {quoted(cell)}")
+    return letters
+
+
+def _other_parts(column: Column, hemispheres: str) -> Mapping[str, Column]:
     """Find the columns that complete an angle: those that name the same axis, and those that follow it directly."""
-    table, own = column.table, words(column.header)
+    table, own = column.table, _words(column.header)
     axis, other = (set(map(squash, names.split())) for names in ((_LAT, _LON) if "N" in hemispheres else (_LON, _LAT)))
-    at = table.headers.index(column.header)
+    is_whole = all(re.fullmatch(r"\D*\d{1,3}([.,]0+)?\D*", cell) for _, cell in column.filled())
+    at = last = table.headers.index(column.header)
     parts: dict[str, Column] = {}
-    last = at
     for index in [*range(at + 1, len(table.headers)), *reversed(range(at))]:
-        header = table.headers[index]
-        said = words(re.sub(r"(?i)^(lat|long?)(?=(min|sec|hem|dir|[ms]$|ns|ew))", r"\1 ", header))
+        header, said = table.headers[index], _words(table.headers[index])
         is_own = bool(axis & set(said)) and (said[0] in axis or said[0] == own[0] or said[-1] in axis)
         is_next = index in {last + 1, at - 1} and not other & set(said)
-        is_letters = squash(header) in {hemispheres.lower(), hemispheres.lower()[::-1], "northsouth", "eastwest"}
-        if not (is_own or is_next or is_letters or "hemis" in squash(header)):
-            continue
-        candidate = table.column(index, Field("part", ""))
-        cells = [squash(cell) for cell in candidate.cells if cell]
-        lettered = sum(_HEMISPHERES.get(cell, "E" * (cell == "o")) in set(hemispheres) for cell in cells)
-        is_about_it = is_own or is_letters or re.search("hem|^$|^dir|^ref|^h$|^[eo][ow]$", squash(header))
-        name = "hemisphere" if 2 * lettered > len(cells) and is_about_it else ""
-        if not name and is_whole and (is_own or index > at):
-            rest = [word for word in said if word not in axis]
-            fitting = (
-                n for n in _PARTS if any(re.fullmatch(_PARTS[n], w) for w in rest) or re.search(_MARKS[n], header)
-            )
-            name = next(fitting, "")
+        cells = [squash(as_text(value)) for value in table.values[index][:100] if as_text(value)]
+        fitting = sum(_HEMISPHERES.get(cell, "E" * (cell == "o")) in set(hemispheres) for cell in cells)
+        fitting += sum(bool(re.fullmatch("[ns][ew]", cell)) for cell in cells) * ("hem" in squash(header))
+        name = ""
+        if 2 * fitting > len(cells):
+            if is_own or re.search(_OF_HEMISPHERES, squash(header)) or (is_next and squash(header) in {"", "dir", "h"}):
+                name = "hemisphere"
+            elif is_next and hemispheres[1].lower() in cells and not any(c.startswith("-") for c in column.cells):
+                table.report.doubts[header] = "hemisphere", "to use it, head it 'hemisphere'"
+        elif is_whole and (is_own or (is_next and index > at)):
+            is_part = {n: any(re.fullmatch(_PARTS[n], w) for w in said) or re.search(_MARKS[n], header) for n in _PARTS}
+            name = next(filter(is_part.get, _PARTS), "")
         if name and name not in parts:
-            parts[name], last = candidate, max(last, index)
+            parts[name], last = table.column(index, Field(name, "")), max(last, index)
             table.report.used[f"{column.field.name} {name}"] = header
     return parts

@@ -176,7 +176,9 @@ class Table:
 
     def _recognised(self, field: Field, matches: Sequence[tuple[int, int, str]], option: str) -> "Column | None":
         columns = [(rank, self.column(index, field, unit, option)) for rank, index, unit in matches]
-        columns = [(rank, column) for rank, column in columns if column.fits()]
+        # With no other choice, a column under the field's own name is taken, so that an error can name its bad cell.
+        named = [pair for pair in columns if squash(pair[1].header).startswith(field.name) and not field.lookalike]
+        columns = [(rank, column) for rank, column in columns if column.fits()] or named
         ranked = [(rank, column) for rank, column in columns if any(column.cells)] or columns[:1]
         if not ranked:
             return None

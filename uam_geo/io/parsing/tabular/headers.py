@@ -15,6 +15,7 @@ BY_ONE_WORD = 10_000
 _ASIDE = re.compile(r"[(\[].*")
 _FILLER = re.compile(r"(?:in)?(?:agl)?(.*?)(?:agl|utc|local|(?:decimal)?deg(?:rees)?|dd|dms|wgs84|icao|hhmm(?:ss)?)?")
 _LINKS = "of the in de du da do di del der"
+_ANOTHER_THING = frozenset({"min", "max", "minutes", "sec", "seconds", "error", "delta"})
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z])(?=[A-Z][a-z]{2}|\d)")
 
 
@@ -73,6 +74,11 @@ class Field:
         The rank is even if the header is an alias as it stands.
         """
         header = header.replace("%", " percent")
+        match = self._as_alias(header) or self._cut_short(header) or self._among_any_words(header)
+        is_plural = match is not None and match[1] == "s" and "s" not in words(header)
+        return (match[0] | 1, "") if match and is_plural else match
+
+    def _as_alias(self, header: str) -> tuple[int, str] | None:
         whole, stem = squash(header), squash(_ASIDE.sub("", header))
         for rank, alias in enumerate(self._keys):
             if whole.startswith(alias):
@@ -86,14 +92,25 @@ class Field:
                     return 2 * rank, self.unit_in(header)
             if self.qualifiers and alias in stem and (around := self._around.fullmatch(stem.replace(alias, " ", 1))):
                 return 2 * rank + 1, self.unit_in(header) or self._units.get(around[1], "")
+        return None
+
+    def _cut_short(self, header: str) -> tuple[int, str] | None:
+        whole = squash(header)
         if len(header) == SHAPEFILE_WIDTH:
             for rank, alias in enumerate(self._keys):
                 if alias.startswith(whole) and len(whole) > SHAPEFILE_WIDTH // 2:
                     return 2 * rank + 1, ""
                 if whole.startswith(alias) and (units := self._completions(whole[len(alias) :])):
                     return 2 * rank + 1, units[0] if len(units) == 1 else ""
-        if ANY_WORD in self.qualifiers and len(words(header)) < 6 and set(words(header)) & set(self._keys):
-            return BY_ONE_WORD + len(words(header)), self.unit_in(header)
+        return None
+
+    def _among_any_words(self, header: str) -> tuple[int, str] | None:
+        parts = words(header)
+        if ANY_WORD in self.qualifiers and len(parts) < 6 and not _ANOTHER_THING.intersection(parts):
+            if set(parts) & set(self._keys):
+                return BY_ONE_WORD + len(parts), self.unit_in(header)
+            if squash(header).endswith(tuple(key for key in self._keys if len(key) > 2)):
+                return BY_ONE_WORD + 6, ""
         return None
 
     def unit_in(self, header: str) -> str:

@@ -25,7 +25,7 @@ DATUM_WORDS = f"{' '.join(_DATUM_OF)} above"
 
 _UNITS = {"f": "ft", "pes": "ft", "pies": "ft", "pieds": "ft", "fuss": "ft", "metros": "m", "mts": "m", "fl": "fl"}
 _UNITS |= {unit: unit for unit in LENGTH.sizes}
-_TAIL = re.compile(rf"({'|'.join(_UNITS)}|)(?:above)?({'|'.join(_DATUM_OF)}|alt|std|)")
+_TAIL = re.compile(rf"({'|'.join(_UNITS)}|)(?:above|abv)?({'|'.join(_DATUM_OF)}|alt|std|)")
 _FOOT_MARK = re.compile("(?<=[\\d (])['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}](?![\\d'])")
 _NO_CEILING = frozenset({"unl", "unlim", "unlimited", "unltd"})
 
@@ -49,7 +49,9 @@ def parse_height(text: str, unit: str = "", datum: str = "") -> tuple[float, str
         return math.inf, datum
     if word in _DATUM_OF:
         return 0.0, _DATUM_OF[word]
-    text_in_feet = re.sub(r"^f\.?l\.? ?(\d+)$", r"\1 fl", _FOOT_MARK.sub("ft", text.strip().lower()))
+    text_in_feet = re.sub(r"^(?:f\.?l\.? ?(\d+)|[af](\d{3}))$", r"\1\2 fl", _FOOT_MARK.sub("ft", text.strip().lower()))
+    # A datum in front goes behind, and a conversion in brackets goes.
+    text_in_feet = re.sub(r"^(a?msl|agl) ?(.*)|\(\d[\d.]* ?(?:m|ft)\)", r"\2\1", text_in_feet)
     split = re.fullmatch(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)(\D*)", text_in_feet)
     tail = _TAIL.fullmatch(re.sub("^m(?=asl|amsl|snm)", "mm", squash(split[2]))) if split else None
     if not split or not tail or not is_number(split[1].replace(",", ".")):

@@ -21,10 +21,13 @@ _ZONE = r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
 _CLOCK = re.compile(
     r"(?P<date>.*?)(?:^|(?<=\d)t|,? |(?<=日))(?P<hours>\d{1,3})"
     r"(?:(?::| ?h ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
-    rf"(?: ?(?P<half>[ap])\.? ?m\.?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
+    rf"(?: ?(?P<half>[ap])(?:\.? ?m\.?)?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
 )
 _DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?$")
-_PACKED = re.compile(r"(?:(\d{8})[t ]?|(.*\d) )?([01]\d|2[0-4]|\d(?=\d\d(?!\d)))([0-5]\d)([0-5]\d)?( ?(?:z|utc|[-+]\d{4}|[ap]m|hrs|l|lt))?")
+_PACKED = re.compile(
+    r"(?:(\d{8})[t ]?|(.*\d) )?([01]\d|2[0-4]|\d(?=\d\d(?!\d)))([0-5]\d)([0-5]\d)?"
+    r"( ?(?:z|utc|[-+]\d{4}|[ap]m|hrs|l|lt))?"
+)
 A_TIME = rf"(?!{A_DATE}$)(?![a-z]+-?\d+$)(?!\d[a-z]+\d$).*\d"
 """How a cell that holds a time starts: it has a digit, and is neither a date alone nor a code."""
 
@@ -57,7 +60,7 @@ def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = Tr
         for record, cell in cells.items()
         if ":" not in cell and is_number(text := plain(column, cell)) and not re.fullmatch(r"20\d{10}(\d\d)?", cell)
     }
-    moments = _numbers(column, bare, may_be_hhmm=may_be_hhmm)
+    moments = _numbers(column, bare, may_be_hhmm=may_be_hhmm, is_dated=dates is not None)
     day_texts = {}
     for record in sorted(cells.keys() - bare.keys()):
         try:
@@ -71,13 +74,17 @@ def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = Tr
     if dates and dates.field.name == "day":
         later = day_numbers(dates)
         if any(later.values()):
-            moments = {r: replace(m, seconds=m.seconds + DAY_S * later.get(r, 0), is_clock=False) for r, m in moments.items()}
+            moments = {
+                r: replace(m, seconds=m.seconds + DAY_S * later.get(r, 0), is_clock=False) for r, m in moments.items()
+            }
     elif dates:
-        days = read_dates(dates, {r: cell.lower() for r, cell in dates.filled() if r in moments and r not in days}) | days
+        days = (
+            read_dates(dates, {r: cell.lower() for r, cell in dates.filled() if r in moments and r not in days}) | days
+        )
     return {record: replace(moment, day=days.get(record, moment.day)) for record, moment in sorted(moments.items())}
 
 
-def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool) -> dict[int, Moment]:
+def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool, is_dated: bool) -> dict[int, Moment]:
     """Read plain numbers. They are seconds, unless the header or the look of the whole column says otherwise."""
     values = {record: float(text) for record, text in cells.items()}
     texts, header = list(cells.values()), squash(f"{column.header} {column.stated}")
@@ -88,14 +95,22 @@ def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool) -> dic
         return {record: Moment(0.0) for record in values}
     is_dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d", text) for text in texts)
     digits = {record: re.sub(r"\." if is_dotted else r"\.0+$", "", text) for record, text in cells.items()}
-    if is_dotted or says_clock or _look_like_clocks(list(digits.values()), header, may_be_hhmm=may_be_hhmm):
+    if (
+        is_dotted
+        or says_clock
+        or _look_like_clocks(list(digits.values()), header, may_be_hhmm=may_be_hhmm, is_dated=is_dated)
+    ):
         if not says_clock:
-            column.assume(f"numbers such as {texts[0]} are read as clock times, in hours and minutes{_how(column, 's')}")
+            column.assume(
+                f"numbers such as {texts[0]} are read as clock times, in hours and minutes{_how(column, 's')}"
+            )
         width = 6 if "hhmmss" in header or max(map(len, digits.values())) > 4 else 4
         return {record: _packed_clock(column, record, text.zfill(width)) for record, text in digits.items()}
     low, high = min(values.values()), max(values.values())
     is_fine = any(re.search(r"\.\d{4}", text) for text in texts)
-    if is_fine and ((low >= 0 and high < 2) or (low > 36_000 and high < min(low + MAX_DAYS, 80_000))):
+    if 0 <= low <= high < 1 or (
+        is_fine and (0 <= low <= high < 2 or 36_000 < low <= high < min(low + MAX_DAYS, 80_000))
+    ):
         column.assume(f"numbers such as {texts[0]} are read as a spreadsheet's times, in days")
         return {record: _from_days(value) for record, value in values.items()}
     if is_unix:
@@ -105,20 +120,24 @@ def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool) -> dic
     if re.search("hour|hora|heure|stunde", header) and high <= 24:
         column.assume(f"numbers such as {texts[-1]} are read as hours of the day")
         return {record: Moment(value * 3600, is_clock=True) for record, value in values.items()}
+    if 4 <= low <= high <= 24 and any(value % 1 for value in values.values()):
+        record = next(record for record, value in values.items() if value % 1)
+        cause = f"{cells[record]} could be hours and minutes, or hours with decimals"
+        raise column.error(record, f"{cause}; write it like 08:15, or head the column 'time_h' or 'time_s'")
     column.assume(f"numbers are read as seconds since midnight{_how(column, 'min', 'hhmm')}")
     return {record: Moment(value) for record, value in values.items()}
 
 
-def _look_like_clocks(texts: Sequence[str], header: str, *, may_be_hhmm: bool) -> bool:
+def _look_like_clocks(texts: Sequence[str], header: str, *, may_be_hhmm: bool, is_dated: bool) -> bool:
     """Tell hhmm from seconds, which start at 0 or near it, are whole minutes, or end in 60 to 99 now and then."""
     if all(re.fullmatch(r"\d{4}|\d{6}", text) for text in texts) and any(re.match("0.*[1-9]", text) for text in texts):
         return True
     if not may_be_hhmm or not all(re.fullmatch(r"\d{1,4}", t) and int(t) % 100 < 60 and int(t) <= 2400 for t in texts):
         return False
     numbers = {int(text) for text in texts}
-    if re.search("crs|sched|^[sea](td|obt)|^dep(time)?$", header):
+    if re.search("crs|sched|^[sea](td|obt)|^dep(time)?$", header) or is_dated:
         return max(numbers) >= 400 and 0 not in numbers
-    is_spread = min(numbers) >= 400 or (len(numbers) >= 12 and max(numbers) >= 400)
+    is_spread = min(numbers) >= 400 or (len(numbers) >= 6 and max(numbers) >= 1000 and 0 not in numbers)
     return is_spread and (any(number % 60 for number in numbers) or "dep" in header)
 
 
