@@ -3,7 +3,7 @@
     python benchmarks/map_page.py measure [FLIGHTS...]
     python benchmarks/map_page.py pictures
 
-``measure`` flies 1,000 requests an hour over the demo city, with a waypoint every 8 s. They are not scheduled, so the
+``measure`` flies 1,000 requests an hour over the demo city. They are not scheduled, so the
 sky is far fuller than a conflict-free one could be. A tenth of the flights are changed. Times are CPU times.
 """
 
@@ -47,7 +47,7 @@ def opened(html: str, density: float = 1) -> Iterator[Page]:
 
 def crowd(count: int) -> Resolution:
     """Return a resolution of `count` flights that is made for its size, and solves nothing."""
-    settings = uam_geo.Settings(breakpoint_interval="8 s", demand_period=3.6 * count)
+    settings = uam_geo.Settings(demand_period=3.6 * count)
     network = uam_geo.demo_network(settings=settings)
     before = uam_geo.timetable(network, uam_geo.random_requests(network, count, seed=1))
     flights = tuple(f.retimed(f.earliest_s + 60) if k % 10 == 0 else f for k, f in enumerate(before.flights))

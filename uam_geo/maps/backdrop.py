@@ -1,10 +1,13 @@
 """What lies under the traffic, as both the web map and the figure draw it."""
 
+import math
 from typing import Any
 
+import numpy as np
 import shapely
 
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.traffic.schedule import Schedule
 
 _CREDIT_CHARACTERS = 400
 
@@ -14,6 +17,18 @@ def extent(network: TrackNetwork) -> tuple[float, float, float, float]:
     linked = network.vertiports.geometry[network.vertiports["linked"].astype(bool)]
     west, south, east, north = shapely.total_bounds([*network.corridors.geometry, *linked]).tolist()
     return west, south, east, north
+
+
+def flown_extent(schedule: Schedule) -> tuple[float, float, float, float]:
+    """Return the network's extent, or that of the flights where they use only a corner of it."""
+    whole = extent(schedule.network)
+    routes = {id(flight.route): flight.route.points for flight in schedule.flights if flight.kind != "intruder"}
+    if not routes:
+        return whole
+    places = schedule.network.projection.to_lonlat(np.vstack(list(routes.values())))
+    (west, south), (east, north) = places.min(axis=0).tolist(), places.max(axis=0).tolist()
+    is_corner = math.hypot(east - west, north - south) < math.dist(whole[:2], whole[2:]) / 2
+    return (west, south, east, north) if is_corner else whole
 
 
 def backdrop_is_water(network: TrackNetwork) -> bool:

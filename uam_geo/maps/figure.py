@@ -13,10 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from scipy.ndimage import map_coordinates
 
 from uam_geo import units
+from uam_geo.airspace.terrain import ASSUMED
 from uam_geo.arrays import Floats
-from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, track_lines
+from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, flown_extent, track_lines
 from uam_geo.maps.changes import changed_flights, is_rerouted
 from uam_geo.maps.style import CAUTION, COLOURS
 from uam_geo.network.tracks import TrackNetwork
@@ -31,6 +33,7 @@ from uam_geo.wording import count_in_words
 _WIDTH_IN, _MARGIN_IN, _HEAD_IN, _FOOT_IN = 10.0, 0.25, 1.35, 0.85
 _PANEL_IN = (_WIDTH_IN - 3 * _MARGIN_IN) / 2
 _TITLE_POINTS = 1130  # The font size times the characters that fit on the page.
+_RELIEF_PIXELS = 500
 _SMALL_LINE_IN = 0.125
 _MOST_NAMED_VERTIPORTS = 40
 _MOST_NAMED_CONFLICTS = 6
@@ -49,7 +52,7 @@ def result_figure(resolution: Resolution) -> Figure:
     Save it with ``savefig``, as PNG, PDF or SVG.
     """
     network = resolution.after.network
-    view = _view(network)
+    view = _view(network, flown_extent(resolution.after))
     panel_height = _PANEL_IN * view[1][1] / view[1][0]
     small_print = _small_print(resolution)
     foot = _FOOT_IN + _SMALL_LINE_IN * (len(small_print) - 1)
@@ -78,9 +81,9 @@ def _small_print(resolution: Resolution) -> list[tuple[str, str]]:
     return [(line, colour) for text, colour in paragraphs for line in textwrap.wrap(text, 180)]
 
 
-def _view(network: TrackNetwork) -> tuple[Floats, Floats]:
-    """Return the centre and the size in metres of a panel that holds the network, and is neither a strip nor a pole."""
-    corners = _xy(network, shapely.box(*extent(network)))
+def _view(network: TrackNetwork, bounds: tuple[float, float, float, float]) -> tuple[Floats, Floats]:
+    """Return the centre and the size in metres of a panel that holds `bounds`, and is neither a strip nor a pole."""
+    corners = _xy(network, shapely.box(*bounds))
     size = np.ptp(corners, axis=0) * 1.12 + 2 * network.settings.horizontal_minimum
     return (corners.min(axis=0) + corners.max(axis=0)) / 2, np.maximum(size, size[::-1] * (0.8, 0.6))
 
@@ -97,6 +100,7 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
     axes.set_facecolor(COLOURS["water" if is_land else "land"])
     shore = {"facecolor": COLOURS["land" if is_land else "water"], "edgecolor": COLOURS["shore"], "linewidth": 0.3}
     _fill(axes, network, network.backdrop, **shore)
+    _draw_relief(axes, network, low, high)
     zone = {"facecolor": (COLOURS["warning"], 0.13), "edgecolor": COLOURS["restricted"], "linestyle": "--"}
     _fill(axes, network, network.restricted, linewidth=0.5, label="Restricted zone", **zone)
     ribbon = max(2.0, network.settings.horizontal_minimum / view[1][0] * _PANEL_IN * 72)
@@ -107,6 +111,20 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
     size = 16 if len(x) <= _MOST_NAMED_VERTIPORTS else 5
     axes.scatter(x, y, s=size, color=COLOURS["ink"], edgecolor="white", linewidth=0.5, zorder=4, label="Vertiport")
     _draw_scale(axes, low, view[1])
+
+
+def _draw_relief(axes: Axes, network: TrackNetwork, low: Floats, high: Floats) -> None:
+    """Shade the slopes that face away from a light in the north-west."""
+    if (terrain := network.surroundings.terrain) is None:
+        return
+    x, y = np.meshgrid(*np.linspace(low, high, _RELIEF_PIXELS).T)
+    cells = terrain.cells(np.column_stack([x.ravel(), y.ravel()])).T[::-1].reshape(2, *x.shape)
+    known = map_coordinates(terrain.basis, cells, order=0, cval=ASSUMED) != ASSUMED
+    heights = np.where(known, map_coordinates(terrain.heights_m, cells, order=1), np.nan)
+    north, east = np.gradient(heights, y[:, 0], x[0])
+    shade = np.zeros((*x.shape, 4))
+    shade[..., 3] = np.nan_to_num(np.clip(0.25 * np.hypot(east, north) + 0.3 * (north - east), 0, 0.45))
+    axes.imshow(shade, origin="lower", extent=(low[0], high[0], low[1], high[1]), aspect="auto", zorder=1)
 
 
 def _tracks(network: TrackNetwork) -> Iterator[tuple[Any, dict[str, Any]]]:

@@ -12,7 +12,7 @@ import folium
 import shapely
 
 from uam_geo.errors import InputWarning
-from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, track_lines
+from uam_geo.maps.backdrop import backdrop_is_water, credit_line, track_lines
 from uam_geo.maps.ground_data import ground_data
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings, parse_levels
@@ -24,9 +24,8 @@ _DECIMALS = 5  # About a metre.
 
 def network_data(network: TrackNetwork) -> dict[str, Any]:
     """Return the network's layers and findings. Positions are latitude first, as Leaflet takes them."""
-    (west, south, east, north), settings = extent(network), network.settings
+    settings = network.settings
     return {
-        "bounds": [[south, west], [north, east]],
         "minimum": settings.horizontal_minimum,
         "backdrop": [_rings(polygon) for polygon in _light(shapely.get_parts(network.backdrop.geometry.to_numpy()))],
         "backdropIsWater": backdrop_is_water(network),

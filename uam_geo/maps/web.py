@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import folium
 from branca.element import Element
 
+from uam_geo.maps.backdrop import extent, flown_extent
 from uam_geo.maps.network_data import cautions_data, network_data, tiles_data
 from uam_geo.maps.overlays import Overlay, overlay_data
 from uam_geo.maps.page import Layer, OfflineMap, Script
@@ -44,7 +45,9 @@ def result_map(resolution: Resolution, *, m: folium.Map | None = None, failed_st
     failed_steps
         The earlier steps of a replay that were not conflict-free.
     """
-    m = _with_network(m, resolution.after.network, resolution.settings.tiles, "Deconfliction result")
+    m = _with_network(
+        m, resolution.after.network, resolution.settings.tiles, "Deconfliction result", flown_extent(resolution.after)
+    )
     layers = _layers(m, aircraft="Aircraft", conflicts="Conflicts")
     layers |= _layers(m, closures="Closures") if resolution.after.closures else {}
     data = result_data(resolution) | {"failedSteps": list(failed_steps)}
@@ -94,8 +97,12 @@ def _descendants(element: Element) -> Iterator[Element]:
         yield from _descendants(child)
 
 
-def _with_network(m: folium.Map | None, network: TrackNetwork, tiles: str, title: str) -> folium.Map:
+def _with_network(
+    m: folium.Map | None, network: TrackNetwork, tiles: str, title: str, view: Sequence[float] = ()
+) -> folium.Map:
+    west, south, east, north = view or extent(network)
     data = network_data(network) | {
+        "bounds": [[south, west], [north, east]],
         "ownPage": m is None,
         "tiles": tiles_data(tiles) if m is None else None,
         "fit": m is None or m.location == [0, 0],  # Where Folium centres a map that was given no place.

@@ -81,10 +81,18 @@
       const [own, ofModel] = [false, true].map((wanted) =>
         cautions.filter(({ ofModel }) => ofModel === wanted).map(({ message }) => message),
       );
-      this.note(U.count(own.length, "caution"), own, "warning");
-      if (!ofModel.length) return;
-      const summary = html("summary", {}, `What the model exempts and assumes (${ofModel.length})`);
-      this.notes.append(html("details.note.model", {}, summary, ...ofModel.map((text) => html("p", {}, text))));
+      const fold = (tone, open, heading, messages) =>
+        messages.length > 0 &&
+        this.notes.append(
+          html(
+            `details.note.${tone}`,
+            { open },
+            html("summary", {}, heading),
+            html("div.sentences", {}, ...messages.map((text) => html("p", {}, text))),
+          ),
+        );
+      fold("warning", true, U.count(own.length, "caution"), own);
+      fold("model", false, `What the model exempts and assumes (${ofModel.length})`, ofModel);
     }
 
     /** Add a line to the legend. Given a layer, it also shows and hides it. */

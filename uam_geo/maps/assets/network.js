@@ -87,13 +87,13 @@
   function addNames(frame, network, layers) {
     const shows = (layer) => frame.map.hasLayer(layer);
     const over = U.sketch("names", (pen) => {
-      if (shows(layers.vertiports) && U.showsPads(network, pen)) U.drawPads(pen, network.pads);
       if (shows(layers.vertiports)) writeVertiportNames(pen, network);
       frame.taken = pen.taken;
     });
     const under = U.sketch("signs", (pen) => {
       const pixels = network.minimum * pen.pixelsPerMetre;
       pen.taken = [...frame.taken];
+      if (shows(layers.vertiports) && U.showsPads(network, pen)) U.drawPads(pen, network.pads);
       if (shows(layers.junctions) && pixels > ROOM_FOR_NAMES) {
         for (const { id, at } of network.junctions)
           pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);

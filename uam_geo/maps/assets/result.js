@@ -191,11 +191,11 @@
     const about = (flight) =>
       flight.kind === "intruder"
         ? U.journey(flight)
-        : U.facts(U.journey(flight), flight.aircraft, U.level(flight.after), U.lateness(flight));
+        : U.facts(U.journey(flight), flight.aircraft, U.level(flight.after));
     const row = (flight) => ({
       icon: U.flightIcon(flight),
       title: flight.id,
-      aside: U.clock(flight.after.start),
+      aside: U.facts(U.lateness(flight), U.clock(flight.after.start)),
       text: about(flight),
       click: () => scene.findFlight(flight),
     });
