@@ -11,7 +11,7 @@ from uam_geo import units
 from uam_geo.airspace.volumes import Limit
 from uam_geo.errors import InputError
 from uam_geo.io.parsing.spatial.crs import circle
-from uam_geo.io.parsing.tabular.columns import Column
+from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
 from uam_geo.io.parsing.tabular.heights import DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.names import Directory
@@ -36,14 +36,16 @@ CLOSURE_PLACES = (
 
 
 class ClosureRows:
-    """The cells of the `records` of an events table that are closures."""
+    """The cells of an events table, in the records that are `wanted` as closures."""
 
     def __init__(
-        self, columns: Mapping[str, Column], dates: Column | None, records: set[int], schedule: Schedule
+        self, table: Table, columns: Mapping[str, Column], dates: Column | None, wanted: list[bool], schedule: Schedule
     ) -> None:
-        self._dates, self._schedule = dates, schedule
+        self._table, self._dates, self._schedule = table, dates, schedule
         self._columns = {
-            name: replace(column, cells=[cell if at in records else "" for at, cell in enumerate(column.cells)])
+            name: replace(
+                column, cells=[cell * is_wanted for cell, is_wanted in zip(column.cells, wanted, strict=True)]
+            )
             for name, column in columns.items()
         }
 
@@ -51,31 +53,36 @@ class ClosureRows:
         self, record: int, shape: shapely.Geometry | None, radius_m: float | None, duration_s: float | None
     ) -> Closure:
         """Return a record's closure. It starts at ``from`` and is known at ``time``, or starts at ``time``."""
-        time_s, from_s, until_s, known_s = (
-            self._times_s[name].get(record) for name in ("time", "from", "until", "known")
-        )
-        start_s = time_s if from_s is None else from_s
-        if start_s is None or (until_s is None and duration_s is None):
+        zone, corridor, vertiport = (self._named(kind, record) for kind in ("zone", "corridor", "vertiport"))
+        floor, ceiling = (self._limits[name].get(record) for name in ("floor", "ceiling"))
+        times_s = {name: own[record] for name, own in self._times_s.items() if record in own}
+        with self._table.blaming(record):
+            start_s, end_s = self._period_s(record, times_s, duration_s)
+            return Closure(
+                _area(shape, radius_m),
+                zone=zone,
+                corridor=corridor,
+                vertiport=vertiport,
+                start=start_s,
+                end=end_s,
+                time=times_s.get("known", times_s.get("time")),
+                floor=floor,
+                ceiling=ceiling,
+                name=self._text("flight", record),
+            )
+
+    def _period_s(self, record: int, times_s: Mapping[str, float], duration_s: float | None) -> tuple[float, float]:
+        start_s, end_s = times_s.get("from", times_s.get("time")), times_s.get("until")
+        if start_s is not None and end_s is None and duration_s is not None:
+            end_s = start_s + duration_s
+        if start_s is None or end_s is None:
             raise InputError("a closure needs its start and its end; fill in 'from', and 'until' or 'duration'")
-        if until_s is not None and until_s < start_s and len(self._text("until", record)) <= len("00:00:00"):
+        if end_s < start_s and 0 < len(self._text("until", record)) <= len("00:00:00"):
             self._columns["until"].assume("a closure that ends earlier in the day than it starts ends on the next day")
-            until_s += DAY_S
-        end_s = start_s + (duration_s or 0.0) if until_s is None else until_s
+            end_s += DAY_S
         if duration_s is not None and abs(end_s - start_s - duration_s) > 1:
             raise InputError("the closure's 'until' and its 'duration' disagree; leave one of them out")
-        zone, corridor, vertiport = (self._named(kind, record) for kind in ("zone", "corridor", "vertiport"))
-        return Closure(
-            _area(shape, radius_m),
-            zone=zone,
-            corridor=corridor,
-            vertiport=vertiport,
-            start=start_s,
-            end=end_s,
-            time=time_s if known_s is None else known_s,
-            floor=self._limits["floor"].get(record),
-            ceiling=self._limits["ceiling"].get(record),
-            name=self._text("flight", record),
-        )
+        return start_s, end_s
 
     def _text(self, name: str, record: int) -> str:
         text = self._columns[name].cells[record] if name in self._columns else ""

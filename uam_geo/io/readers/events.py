@@ -187,7 +187,7 @@ def _events(rows: _Rows, dates: Column | None, schedule: Schedule) -> Iterator[E
     added = _new_flights(rows, kinds, set(known))
     flights = Directory("flight", dict.fromkeys([*known, *added.values()], ""))
     vertiports = Directory.of_vertiports(schedule.network)
-    closures = ClosureRows(rows.columns, dates, {at for at, kind in enumerate(kinds) if kind == "closure"}, schedule)
+    closures = ClosureRows(rows.table, rows.columns, dates, [kind == "closure" for kind in kinds], schedule)
     for record, kind in enumerate(kinds):
         event: Event
         if kind == "priority":
@@ -198,7 +198,7 @@ def _events(rows: _Rows, dates: Column | None, schedule: Schedule) -> Iterator[E
             with rows.table.blaming(record):
                 if (shape := rows.paths[record]) is not None:
                     _check_near(shape, "closure", schedule)
-                event = closures.closure(record, shape, rows.amount("radius", record), rows.amount("duration", record))
+            event = closures.closure(record, shape, rows.amount("radius", record), rows.amount("duration", record))
         elif kind == "intruder":
             with rows.table.blaming(record):
                 event = _intruder(added[record], rows, record, schedule)
