@@ -61,7 +61,7 @@ class Period:
         try:
             if not match:
                 raise ValueError(text)
-            start, end = (datetime.fromisoformat(match[k].upper()) if match[k] else None for k in ("start", "end"))
+            start, end = (parse_moment(match[k]) if match[k] else None for k in ("start", "end"))
             if end and "t" not in match["end"]:
                 end += timedelta(days=1)
             if start and end and _since(start, end.replace(tzinfo=end.tzinfo or UTC)) >= 0:
@@ -132,6 +132,12 @@ def parse_hours(text: str) -> tuple[Period, ...]:
     return periods if all(str(period) for period in periods) else ()
 
 
+def parse_moment(text: str) -> datetime:
+    """Read a date and time in ISO 8601, where 24:00 ends a day, or raise a `ValueError`."""
+    text, ends_day = re.subn(r"(?i)t24:00", "T00:00", text)
+    return datetime.fromisoformat(text.upper()) + timedelta(days=ends_day)
+
+
 def hours_text(periods: Iterable[Period]) -> str:
     """Write periods as `parse_hours` reads them."""
     return "; ".join(str(period) for period in periods)
@@ -192,7 +198,8 @@ def _days(text: str | None) -> frozenset[int]:
     days: set[int] = set()
     for part in (text or "mon-sun").split(","):
         numbers = [WEEKDAYS.index(name.strip()[:3].title()) for name in part.split("-")]
-        days.update((numbers[0] + k) % 7 for k in range((numbers[-1] - numbers[0]) % 7 + 1))
+        further = ((numbers[-1] - numbers[0]) % 7 or 7) if len(numbers) > 1 else 0
+        days.update((numbers[0] + k) % 7 for k in range(further + 1))
     return frozenset(days)
 
 

@@ -81,6 +81,30 @@ def test_openair_has_circles_arcs_levels_and_activation_times(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("written", "hours"),
+    [
+        ("SAT,SUN 08:00Z/18:00Z", "Sat,Sun 08:00-18:00Z"),
+        ("SR/SS", "sunrise-sunset"),
+        ("NONE/2030-06-01T24:00Z", "until 2030-06-02T00:00:00Z"),
+        ("NONE", ""),
+        ("by NOTAM", ""),
+    ],
+)
+def test_openairs_activation_times_come_in_several_forms(tmp_path, written, hours):
+    text = OPENAIR.replace("2030-06-01T09:00Z/2030-06-01T12:00Z", written)
+    assert read_airspace(saved(tmp_path / "air.txt", text))["hours"].iloc[0] == hours
+
+
+def test_openair_may_reuse_a_class_and_hold_drawings_and_lines(tmp_path):
+    points = "DP 45:00:00N 7:00:00E\nDP 45:01:00N 7:00:00E\n"
+    text = f"AC Q\nAN Cable\n{points}TO Shore\n{points}DP 46:00N 8:00E\nAC P\nAN One\nV X=45:00N 7:00E\nDC 1\n"
+    frame = read_airspace(saved(tmp_path / "air.txt", text + "AN Two\nDC 1\nV X=45:10N 7:00E\nDC 1\n"))
+    assert frame[["name", "kind"]].to_numpy().tolist() == [["Cable", "danger"], ["One", "prohibited"], ["Two", "prohibited"]]
+    circle_m2 = np.pi * 1852**2
+    assert [area_m2(shape) for shape in frame.geometry] == pytest.approx([60 * 1852, circle_m2, 2 * circle_m2], rel=0.03)
+
+
+@pytest.mark.parametrize(
     ("good", "bad", "cause"),
     [
         ("V X=45:00:00 N 007:00:00 E\n", "", "line 7: DC has no centre"),

@@ -4,19 +4,18 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from datetime import datetime
 from typing import Any
 
 import shapely
 from shapely.geometry import shape
 
-from uam_geo.airspace.hours import Period, parse_hours
+from uam_geo.airspace.hours import Period, parse_hours, parse_moment
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit
 from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 from uam_geo.io.parsing.encoding import tidy
-from uam_geo.io.readers.published_zones import PublishedZone, arc, kind_named, limit_of
+from uam_geo.io.readers.published_zones import PublishedZone, arc, joined, kind_named, limit_of
 from uam_geo.units import FOOT_M
 
 _GEOID_M = (-107.0, 86.0)
@@ -52,13 +51,13 @@ def parse_geozones(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
             facts = facts.get("UASZone", facts)
             name = _text(facts.get("name")) or _text(facts.get("identifier"))
             called += f" ({quoted(name)})" * bool(name)
-            kind, hours = _kind(facts, report), _hours(facts)
+            kind, hours = _kind(facts, report), _hours(facts, report)
             layers: dict[tuple[Limit, Limit], list[shapely.Geometry]] = {}
             for outline, floor, ceiling in _volumes(feature["geometry"], {}, report):
                 layers.setdefault((floor, ceiling), []).append(outline)
             if not layers:
                 raise InputError("it has no geometry")
-            zones += [PublishedZone(name, kind, _whole(parts), *layer, hours) for layer, parts in layers.items()]
+            zones += [PublishedZone(name, kind, joined(parts), *layer, hours) for layer, parts in layers.items()]
         except InputError as error:
             raise InputError(f"{called}: {error}") from None
         except KeyError as error:
@@ -66,12 +65,6 @@ def parse_geozones(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
         except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
             raise InputError(f"{called}: its geometry or its hours are not as ED-269 and ED-318 define") from None
     return zones
-
-
-def _whole(parts: list[shapely.Geometry]) -> shapely.Geometry:
-    if len(parts) == 1:
-        return parts[0]
-    return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
 
 
 def _features(document: Any, report: SourceDiagnostics) -> list[Any]:
@@ -163,7 +156,7 @@ def _unit_m(layer: dict[str, Any]) -> float:
 
 def _limit(layer: dict[str, Any], side: str, report: SourceDiagnostics) -> Limit:
     is_floor = side == "lower"
-    if layer.get(side) is None:
+    if layer.get(side) is None or str(layer[side]).upper().startswith(("GND", "SFC") if is_floor else "UNL"):
         return SURFACE if is_floor else UNLIMITED
     height_m = _number(layer[side], f"{side} limit") * _unit_m(layer)
     reference = str(layer.get(f"{side}Reference") or "").upper()
@@ -182,24 +175,30 @@ def _moment(value: Any, member: str) -> str:
     if value is None or value == "":
         return ""
     try:
-        moment = datetime.fromisoformat(value)
-    except (TypeError, ValueError):
+        moment = parse_moment(value)
+    except (TypeError, ValueError, OverflowError):
         cause = f"{member} is {quoted(json.dumps(value))}, not a date and time"
         raise InputError(f"{cause}; write one like 2030-06-01T09:00:00Z") from None
     return moment.isoformat() + "Z" * (moment.tzinfo is None)
 
 
-def _hours(facts: dict[str, Any]) -> tuple[Period, ...]:
+def _hours(facts: dict[str, Any], report: SourceDiagnostics) -> tuple[Period, ...]:
     stated = facts.get("applicability") or facts.get("limitedApplicability") or []
     texts = []
     for period in stated if isinstance(stated, list) else [stated]:
         # A permanent zone's dates are those of its publication.
-        keys = () if str(period.get("permanent")).upper() in {"YES", "TRUE"} else ("startDateTime", "endDateTime")
-        moments = zip(("from", "until"), (_moment(period.get(key), key) for key in keys), strict=False)
+        if str(period.get("permanent")).upper() in {"YES", "TRUE"}:
+            return ()
+        keys = {"from": "startDateTime", "until": "endDateTime"}
+        moments = [(word, _moment(period.get(key), key)) for word, key in keys.items()]
         dates = " ".join(f"{word} {moment}" for word, moment in moments if moment)
         schedule = period.get("schedule") or period.get("dailyPeriod") or [{}]
         texts += [f"{dates} {_daily(day)}".strip() for day in (schedule if isinstance(schedule, list) else [schedule])]
-    return parse_hours("; ".join(texts)) if all(texts) else ()
+    try:
+        return parse_hours("; ".join(texts)) if all(texts) else ()
+    except InputError as error:
+        report.note("assumed", f"a zone is taken as always active, since {str(error).partition(';')[0]}")
+        return ()
 
 
 def _daily(daily: dict[str, Any]) -> str:

@@ -12,7 +12,7 @@ from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit
 from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
-from uam_geo.io.readers.published_zones import WGS84, PublishedZone, arc, kind_named, limit_of
+from uam_geo.io.readers.published_zones import WGS84, PublishedZone, arc, joined, kind_named, limit_of
 from uam_geo.units import FOOT_M, NAUTICAL_MILE_M
 
 _ANGLE = r"(\d{1,3}(?:\.\d+)?)(?:[:° ] ?(\d{1,3}(?:\.\d+)?)'?)?(?:[: ]? ?(?<!\d)(\d{1,3}(?:\.\d*)?)\"?)?"
@@ -21,7 +21,9 @@ _HEIGHT = re.compile(
     r"(?P<level>FL)? ?(?P<number>-?\d+(?:\.\d+)?) ?(?P<unit>FT|FEET|F|'|M(?!SL)|FL)?\.? ?"
     r"(?:(?P<agl>AGL|A?GND|A?SFC|GROUND|AAL)|A?MSL|ALT|ASL|STD|QNH)?"
 )
-_IGNORED = frozenset({"AT", "AF", "AG", "AI", "AX", "SP", "SB", "TO", "TC"})
+_IGNORED = frozenset({"AT", "AF", "AG", "AI", "AX", "SP", "SB", "AR"})
+_DRAWINGS = frozenset({"TO", "TC"})
+_LINE_HALF_WIDTH_M = 30.0
 
 
 def is_openair(text: str) -> bool:
@@ -38,6 +40,7 @@ class _Record:
     limits: dict[str, Limit] = field(default_factory=dict)
     hours: list[Period] = field(default_factory=list)
     points: list[tuple[float, float]] = field(default_factory=list)
+    circles: list[shapely.Polygon] = field(default_factory=list)
     airway: list[tuple[float, float]] = field(default_factory=list)
     width_m: float = 0.0
     centre: tuple[float, float] | None = None
@@ -53,39 +56,47 @@ def parse_openair(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
         code = code.upper()
         if not code or code.startswith(("*", "#")) or code in _IGNORED:
             continue
-        if code == "AC":
-            vertices += len(records[-1].points) if records else 0
-            records.append(_Record(number, centre=records[-1].centre if records else None))
+        last = records[-1] if records else _Record(0)
+        # Older files state a class once, for all the names that follow it.
+        is_next = code == "AN" and "AN" in last.texts and bool(last.points or last.circles)
+        if code == "AC" or code in _DRAWINGS or is_next:
+            records.append(_Record(number, {"AC": last.texts.get("AC", "")} if is_next else {}, centre=last.centre))
             limits.check_count(report.source, len(records), limits.MAX_FEATURES, "airspaces")
         try:
             if records:
-                _read(records[-1], code, value if code == "AN" else value.partition("*")[0].strip(), report)
+                vertices += _read(records[-1], code, value if code == "AN" else value.partition("*")[0].strip(), report)
             elif code != "V":
                 raise InputError(f"{quoted(line)} stands before the first airspace; begin each with an AC line")
         except InputError as error:
             raise InputError(f"{report.source}, line {number}: {error}") from None
-        if records:
-            limits.check_count(report.source, vertices + len(records[-1].points), limits.MAX_VERTICES, "vertices")
-    return [_zone(record, report) for record in records]
+        limits.check_count(report.source, vertices, limits.MAX_VERTICES, "vertices")
+    return [_zone(record, report) for record in records if "AC" in record.texts]
 
 
-def _read(record: _Record, code: str, value: str, report: SourceDiagnostics) -> None:
-    if code in {"AC", "AN", "AY"}:
+def _read(record: _Record, code: str, value: str, report: SourceDiagnostics) -> int:
+    """Add a line to a record, and return how many vertices it stands for."""
+    if code in {"AC", "AN", "AY", *_DRAWINGS}:
         record.texts[code] = value
     elif code in {"AL", "AH"}:
         record.limits[code] = _limit(value, report, is_floor=code == "AL")
     elif code == "AA":
-        record.hours.extend(_activation(value))
+        record.hours.extend(_activation(value, report))
     elif code == "V":
         _set(record, *(part.strip() for part in value.upper().partition("=")[::2]))
     elif code in {"DP", "DY"}:
         (record.points if code == "DP" else record.airway).extend(_positions(value, 1))
     elif code in {"DC", "DA", "DB"}:
-        record.points.extend(_curve(record, code, value))
+        points = _curve(record, code, value)
+        if code == "DC":
+            record.circles.append(shapely.Polygon(points))
+        else:
+            record.points.extend(points)
+        return len(points)
     elif code.startswith("A") and len(code) == 2:
         report.note("left out", f"its {code} records are not known, and are not used", level="repair")
     else:
         raise InputError(f"{quoted(code)} is not a record of OpenAir; correct it, or put * before a comment")
+    return 1
 
 
 def _set(record: _Record, variable: str, value: str) -> None:
@@ -150,24 +161,39 @@ def _limit(text: str, report: SourceDiagnostics, *, is_floor: bool) -> Limit:
     return limit_of(float(match["number"]) * size_m, "agl" if match["agl"] else "amsl", is_floor=is_floor)
 
 
-def _activation(text: str) -> tuple[Period, ...]:
-    """Read "start/end", either of which may be NONE. With no time at all it may be active at any."""
+def _activation(text: str, report: SourceDiagnostics) -> tuple[Period, ...]:
+    """Read "start/end": dates, of which either may be NONE, or times of day. With none, it may be active at any."""
     start, _, end = (part.strip() for part in text.upper().partition("/"))
     words = [f"{word} {moment}" for word, moment in (("from", start), ("until", end)) if moment not in {"NONE", ""}]
-    return parse_hours(" ".join(words)) or (Period(),)
+    try:
+        is_dated = not words or re.search(r"\d{4}-\d\d", text)
+        return parse_hours(" ".join(words) if is_dated else text.replace("/", " to ")) or (Period(),)
+    except InputError:
+        report.note("assumed", f"the activation time {quoted(text)} cannot be read, and is taken as always")
+        return (Period(),)
+
+
+def _outline(record: _Record, report: SourceDiagnostics) -> shapely.Geometry:
+    name = quoted(record.texts.get("AN", ""))
+    parts: list[shapely.Geometry] = [*record.circles]
+    line, half_m = record.airway, record.width_m / 2 or _LINE_HALF_WIDTH_M
+    if len(set(record.points)) > 2:
+        parts.append(shapely.Polygon(np.array(record.points)))
+    elif len(set(record.points)) == 2 and not line:
+        line = record.points
+    if len(line) > 1:
+        if not record.width_m:
+            report.note("assumed", f"{name} is a line, and is taken as {2 * half_m:.0f} m wide")
+        ends = {end: arc(end, 0, 360, half_m, half_m) for end in line}
+        parts += [shapely.MultiPoint(ends[a] + ends[b]).convex_hull for a, b in pairwise(line)]
+    if not parts:
+        cause = f"the airspace {name} has no outline; give it three points, an arc or a circle"
+        raise InputError(f"{report.source}, line {record.line}: {cause}")
+    return joined(parts)
 
 
 def _zone(record: _Record, report: SourceDiagnostics) -> PublishedZone:
-    name = record.texts.get("AN", "")
-    called = f"{report.source}, line {record.line}: the airspace {quoted(name)}"
-    if len(record.airway) > 1 and record.width_m > 0:
-        steps = pairwise(record.airway)
-        ends = {end: arc(end, 0, 360, record.width_m / 2, record.width_m / 2) for end in record.airway}
-        outline = shapely.union_all([shapely.MultiPoint(ends[a] + ends[b]).convex_hull for a, b in steps])
-    elif len(set(record.points)) > 2:
-        outline = shapely.Polygon(np.array(record.points))
-    else:
-        raise InputError(f"{called} has no outline; give it three points, an arc or a circle")
+    name, outline = record.texts.get("AN", ""), _outline(record, report)
     if missing := [code for code in ("AL", "AH") if code not in record.limits]:
         report.note("assumed", f"{quoted(name)} has no {' or '.join(missing)}, so nothing bounds it there")
     # The type, where there is one, says more than the class: a prohibited area may be of class G.

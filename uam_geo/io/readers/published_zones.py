@@ -55,6 +55,13 @@ def limit_of(height_m: float, datum: Literal["agl", "amsl"], *, is_floor: bool) 
     return UNLIMITED if not height_m < _NO_CEILING_M else Limit(height_m, datum)
 
 
+def joined(parts: list[shapely.Geometry]) -> shapely.Geometry:
+    """Return the outline that several make up."""
+    if len(parts) == 1:
+        return parts[0]
+    return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
+
+
 def arc(
     centre: tuple[float, float], bearing_deg: float, sweep_deg: float, first_m: float, last_m: float
 ) -> list[tuple[float, float]]:
