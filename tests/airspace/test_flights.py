@@ -45,7 +45,9 @@ def test_a_zone_bars_a_flight_only_by_its_kind_its_limits_and_its_hours(columns,
     assert len(plan.flights) == flies
     assert plan.network.restricted["avoided"].tolist() == [columns["kind"] == "prohibited"]
     cautions = {caution.kind: caution.message for caution in plan.cautions}
-    assert ("1 flight enters controlled airspace (P1)" in cautions.get("airspace", "")) == (columns["kind"] == "controlled")
+    assert ("1 flight enters controlled airspace (P1)" in cautions.get("airspace", "")) == (
+        columns["kind"] == "controlled"
+    )
     assert ("undated" in cautions) == ("hours" in columns)
 
 

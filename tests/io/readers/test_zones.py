@@ -99,9 +99,15 @@ def test_openair_may_reuse_a_class_and_hold_drawings_and_lines(tmp_path):
     points = "DP 45:00:00N 7:00:00E\nDP 45:01:00N 7:00:00E\n"
     text = f"AC Q\nAN Cable\n{points}TO Shore\n{points}DP 46:00N 8:00E\nAC P\nAN One\nV X=45:00N 7:00E\nDC 1\n"
     frame = read_airspace(saved(tmp_path / "air.txt", text + "AN Two\nDC 1\nV X=45:10N 7:00E\nDC 1\n"))
-    assert frame[["name", "kind"]].to_numpy().tolist() == [["Cable", "danger"], ["One", "prohibited"], ["Two", "prohibited"]]
+    assert frame[["name", "kind"]].to_numpy().tolist() == [
+        ["Cable", "danger"],
+        ["One", "prohibited"],
+        ["Two", "prohibited"],
+    ]
     circle_m2 = np.pi * 1852**2
-    assert [area_m2(shape) for shape in frame.geometry] == pytest.approx([60 * 1852, circle_m2, 2 * circle_m2], rel=0.03)
+    assert [area_m2(shape) for shape in frame.geometry] == pytest.approx(
+        [60 * 1852, circle_m2, 2 * circle_m2], rel=0.03
+    )
 
 
 @pytest.mark.parametrize(
