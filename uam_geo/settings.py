@@ -1,6 +1,5 @@
 """Every setting, with its unit, default and meaning declared once."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from itertools import pairwise
@@ -19,6 +18,7 @@ from pydantic import (
 
 from uam_geo import units
 from uam_geo.errors import InputError
+from uam_geo.wording import did_you_mean
 
 MOST_LEVELS = 12
 
@@ -240,8 +240,7 @@ class Settings(BaseModel):
 def _explain(fault: Any) -> str:
     name = str(fault["loc"][0]) if fault["loc"] else ""
     if fault["type"] == "extra_forbidden":
-        nearest = difflib.get_close_matches(name, Settings.model_fields, n=1, cutoff=0.5)
-        return f"there is no setting {name!r}" + (f" (did you mean {nearest[0]!r}?)" if nearest else "")
+        return f"there is no setting {name!r}{did_you_mean(name, Settings.model_fields)}"
     cause = str(fault["msg"]).removeprefix("Value error, ")
     if fault["type"] != "value_error":
         cause = f"{cause[0].lower()}{cause[1:]}, not {fault['input']!r}"

@@ -11,6 +11,7 @@ import pytest
 
 import uam_geo
 from tests import small_city
+from tests.io.exports.intents import assert_a_service_would_accept
 from uam_geo.cli.app import main
 
 CITY = "corridors.geojson --vertiports vertiports.csv"
@@ -62,6 +63,8 @@ def test_the_demo_resolves_real_conflicts(command):
     assert (result.conflicts["distance_m"] < 926).sum() >= 2
     assert result.verdict in printed.out
     assert "Warning" not in printed.err
+    command("export out --to f3548 --out intents.json")
+    assert_a_service_would_accept(json.loads(Path("intents.json").read_text()))
 
 
 def test_the_demo_inputs_build_a_network_that_does_not_replace_them(command):

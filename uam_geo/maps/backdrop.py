@@ -8,6 +8,7 @@ import shapely
 
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.traffic.schedule import Schedule
+from uam_geo.wording import count_in_words
 
 _CREDIT_CHARACTERS = 400
 
@@ -54,5 +55,5 @@ def credit_line(network: TrackNetwork) -> str:
             shown.add(credit)
     named = [credit for credit in network.credits if credit in shown]
     if rest := len(network.credits) - len(named):
-        named.append(f"{rest:,} credit{'s' * (rest > 1)} not shown")
+        named.append(f"{count_in_words(rest, 'credit')} not shown")
     return f"Data: {'; '.join(named)}" if named else ""

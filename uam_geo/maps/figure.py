@@ -18,13 +18,14 @@ from scipy.ndimage import map_coordinates
 from uam_geo import units
 from uam_geo.airspace.terrain import ASSUMED
 from uam_geo.arrays import Floats
-from uam_geo.maps.backdrop import backdrop_is_water, credit_line, extent, flown_extent, track_lines
+from uam_geo.maps.backdrop import backdrop_is_water, extent, flown_extent, track_lines
 from uam_geo.maps.changes import changed_flights, is_rerouted
-from uam_geo.maps.style import CAUTION, COLOURS
+from uam_geo.maps.ground_data import is_wide
+from uam_geo.maps.small_print import LINE_IN, small_print, write_small_print
+from uam_geo.maps.style import COLOURS
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import RUNGS, Resolution
 from uam_geo.separation.conflicts import Conflict
-from uam_geo.traffic.cautions import MODEL_KINDS
 from uam_geo.traffic.closed_volumes import closure_layer
 from uam_geo.traffic.events import describe
 from uam_geo.traffic.flight import Flight
@@ -34,7 +35,6 @@ _WIDTH_IN, _MARGIN_IN, _HEAD_IN, _FOOT_IN = 10.0, 0.25, 1.35, 0.85
 _PANEL_IN = (_WIDTH_IN - 3 * _MARGIN_IN) / 2
 _TITLE_POINTS = 1130  # The font size times the characters that fit on the page.
 _RELIEF_PIXELS = 500
-_SMALL_LINE_IN = 0.125
 _MOST_NAMED_VERTIPORTS = 40
 _MOST_NAMED_CONFLICTS = 6
 _ACTIONS = (
@@ -54,8 +54,8 @@ def result_figure(resolution: Resolution) -> Figure:
     network = resolution.after.network
     view = _view(network, flown_extent(resolution.after))
     panel_height = _PANEL_IN * view[1][1] / view[1][0]
-    small_print = _small_print(resolution)
-    foot = _FOOT_IN + _SMALL_LINE_IN * (len(small_print) - 1)
+    lines = small_print(resolution)
+    foot = _FOOT_IN + LINE_IN * (len(lines) - 1)
     height = _HEAD_IN + panel_height + foot
     figure = Figure(figsize=(_WIDTH_IN, height), dpi=200, facecolor="white")
     before, after = (
@@ -68,17 +68,9 @@ def result_figure(resolution: Resolution) -> Figure:
         _draw_closures(axes, resolution)
     _draw_before(before, resolution)
     _draw_after(after, resolution)
-    _write_margins(figure, resolution, small_print, foot)
+    _write_margins(figure, resolution, foot)
+    write_small_print(figure, lines)
     return figure
-
-
-def _small_print(resolution: Resolution) -> list[tuple[str, str]]:
-    """Return the lines of the cautions and the credits, each with the name of its colour."""
-    own = [(f"Caution: {each.message}", "caution") for each in resolution.cautions if each.kind not in MODEL_KINDS]
-    of_model = " ".join(each.message for each in resolution.cautions if each.kind in MODEL_KINDS)
-    rest = (of_model, credit_line(resolution.after.network), f"uam-geo. {CAUTION}")
-    paragraphs = [*own, *((text, "muted") for text in rest)]
-    return [(line, colour) for text, colour in paragraphs for line in textwrap.wrap(text, 180)]
 
 
 def _view(network: TrackNetwork, bounds: tuple[float, float, float, float]) -> tuple[Floats, Floats]:
@@ -102,7 +94,11 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
     _fill(axes, network, network.backdrop, **shore)
     _draw_relief(axes, network, low, high)
     zone = {"facecolor": (COLOURS["warning"], 0.13), "edgecolor": COLOURS["restricted"], "linestyle": "--"}
-    _fill(axes, network, network.restricted, linewidth=0.5, label="Restricted zone", **zone)
+    wide = network.restricted["name"].isin([volume.name for volume in network.surroundings.volumes if is_wide(volume)])
+    _fill(axes, network, network.restricted[~wide], linewidth=0.5, label="Restricted zone", **zone)
+    _fill(
+        axes, network, network.restricted[wide], linewidth=0.3, alpha=0.5, fill=False, edgecolor=COLOURS["restricted"]
+    )
     ribbon = max(2.0, network.settings.horizontal_minimum / view[1][0] * _PANEL_IN * 72)
     corridors = network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": ribbon}
     for lines, style in (corridors, *_tracks(network)):
@@ -260,7 +256,7 @@ def _label(axes: Axes, text: str, place: Floats, *, gap: float, **style: Any) ->
         label.remove()
 
 
-def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence[tuple[str, str]], foot: float) -> None:
+def _write_margins(figure: Figure, resolution: Resolution, foot: float) -> None:
     def write(text: str, inches_up: float, size: float, colour: str = "muted", **style: Any) -> None:
         place: dict[str, Any] = {"x": _MARGIN_IN, "y": inches_up, "transform": figure.dpi_scale_trans}
         figure.text(s=text, fontsize=size, color=COLOURS[colour], **place, **style, **_PLAIN)
@@ -282,8 +278,6 @@ def _write_margins(figure: Figure, resolution: Resolution, small_print: Sequence
     write(resolution.verdict, top - 0.38, min(12, _TITLE_POINTS / len(resolution.verdict)), tone, fontweight="bold")
     write(" \N{MIDDLE DOT} ".join(facts), top - 0.61, 8.5)
     write(textwrap.fill(story, 142, max_lines=2, placeholder=" \N{HORIZONTAL ELLIPSIS}"), top - 0.7, 8.5, va="top")
-    for row, (line, colour) in enumerate(reversed(small_print)):
-        write(line, 0.12 + row * _SMALL_LINE_IN, 7, colour)
     keys = {each.get_label(): each for axes in figure.axes for each in axes.get_children()}
     named = {name: each for name, each in keys.items() if isinstance(name, str) and name[:1].isupper()}
     anchor = {"bbox_to_anchor": (_MARGIN_IN, foot - 0.08), "bbox_transform": figure.dpi_scale_trans}

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from uam_geo.maps.profile_data import Profile, datum_in_words, profiles_of
-from uam_geo.maps.style import CAUTION, COLOURS
+from uam_geo.maps.small_print import LINE_IN, small_print, write_small_print
+from uam_geo.maps.style import COLOURS
 from uam_geo.planning.resolution import Resolution
 from uam_geo.units import clock
 
@@ -15,16 +16,23 @@ if TYPE_CHECKING:
 
 _NAMED_OBSTACLES = 4
 _LONGEST_NAME = 28
+_LEGEND_IN = 0.4
 
 
 def profile_figure(resolution: Resolution, name: str) -> "Figure":
     """Return a figure of a flight's height along its way, over the ground, the obstacles and the volumes."""
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     flight, network = resolution.after.flight(name), resolution.after.network
     route, planned = flight.route, resolution.before.flight(name)
     profile, before = profiles_of(network, [route, planned.route])
-    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    lines = small_print(resolution)
+    foot_in = LINE_IN * (len(lines) + 1)
+    height_in = 4.2 + foot_in
+    below = (foot_in + _LEGEND_IN) / height_in
+    figure = Figure(figsize=(10, height_in), layout=ConstrainedLayoutEngine(rect=(0, below, 1, 1 - below)))
+    write_small_print(figure, lines)
     axes = figure.add_subplot()
     _draw_ground(axes, profile)
     _draw_volumes(axes, profile)
@@ -34,14 +42,21 @@ def profile_figure(resolution: Resolution, name: str) -> "Figure":
     way = f"{route.origin} to {route.destination}, " * bool(route.origin)
     title = f"{name}: {way}{clock(flight.departure_s)} to {clock(flight.earliest_s[-1])}"
     axes.set_title(title, loc="left", fontweight="bold", parse_math=False)
-    verdict = "Conflict-free" if resolution.conflict_free else "Not conflict-free"
-    axes.set_title(f"{verdict} result. {CAUTION}", loc="right", fontsize=7.5, color=COLOURS["muted"])
+    verdict = resolution.verdict.partition(": ")[0]
+    axes.set_title(f"Result: {verdict}", loc="right", fontsize=7.5, color=COLOURS["muted"])
     lowest_m = min(height for _, height in profile.ground + profile.path)
     axes.set(xlim=(0, profile.length_m / 1000), ylim=(lowest_m // 100 * 100, profile.top_m))
     axes.set(xlabel="Distance over the ground, km", ylabel=f"Height above {datum_in_words(network)}, m")
     axes.spines[["top", "right"]].set_visible(False)
     handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=len(handles), frameon=False)
+    figure.legend(
+        handles.values(),
+        handles.keys(),
+        loc="lower center",
+        bbox_to_anchor=(0.5, foot_in / height_in),
+        ncols=len(handles),
+        frameon=False,
+    )
     return figure
 
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from uam_geo import units
 from uam_geo.network.findings import ColumnUse
 from uam_geo.planning import cautions
-from uam_geo.planning.timing.problem import Status
+from uam_geo.planning.timing.problem import SOLVED, Status
 from uam_geo.separation.conflicts import Conflict, earlier_conflicts
 from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.settings import Settings
@@ -131,7 +131,7 @@ class Resolution:
     @property
     def conflict_free(self) -> bool:
         """Whether the verifier has accepted the resolved schedule, from `now_s` on."""
-        return self.status in ("optimal", "feasible")
+        return self.status in SOLVED
 
     @property
     def delays_s(self) -> dict[str, float]:

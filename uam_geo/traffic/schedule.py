@@ -1,6 +1,5 @@
 """Flight requests, and the schedule of flights that is made from them."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -21,6 +20,7 @@ from uam_geo.traffic.cautions import Caution, in_conflict, model_cautions, netwo
 from uam_geo.traffic.events import Closure
 from uam_geo.traffic.flight import Flight
 from uam_geo.units import KNOT_M_S
+from uam_geo.wording import did_you_mean
 
 WAYPOINT_COLUMNS = ("flight", "kind", "seq", "lon", "lat", "alt_m", "earliest_s", "latest_s", "vertiport", "agl_m")
 
@@ -169,8 +169,7 @@ class Schedule:
         for left_out in self.unscheduled:
             if left_out.request.id == name:
                 raise InputError(f"flight {name!r} is not in the schedule: {left_out.reason}")
-        nearest = difflib.get_close_matches(name, self.by_id, n=1)
-        raise InputError(f"there is no flight {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else ""))
+        raise InputError(f"there is no flight {name!r}{did_you_mean(name, self.by_id)}")
 
     def waypoints(self) -> pd.DataFrame:
         """Return a row per flight and waypoint, rounded as it is stored: to a millimetre and a millisecond."""

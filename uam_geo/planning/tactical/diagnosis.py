@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from uam_geo.planning.cautions import limit_in_words
 from uam_geo.planning.tactical.setup import TacticalSetup
-from uam_geo.planning.timing.problem import Status
+from uam_geo.planning.timing.problem import SOLVED, Status
 from uam_geo.separation.conflicts import Conflict
 from uam_geo.separation.verify.trajectories import Fault
 from uam_geo.settings import Settings
@@ -46,7 +46,7 @@ def blame(
 
 
 def _cause(settings: Settings, search: Search) -> str:
-    if search.status in ("optimal", "feasible"):
+    if search.status in SOLVED:
         if not search.rule_met:
             return "The solver called its answer conflict-free, and the verifier finds that it is not."
         cause = f"The {settings.rule} rule is met, but the verifier finds these losses of separation."

@@ -16,6 +16,7 @@ from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import SHORTEST_LEG_S, Flight
 from uam_geo.traffic.pace import leg_times
 from uam_geo.units import clock, spoken
+from uam_geo.wording import distance_in_words
 
 
 def ideal_candidates(disruption: Disruption, base: Envelope, threat: Threat | None, rung: int) -> Iterator[Candidate]:
@@ -193,7 +194,7 @@ class IdealEdit:
         way = (
             "and land from there"
             if offsets[-2]
-            else f"and rejoin the track {self._distance(route, moved[0] - 1, moved[-1] + 1)} on"
+            else f"and rejoin the track {distance_in_words(route.lengths_m[moved[0] - 1 : moved[-1] + 1].sum())} on"
         )
         pacing = f" at {pace:.0%} of cruise speed" if pace < 1 and 0.0 in knots.values() else ""
         text = f"{'climb' if rise_m > 0 else 'descend'} to {points[level, 2]:.0f} m{pacing}, {way}"
@@ -204,11 +205,6 @@ class IdealEdit:
         manoeuvre = Manoeuvre("level", 4, text, int(moved[0]) - 1, float(later[-1]), energy_kwh)
         flight = replace(flight, route=replace(route, nodes=nodes, points=points), earliest_s=flight.earliest_s + later)
         return replace(edit, flight=flight, target_s=edit.target_s + later, manoeuvres=(*edit.manoeuvres, manoeuvre))
-
-    @staticmethod
-    def _distance(route: Route, first: int, last: int) -> str:
-        metres = float(route.lengths_m[first:last].sum())
-        return f"{metres / 1000:.1f} km" if metres >= 1000 else f"{metres:.0f} m"
 
     def _along(self, start: int, way: Route) -> "IdealEdit":
         old = self.flight.route

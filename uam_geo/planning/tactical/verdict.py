@@ -8,7 +8,7 @@ from uam_geo.planning.resolution import Advisory, Resolution
 from uam_geo.planning.tactical.diagnosis import Search, blame
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.arrays import ProblemArrays
-from uam_geo.planning.timing.problem import Status, TimingSolution
+from uam_geo.planning.timing.problem import SOLVED, Status, TimingSolution
 from uam_geo.separation.closure_limits import in_closures
 from uam_geo.separation.conflicts import Conflict, describe_conflicts
 from uam_geo.separation.detection import Detector
@@ -47,7 +47,7 @@ def verified(
     faults, facts = _faults(setup, found_before, found, advisories)
     trespasses, caught = in_closures(after, found, now_s)
     faults += trespasses
-    solved_by_rule = rule_status in ("optimal", "feasible")
+    solved_by_rule = rule_status in SOLVED
     remaining: tuple[Conflict, ...] = ()
     broken = []
     if outlook.losses or not solved_by_rule:
@@ -62,7 +62,7 @@ def verified(
         status = "timeout" if rule_status == "timeout" else "infeasible"
     elif not solved_by_rule and answer.times is not None:
         status = "feasible"
-    solved = status in ("optimal", "feasible") or solved_by_rule
+    solved = status in SOLVED or solved_by_rule
     search = Search(rule_status, cut_short, answered=answer.times is not None, rule_met=not broken)
     return Resolution(
         status=status,
@@ -79,7 +79,7 @@ def verified(
         instructions=tuple(advisories),
         closest_m=None if outlook.closest_m is None else round(outlook.closest_m, 1),
         rung=max((advisory.rung for advisory in advisories), default=0),
-        blame=() if status in ("optimal", "feasible") else blame(setup, remaining, faults, search),
+        blame=() if status in SOLVED else blame(setup, remaining, faults, search),
         solve_seconds=seconds,
         faults=tuple(faults),
         shut_out=tuple(sorted(setup.shut_out)),

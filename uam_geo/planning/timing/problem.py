@@ -15,6 +15,7 @@ from uam_geo.traffic.closed_airspace import ClosedAirspace
 from uam_geo.traffic.envelope import Envelope
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "timeout"]
+SOLVED = ("optimal", "feasible")
 EncounterName: TypeAlias = tuple[str, int, str, int]
 
 

@@ -11,6 +11,7 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.resolution import Resolution
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.planning.tactical.setup import TacticalSetup
+from uam_geo.planning.timing.problem import SOLVED
 from uam_geo.settings import Settings
 from uam_geo.study.plans import Departures, plan_from
 from uam_geo.traffic.events import Event, Priority, describe
@@ -18,7 +19,6 @@ from uam_geo.traffic.flight import Flight
 
 MODELS: Mapping[str, Mapping[str, str]] = {"global": {}, "local": {"scope": "local"}, "fair": {"objective": "fair"}}
 FASTER_PERCENT = (5, 10)
-SOLVED = ("optimal", "feasible")
 MEASURES = (
     "flights",
     "objective",
