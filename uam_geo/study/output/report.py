@@ -35,6 +35,7 @@ def report(
         populated=bool(exposures),
         disclaimer=DISCLAIMER,
         summary=summary,
+        credits=list(dict.fromkeys(credit for design in spec.designs for credit in design.network.credits)),
         failures=tables["runs"].dropna(subset="error").to_dict("records"),
         tables={name: table.to_dict("records") for name, table in tables.items() if name != "runs"},
         plots={name: base64.b64encode(png).decode() for name, png in plots.items()},
