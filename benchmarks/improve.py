@@ -18,14 +18,14 @@ from uam_geo.study.design.trial import trial
 from uam_geo.study.metrics.comparison import interval
 
 UNSEEN = range(5000, 5006)
-DRAWS = 5
+DRAWS = 3
 
 
 def waits_s(
     network: uam_geo.TrackNetwork, changes: list[Change], model: DemandModel, per_hour: int
 ) -> pd.Series | None:
     """Return the mean wait in each unseen sample; None if the changes are refused."""
-    row = trial(network, changes, model, per_hour, UNSEEN, 0)
+    row = trial(network, changes, model, per_hour, UNSEEN, explain=False, effort=1.0)
     return pd.DataFrame(row["samples"])["mean_wait_s"] if "samples" in row else None
 
 
@@ -36,9 +36,7 @@ def main(corridors: Path, vertiports: Path, per_hour: int, out: Path | None) -> 
     with tempfile.TemporaryDirectory() as scratch:
         found = uam_geo.improve_design(network, per_hour, out=out or scratch, workers=1)
         print(found.summary["headline"], *found.changes["words"], sep="\n  ")
-        print(
-            f"{time.process_time() - started:.0f} s of CPU; {found.summary['cpu_s']:.0f} s of it in trials"
-        )
+        print(f"{time.process_time() - started:.0f} s of CPU; {found.summary['cpu_s']:.0f} s of it in trials")
         better = uam_geo.network_from_files(
             *(found.folder / f"{n}.gpkg" for n in ("corridors", "vertiports")), settings=settings
         )
@@ -47,7 +45,9 @@ def main(corridors: Path, vertiports: Path, per_hour: int, out: Path | None) -> 
     gains = [100 * gain / before.mean() for gain in interval(before - waits_s(better, [], model, per_hour))]
     print("Read from its files, on other samples: {:.0f} % less ({:.0f} to {:.0f})".format(*gains))
 
-    scene = Scene(Aims(network, network.drawing, trial(network, [], model, per_hour, [0], 1)["samples"], ()), (), ())
+    scene = Scene(
+        Aims(network, network.drawing, trial(network, [], model, per_hour, [0], explain=True)["samples"], ()), (), ()
+    )
     offers = [changes for move, _ in MOVES.values() if (changes := list(move(scene)))]
     random, cuts = np.random.default_rng(0), []
     while len(cuts) < DRAWS:  # A kind at random, and then any of its changes; a design that is refused is drawn again.

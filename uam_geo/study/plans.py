@@ -12,18 +12,20 @@ from uam_geo.planning.strategic.schedule import schedule
 from uam_geo.settings import Settings
 from uam_geo.traffic.schedule import Demand, Request, Schedule, requested_flight
 
-EFFORT_SHARE = 0.05
-"""A study makes hundreds of plans, so each gets this share of the setting ``effort``."""
+SAMPLE_EFFORT, CAPACITY_EFFORT = 0.25, 0.05
+"""A study makes hundreds of plans, so each gets only a share of the setting ``effort``. Waits need more than counts."""
 
 Departures: TypeAlias = Sequence[Sequence[Any]]
 """Each flight's id, origin, destination and departure time. Unless it is the default aircraft on the default route, its
 place among the route options, and its request's speed, reserve and aircraft follow."""
 
 
-def plan_for(network: TrackNetwork, demand: Demand, settings: Settings | None = None) -> Schedule:
-    """Return the conflict-free plan that a study measures."""
+def plan_for(
+    network: TrackNetwork, demand: Demand, settings: Settings | None = None, effort: float = SAMPLE_EFFORT
+) -> Schedule:
+    """Return the conflict-free plan that a study measures, made with a share of the settings' effort."""
     settings = settings or network.settings
-    return schedule(network, demand, settings=settings.replace(effort=EFFORT_SHARE * settings.effort))
+    return schedule(network, demand, settings=settings.replace(effort=effort * settings.effort))
 
 
 def departures_of(plan: Schedule, demand: Demand) -> Departures:

@@ -83,7 +83,7 @@ def test_the_gain_is_confirmed_on_samples_that_the_search_never_saw(found):
     entries = [json.loads(line) for line in (found.folder / "journal.jsonl").read_text().splitlines()[1:]]
     *searched, before, after = [(json.loads(entry["key"])["samples"], entry["row"]) for entry in entries]
     assert {before[0], after[0]} == {"range(1000, 1004)"}
-    assert {samples for samples, _ in searched} == {"range(0, 2)", "range(2, 8)"}
+    assert {samples for samples, _ in searched} == {"range(0, 3)", "range(3, 9)"}
     waits = [pd.DataFrame(row["samples"])["mean_wait_s"].mean() for _, row in (before, after)]
     assert found.changes["gain_s"].item() == pytest.approx(waits[0] - waits[1], abs=0.06)
 
@@ -135,4 +135,7 @@ def test_a_change_that_cuts_a_trip_or_enters_airspace_is_refused():
     line = towns.corridors([(-5_000, 0), (-3_000, 3_000), (0, 5_000)]).geometry[0].wkt
     demand_model = DemandModel((("W", "N"),), network.settings, 0)
     for edit, reason in (((NEW, {"geometry": line}), "into Palace"), ((0, {"one_way": True}), "no route from E")):
-        assert reason in trial(network, [Change("link", "", "", "", (edit,))], demand_model, 5, [0], 0)["refused"]
+        assert (
+            reason
+            in trial(network, [Change("link", "", "", "", (edit,))], demand_model, 5, [0], explain=False)["refused"]
+        )

@@ -121,7 +121,8 @@ class Aims:
                 labels = dict.fromkeys(names.iloc[k] or f"feature {names.index[k]}" for k in sorted(rows))
                 name = list_in_words(list(labels), 3)
                 found[name] = Corridor(name, tuple(sorted(rows)), float(self._by_row[list(rows)].sum()))
-        return sorted(found.values(), key=lambda corridor: -corridor.waiting_s)
+        whole = [c for c in found.values() if not any({*c.rows} < {*other.rows} for other in found.values())]
+        return sorted(whole, key=lambda corridor: -corridor.waiting_s)
 
     def track(self, pair: Pair) -> shapely.LineString:
         """Return the ground track of the default route between two vertiports, in one direction or the other."""

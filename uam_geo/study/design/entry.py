@@ -25,8 +25,8 @@ from uam_geo.traffic.demand import random_period_s, random_requests
 from uam_geo.traffic.schedule import Demand
 from uam_geo.wording import did_you_mean
 
-CHANGES, CANDIDATES, SAMPLES = 3, 14, 12
-MOST_REQUESTS = 300
+CHANGES, CANDIDATES, SAMPLES = 3, 12, 10
+MOST_REQUESTS = 200
 """Of a longer table, the busiest stretch with this many requests is sampled; of random ones, a shorter period."""
 
 _LIMITS = {"changes": (1, 20), "candidates": (1, 1000), "samples": (2, 1000)}

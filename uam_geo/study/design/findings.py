@@ -1,4 +1,4 @@
-"""What a search for improvements reports. Every figure here comes from the fresh samples."""
+"""What a search for improvements reports. The gains of its changes come from the fresh samples alone."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.study.design.search import LEAST_GAIN_S, Brief, Outcome
+from uam_geo.study.design.search import LEAST_GAIN_S, Brief, Outcome, gains_s
 from uam_geo.study.metrics.comparison import TRAFFIC, interval, paired_change
 from uam_geo.units import clock, spoken
 from uam_geo.wording import count_in_words
@@ -55,6 +55,16 @@ def change_layer(outcome: Outcome, designs: Sequence[TrackNetwork]) -> gpd.GeoDa
     shapes = [shapely.from_wkt(change.shape) for change in outcome.changes]
     shapes = [shapely.MultiLineString([shape]) if shape.geom_type == "LineString" else shape for shape in shapes]
     return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(shapes, crs=4326))
+
+
+def candidate_table(outcome: Outcome) -> pd.DataFrame:
+    """Return all that was tried. Its gains alone are the search's own, and flatter the winners."""
+    rows = [
+        (c.round, c.change.kind, c.change.words, c.screened_gain_s, c.judged_gain_s, c.outcome) for c in outcome.tried
+    ]
+    return pd.DataFrame(rows, columns=["round", "kind", "words", "screened_gain_s", "judged_gain_s", "outcome"]).round(
+        1
+    )
 
 
 def before_and_after(outcome: Outcome) -> pd.DataFrame:
@@ -108,9 +118,13 @@ def search_cautions(outcome: Outcome, network: TrackNetwork) -> Iterator[dict[st
             "kind": "not confirmed",
             "message": f"Fresh samples did not confirm this change, so it is not made: {first.words}{also}",
         }
-    if failed := [row for row in outcome.tried if row["outcome"].startswith("failed")]:
+    for number, change in enumerate(outcome.changes, start=1):
+        if not interval(gains_s(*outcome.fresh[number - 1 : number + 1]))[1] > 0:
+            message = f"The gain of change {number} may be chance, though that of all together is not: {change.words}"
+            yield {"kind": "unclear gain", "message": message}
+    if failed := [row for row in outcome.tried if row.outcome.startswith("failed")]:
         message = f"{count_in_words(len(failed), 'candidate')} could not be evaluated; run again to retry."
-        message += f" The first {failed[0]['outcome']}"
+        message += f" The first {failed[0].outcome}"
         yield {"kind": "failed", "message": message}
     if not network.settings.flyable:
         yield {

@@ -72,9 +72,7 @@ def write_improvement(brief: Brief, outcome: Outcome, folder: Path, table_rows: 
     designs = [rebuilt(brief.network, outcome.changes[:count]) for count in range(len(outcome.changes) + 1)]
     before, after = designs[0], designs[-1]
     changes, comparison = findings.change_layer(outcome, designs), findings.before_and_after(outcome)
-    candidates = pd.DataFrame(
-        outcome.tried, columns=["round", "kind", "words", "screened_gain_s", "judged_gain_s", "outcome"]
-    ).round(1)
+    candidates = findings.candidate_table(outcome)
     table = pd.DataFrame(changes.drop(columns="geometry"))
     stored = [row | asdict(change) for row, change in zip(_records(table), outcome.changes, strict=True)]
     cautions = [*findings.search_cautions(outcome, before), *cautions_of(before), *cautions_of(after)]

@@ -241,9 +241,9 @@ def _compass(way: Floats) -> str:
 
 
 MOVES: Mapping[Kind, tuple[Move, int]] = {
-    "pad": (another_pad, 3),
-    "level": (another_level, 5),
-    "link": (new_link, 3),
+    "pad": (another_pad, 4),
+    "level": (another_level, 4),
+    "link": (new_link, 2),
     "headings": (other_headings, 1),
     "crossing": (height_at_crossing, 1),
     "one_way": (one_way, 1),

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import count
+from itertools import islice
 
 import pandas as pd
 
@@ -20,9 +21,10 @@ from uam_geo.study.execution.journal import Journal
 from uam_geo.study.execution.pools import Pool
 from uam_geo.study.execution.run import Row, Run
 from uam_geo.study.metrics.comparison import interval
+from uam_geo.study.plans import SAMPLE_EFFORT
 
-SCREENING = range(2)
-JUDGING = range(2, 8)
+SCREENED_REQUESTS, JUDGED_REQUESTS = 300, 600
+"""A candidate is tried on about this many requests, so small samples are more in number: up to 3, and up to 6."""
 FIRST_FRESH = 1000
 FINALISTS = 3
 LEAST_GAIN_S = 5.0
@@ -51,6 +53,39 @@ class Brief:
     moves: Mapping[Kind, tuple[Move, int]]
     locks: Collection[str] = ()
 
+    @property
+    def screening(self) -> range:
+        """The samples on which every candidate is tried."""
+        return range(min(max(round(SCREENED_REQUESTS / self._requests), 1), 3))
+
+    @property
+    def judging(self) -> range:
+        """The further samples on which the best candidates are tried."""
+        return range(self.screening.stop, self.screening.stop + min(max(round(JUDGED_REQUESTS / self._requests), 2), 6))
+
+    @property
+    def _requests(self) -> float:
+        return self.per_hour * self.demand_model.period_s / 3600
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A change that was tried in a round, and what became of it. A gain that was not measured is NaN."""
+
+    round: int
+    change: Change
+    samples: list[Row] = field(default_factory=list)
+    screened_gain_s: float = math.nan
+    judged_gain_s: float = math.nan
+    outcome: str = "screened out"
+
+    def took(self, row: Row) -> bool:
+        """Keep the samples of a trial, or else why it has none."""
+        if "samples" not in row:
+            self.outcome = f"refused: {row['refused']}" if "refused" in row else f"failed: {row['error']}"
+        self.samples += row.get("samples", [])
+        return "samples" in row
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -63,13 +98,13 @@ class Outcome:
     fresh
         The evaluations on fresh samples: of the input, and after each change that was chosen, confirmed or not.
     tried
-        A row for each candidate of each round.
+        The candidates of every round.
     """
 
     changes: tuple[Change, ...]
     unconfirmed: tuple[Change, ...]
     fresh: list[list[Row]]
-    tried: list[Row]
+    tried: list[Candidate]
     cpu_s: float
 
 
@@ -91,11 +126,11 @@ class Search:
     journal: Journal
     pool: Pool
     progress: Progress
-    _tried: list[Row] = field(default_factory=list)
+    _tried: list[Candidate] = field(default_factory=list)
     _cpu_s: dict[str, float] = field(default_factory=dict)
 
     def run(self) -> Outcome:
-        """Choose changes one by one, and keep those before the first that the fresh samples do not confirm."""
+        """Choose changes one by one, and keep as many as each gain on fresh samples, and together do so beyond doubt."""
         made: tuple[Change, ...] = ()
         promising: list[Change] = []
         while len(made) < self.brief.changes:
@@ -105,24 +140,35 @@ class Search:
             made = (*made, best)
         samples = range(FIRST_FRESH, FIRST_FRESH + self.brief.samples)
         designs = [made[:number] for number in range(len(made) + 1)]
-        fresh = [row["samples"] for row in self.trials("Confirming on fresh samples", designs, samples, len(samples))]
-        kept = next((k for k in range(len(made)) if not interval(gains_s(*fresh[k : k + 2]))[1] > 0), len(made))
+        trials = self._trials("Confirming on fresh samples", designs, samples, explain=True, effort=1.0)
+        fresh = [row["samples"] for row in trials]
+        kept = next((k for k in range(len(made)) if gains_s(*fresh[k : k + 2]).mean() < LEAST_GAIN_S), len(made))
+        while kept and not interval(gains_s(fresh[0], fresh[kept]))[1] > 0:
+            kept -= 1
         return Outcome(made[:kept], made[kept:], fresh, self._tried, sum(self._cpu_s.values()))
 
-    def trials(self, step: str, designs: Sequence[Sequence[Change]], samples: range, explained: int = 0) -> list[Row]:
-        """Return the trial of each design on the same samples."""
+    def _trials(
+        self,
+        step: str,
+        designs: Sequence[Sequence[Change]],
+        samples: range,
+        *,
+        explain: bool = False,
+        effort: float = SAMPLE_EFFORT,
+    ) -> list[Row]:
+        """Return the trial of each design on the same samples. The search cannot go on without one that explains."""
         brief, runs = self.brief, []
         for changes in designs:
             digest = hashlib.sha256(json.dumps([asdict(change) for change in changes]).encode()).hexdigest()[:16]
-            labels: dict[str, str | float] = {"design": digest, "samples": str(samples), "explained": explained}
-            arguments = (tuple(changes), brief.demand_model, brief.per_hour, samples, explained)
+            labels: dict[str, str | float] = {"design": digest, "samples": str(samples), "explain": explain}
+            arguments = (tuple(changes), brief.demand_model, brief.per_hour, samples, explain, effort)
             runs.append(Run(labels, trial, brief.network, arguments))
         waiting, rows = [run for run in runs if run.key not in self.journal.rows], dict(self.journal.rows)
         self.progress(step, 1 - len(waiting) / max(len(runs), 1))
         for done, (run, row) in enumerate(self.pool(waiting), start=len(runs) - len(waiting) + 1):
             if "error" not in row:
                 self.journal.add(run.key, row)
-            elif explained:
+            elif explain:
                 raise UamGeoError(f"a design could not be evaluated ({row['error']}); run again to resume")
             rows[run.key] = self.journal.rows.get(run.key, row)
             self.progress(step, done / len(runs))
@@ -132,53 +178,33 @@ class Search:
     def _round(self, made: tuple[Change, ...], promising: list[Change]) -> tuple[Change | None, list[Change]]:
         """Return the change that helps most after those made, if any does, and the others that showed promise."""
         step = f"Change {len(made) + 1} of at most {self.brief.changes}"
-        (present,) = self.trials(f"{step}: finding the bottlenecks", [made], SCREENING, len(SCREENING))
-        wait_s = pd.DataFrame(present["samples"])["mean_wait_s"].mean()
+        (present,) = self._trials(f"{step}: finding the bottlenecks", [made], self.brief.screening, explain=True)
+        seen = present["samples"]
+        wait_s = pd.DataFrame(seen)["mean_wait_s"].mean()
         if wait_s < LEAST_GAIN_S:
             return None, []
-        candidates = self._candidates(made, present["samples"], promising)
-        screened = self.trials(f"{step}: screening", [(*made, change) for change in candidates], SCREENING)
-        rows: list[Row] = []
-        for change, row in zip(candidates, screened, strict=True):
-            gain_s = float(gains_s(present["samples"], row["samples"]).mean()) if "samples" in row else None
-            outcome = row.get("refused") or (f"failed: {row['error']}" if "error" in row else "screened out")
-            rows.append(
-                {
-                    "round": len(made) + 1,
-                    "kind": change.kind,
-                    "words": change.words,
-                    "screened_gain_s": gain_s,
-                    "judged_gain_s": None,
-                    "outcome": outcome,
-                }
-            )
-        self._tried += rows
-        ranked = sorted(
-            (k for k, row in enumerate(rows) if (row["screened_gain_s"] or 0) > 0),
-            key=lambda k: -rows[k]["screened_gain_s"],
-        )
-        if not ranked:
+        changes = self._candidates(made, seen, promising)
+        screened = self._trials(f"{step}: screening", [(*made, change) for change in changes], self.brief.screening)
+        candidates = [Candidate(len(made) + 1, change) for change in changes]
+        self._tried += candidates
+        for candidate, row in zip(candidates, screened, strict=True):
+            if candidate.took(row):
+                candidate.screened_gain_s = float(gains_s(seen, candidate.samples).mean())
+        ranked = sorted((c for c in candidates if c.screened_gain_s > 0), key=lambda c: -c.screened_gain_s)
+        if not (finalists := ranked[:FINALISTS]):
             return None, []
-        designs = [made, *((*made, candidates[k]) for k in ranked[:FINALISTS])]
-        base, *judged = self.trials(f"{step}: judging the best", designs, JUDGING)
-        worthy = {}
-        for k, row in zip(ranked, judged, strict=False):
-            if "samples" not in row or "samples" not in base:
-                rows[k]["outcome"] = f"failed: {row.get('error') or base.get('error')}"
-                continue
-            gains = gains_s([*present["samples"], *base["samples"]], [*screened[k]["samples"], *row["samples"]])
-            mean, low, _ = interval(gains)
-            if low > 0 and mean >= max(LEAST_GAIN_S, LEAST_GAIN_SHARE * wait_s):
-                worthy[k] = mean
-            rows[k] |= {
-                "judged_gain_s": float(mean),
-                "outcome": "another gained more" if k in worthy else "no clear gain",
-            }
-        if not worthy:
+        designs = [made, *((*made, candidate.change) for candidate in finalists)]
+        base, *judged = self._trials(f"{step}: judging the best", designs, self.brief.judging)
+        least_s = max(LEAST_GAIN_S, LEAST_GAIN_SHARE * wait_s)
+        for candidate, row in zip(finalists, judged, strict=True):
+            if candidate.took(row if "samples" in base else base):
+                candidate.judged_gain_s = float(gains_s([*seen, *base["samples"]], candidate.samples).mean())
+                candidate.outcome = "another gained more" if candidate.judged_gain_s >= least_s else "too small a gain"
+        best = max((c for c in finalists if c.judged_gain_s >= least_s), key=lambda c: c.judged_gain_s, default=None)
+        if best is None:
             return None, []
-        best = max(worthy, key=worthy.__getitem__)
-        rows[best]["outcome"] = "chosen"
-        return candidates[best], [candidates[k] for k in ranked if k != best]
+        best.outcome = "chosen"
+        return best.change, [candidate.change for candidate in ranked if candidate is not best]
 
     def _candidates(self, made: tuple[Change, ...], samples: list[Row], promising: list[Change]) -> list[Change]:
         """Return the last round's runners-up that are still on offer, and new changes of every kind by its weight."""
@@ -186,18 +212,15 @@ class Search:
         assert drawing is not None
         rows, ids = locked_rows(drawing, brief.locks)
         scene = Scene(Aims(rebuilt(brief.network, made), drawing, samples, rows), made, ids)
-        dropped = {row["words"] for row in self._tried if (row["screened_gain_s"] or 0) <= 0}
+        dropped = {candidate.change.words for candidate in self._tried if not candidate.screened_gain_s > 0}
         dropped |= {change.words for change in made if change.kind != "pad"}
+        gaining = {change.kind for change in (*made, *promising)}
         offers = [
-            (turn / weight, change)
-            for move, weight in brief.moves.values()
-            for turn, change in zip(count(), _first(move(scene), brief.candidates, dropped), strict=False)
+            # Once a kind has been tried and has gained nothing, most of its turns go to the others.
+            ((turn + 0.5) / weight * (1 if kind in gaining or not made else 3), change)
+            for kind, (move, weight) in brief.moves.items()
+            for turn, change in enumerate(islice((c for c in move(scene) if c.words not in dropped), brief.candidates))
         ]
         offered = {change.words: change for _, change in sorted(offers, key=lambda offer: offer[0])}
         again = [change.words for change in promising if change.words in offered][: brief.candidates // 3]
         return [offered[words] for words in dict.fromkeys([*again, *offered])][: brief.candidates]
-
-
-def _first(changes: Iterator[Change], most: int, dropped: Collection[str]) -> list[Change]:
-    fresh = (change for change in changes if change.words not in dropped)
-    return [change for _, change in zip(range(most), fresh, strict=False)]

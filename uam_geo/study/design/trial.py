@@ -12,6 +12,7 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.demand import DemandModel, pairs_of
 from uam_geo.study.design.changes import Change, rebuilt
 from uam_geo.study.metrics.evaluation import evaluate
+from uam_geo.study.plans import SAMPLE_EFFORT
 
 _HARMLESS = ("information",)
 _GROUND_WARNINGS = ("unknown ground", "too low", "close levels")
@@ -23,11 +24,12 @@ def trial(
     demand_model: DemandModel,
     per_hour: float,
     samples: Sequence[int],
-    explained: int,
+    explain: bool,
+    effort: float = SAMPLE_EFFORT,
 ) -> dict[str, Any]:
     """Return the evaluation of a network with some changes on each sample, or why the last change is ``refused``.
 
-    The first `explained` samples come with their bottlenecks and the people below.
+    `explain` and `effort` are those of `evaluate`.
     """
     try:
         design = rebuilt(network, changes)
@@ -35,7 +37,7 @@ def trial(
         return {"refused": f"the network cannot be built: {error}"}
     if changes and (fault := next(_faults(network, design, demand_model), None)):
         return {"refused": fault}
-    rows = [evaluate(design, demand_model, per_hour, sample, explain=k < explained) for k, sample in enumerate(samples)]
+    rows = [evaluate(design, demand_model, per_hour, sample, explain=explain, effort=effort) for sample in samples]
     return {"samples": rows}
 
 

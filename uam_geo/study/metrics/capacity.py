@@ -9,7 +9,7 @@ import numpy as np
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.separation.conflicts import approaches
 from uam_geo.study.demand import BATCHES, DemandModel
-from uam_geo.study.plans import departures_of, plan_for
+from uam_geo.study.plans import CAPACITY_EFFORT, departures_of, plan_for
 from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Schedule
 
@@ -26,7 +26,7 @@ def batch_plan(network: TrackNetwork, demand_model: DemandModel, per_batch: int,
     batch_s = demand_model.settings.batch
     max_wait = max(batch_s - (network.settings.departure_grid or 1.0), 0.0)
     settings = network.settings.replace(batch=batch_s, max_wait=max_wait)
-    return plan_for(network, demand_model.batches(per_batch, sample), settings)
+    return plan_for(network, demand_model.batches(per_batch, sample), settings, CAPACITY_EFFORT)
 
 
 def saturate(network: TrackNetwork, demand_model: DemandModel, sample: int) -> dict[str, Any]:

@@ -9,27 +9,34 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.study.demand import DemandModel
 from uam_geo.study.metrics.bottlenecks import delay_caused_s, waits_s
-from uam_geo.study.plans import departures_of, plan_for
+from uam_geo.study.plans import SAMPLE_EFFORT, departures_of, plan_for
 from uam_geo.traffic.exposure import exposure_of
 from uam_geo.traffic.schedule import Demand, Schedule
 
 
 def evaluate(
-    network: TrackNetwork, demand_model: DemandModel, per_hour: float, sample: int, *, explain: bool = True
+    network: TrackNetwork,
+    demand_model: DemandModel,
+    per_hour: float,
+    sample: int,
+    *,
+    explain: bool = True,
+    effort: float = SAMPLE_EFFORT,
 ) -> dict[str, Any]:
     """Plan one sample of demand, and return its waits and flight times. A request not flown waits ``max_wait``.
 
     With `explain`, also the plan, the people exposed, and the waiting by pair of vertiports and by the place to blame.
+    The planner gets the share `effort` of that setting.
     """
     demand = demand_model.traffic(per_hour, sample)
-    plan = plan_for(network, demand)
+    plan = plan_for(network, demand, effort=effort)
     metrics = _times(plan, demand)
     if not explain:
         return metrics
     if exposure := exposure_of(plan):
         metrics |= {name: value for name, value in exposure.totals.items() if name != "flights"}
         if network.settings.noise_cost:
-            heedless = plan_for(network, demand, network.settings.replace(noise_cost=0))
+            heedless = plan_for(network, demand, network.settings.replace(noise_cost=0), effort)
             metrics["quiet_cost_s"] = metrics["mean_lost_s"] - _times(heedless, demand)["mean_lost_s"]
             if loud := exposure_of(heedless):
                 metrics["quiet_spared"] = loud.totals["people_per_flight"] - metrics["people_per_flight"]
