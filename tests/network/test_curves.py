@@ -80,7 +80,7 @@ def test_no_flight_crawls_in_a_messy_town_and_each_has_a_vertex_for_every_node(s
 
 
 def assert_opposite_routes_are_apart(network, pairs):
-    """Between junctions and links, where flows cross, a route and the one back never come within the planned minimum."""
+    """Away from junctions and links, where flows cross, a route and the one back keep the planned minimum."""
     tracks = network.tracks.to_crs(network.projection.crs)
     crossings = shapely.union_all(tracks.geometry[tracks["kind"] != "track"].buffer(0.8 * D, quad_segs=2))
     for origin, destination in pairs:

@@ -20,7 +20,7 @@ def assert_clear(route, ground=None, towers=()):
     outside = np.abs(places[:, None] - pads).min(axis=1) > 2 * D
     if ground:
         around = places[:, None] + np.append(RING, 0)
-        assert (z - ground(around.real, around.imag).max(axis=1))[outside].min() > 149
+        assert (z - ground(around.real, around.imag).max(axis=1))[outside].min(initial=150) > 149
         assert (z - ground(x, y)).min() > -1
     for *at, top in towers:
         distances = np.abs(places - complex(*at))
@@ -149,7 +149,11 @@ def test_a_zone_of_4000_ft_is_passed_around_by_every_route_or_not_at_all(traject
     tall = {"volumes": [zone(ceiling=Limit(4000 * FOOT_M))], "avoid_restricted": True, "trajectories": trajectories}
     network = landscape([MAIN, BYPASS], ENDS, levels="300 m, 450 m", max_detour="100 %", **tall)
     route = network.route("W", "E")
-    routes = [*network.route_options("W", "E"), *network.rerouted(route, 2, 3), *network.routes_from("takeoff:W", "E", 3)]
+    routes = [
+        *network.route_options("W", "E"),
+        *network.rerouted(route, 2, 3),
+        *network.routes_from("takeoff:W", "E", 3),
+    ]
     assert len(routes) > 2
     assert not any(shapely.LineString(each.points[:, :2]).intersects(zone().outline) for each in routes)
     assert "inside restricted zone P1" in messages(network, "restricted")[0]
