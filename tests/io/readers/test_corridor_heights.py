@@ -38,7 +38,7 @@ def test_heights_come_in_metres_with_their_datum(columns, expected):
 
 def test_what_is_assumed_of_a_chart_s_limits_is_said_and_can_be_overruled():
     frame = lines(altmin=500, altmax=1000)
-    assert all(words in said(read_corridors(frame)) for words in ("read as ft", "read as above sea level"))
+    assert "'altmin' and 'altmax' are read as feet above sea level" in said(read_corridors(frame))
     stated = read_corridors(frame, fields={"floor": "altmin:m:agl", "ceiling": "altmax:m:agl"})
     assert (first(stated)[1:], said(stated)) == ((500, 1000, "agl"), "")
     with pytest.raises(InputError, match="'yards' is no unit or datum of the floor"):

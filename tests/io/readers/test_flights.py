@@ -149,7 +149,7 @@ def test_an_aircraft_is_a_known_type_and_a_column_of_registrations_is_named():
     known = next(iter(fleet(network().settings, {})))
     demand = flights_with(time=["8:00", "9:00"], **{"Aircraft type": [known.upper(), ""]})
     assert [request.aircraft for request in demand.requests] == [known, None]
-    with pytest.raises(InputError, match="row 1: .*no aircraft type 'glider'"):
+    with pytest.raises(InputError, match=r"row 1: .*no aircraft type 'glider'"):
         flights_with(time=["8:00", "9:00"], aircraft=[known, "glider"])
     with pytest.warns(InputWarning, match="may hold the aircraft: 'aircraft'"):
         assert flights_with(time=["8:00"], aircraft="N123AB").requests[0].aircraft is None

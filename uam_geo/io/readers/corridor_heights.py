@@ -13,9 +13,10 @@ from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import FeatureTable, Z
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field, squash
-from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights
+from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, datum_in, heights
 from uam_geo.io.parsing.tabular.quantities import is_number, plain
 from uam_geo.units import LENGTH
+from uam_geo.wording import list_in_words
 
 Datums = NDArray[np.object_]
 
@@ -41,6 +42,7 @@ HEIGHT_FIELDS = (
         LENGTH,
         lookalike=r"^alt(?!itudemode|name|ern)|altitude(?!mode)|height|^elev|(min|max)alt|hoe?he|hgt|^level$|agl|msl|^z(ft|m)$",
         qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route track operating nominal planned voo vuelo vol",
+        fits=rf"{_A_HEIGHT}|a\d|a?msl|agl|#",
     ),
 )
 _LOWEST_M = 10.0
@@ -126,16 +128,21 @@ def _limits(columns: Mapping[str, Column], height: Column | None) -> dict[str, t
     ]
     is_chart = max(bare, default=0) >= 1000 and all(value % 50 == 0 for value in bare) and height is None
     stated = next((column.unit for column in (*columns.values(), height) if column and column.unit), "")
-    unit, read = stated or ("ft" if is_chart else "m"), {}
+    unit, read, guessed = stated or ("ft" if is_chart else "m"), {}, {}
     for name, column in columns.items():
-        values, datums = read[name] = heights(column, unit)
+        is_altitude = unit == "ft" and height is None and "alt" in squash(column.header)
+        has_units = any(re.search("unit|uom", squash(header)) for header in column.table.headers)
+        is_guessed = is_altitude and not (stated or has_units or datum_in(f"{column.header} {column.stated}"))
+        values, datums = read[name] = heights(replace(column, unit=unit) if is_guessed else column, unit)
         for record in np.flatnonzero(values < 0).tolist():
             raise column.error(record, f"{quoted(column.cells[record])} is below zero; correct it or leave it empty")
         unsaid = np.isfinite(values) & (datums == "")
-        if unit == "ft" and height is None and "alt" in squash(column.header) and unsaid.any():
-            datums[unsaid] = AMSL
-            remedy = f"if they are not, give --field {name}=COLUMN:ft:agl"
-            column.assume(f"altitudes in feet are read as above sea level, as on a chart; {remedy}")
+        if is_altitude and (unsaid.any() or is_guessed):
+            datums[unsaid], guessed[name] = AMSL, column
+    for name, column in list(guessed.items())[:1]:
+        headers = list_in_words([quoted(each.header) for each in guessed.values()])
+        remedy = f"if they are not, give each its unit and datum, as in --field {name}={column.header}:m:agl"
+        column.table.report.note("assumed", f"bare numbers in {headers} are read as feet above sea level; {remedy}")
     return read
 
 

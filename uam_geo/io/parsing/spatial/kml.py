@@ -2,8 +2,9 @@
 
 import html
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -17,10 +18,15 @@ from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics
 from uam_geo.io.parsing.encoding import decode, tidy
 
+_MOST_LABELS = 100
+
 
 def parse_kml(data: bytes, report: SourceDiagnostics) -> dict[str, gpd.GeoDataFrame]:
     """Return the placemarks of each folder, numbered from 1 through the whole file."""
     root = _root(data, report)
+    # Prose has colons too, so only the commonest labels of descriptions count.
+    counts = Counter(label for _, placemark in islice(_placemarks(root), 1000) for label in _balloon(placemark))
+    labels = {label for label, _ in counts.most_common(_MOST_LABELS)}
     folders: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for number, (folder, placemark) in enumerate(_placemarks(root), start=1):
         try:
@@ -29,7 +35,7 @@ def parse_kml(data: bytes, report: SourceDiagnostics) -> dict[str, gpd.GeoDataFr
             message = "its coordinates are not valid KML; draw it again, or remove it"
             raise InputError(f"{report.source}, feature {number}: {message}") from None
         geometry = parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
-        folders[folder][number] = {**_attributes(placemark), "geometry": geometry}
+        folders[folder][number] = {**_attributes(placemark, labels), "geometry": geometry}
     return {
         name: gpd.GeoDataFrame(pd.DataFrame(list(records.values()), index=list(records)), crs=4326)
         for name, records in folders.items()
@@ -68,8 +74,8 @@ def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
             pending += [(folder, child) for child in reversed(element)]
 
 
-def _attributes(placemark: Element) -> dict[str, str | None]:
-    values = _balloon(placemark.findtext("description") or "")
+def _attributes(placemark: Element, labels: set[str]) -> dict[str, str | None]:
+    values: dict[str, str | None] = {key: text for key, text in _balloon(placemark).items() if key in labels}
     values |= {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
     values |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
     values["altitudeMode"] = placemark.findtext(".//altitudeMode")
@@ -77,12 +83,12 @@ def _attributes(placemark: Element) -> dict[str, str | None]:
     return {**values, own_name: values.get(own_name) or placemark.findtext("name")}
 
 
-def _balloon(description: str) -> dict[str, str | None]:
+def _balloon(placemark: Element) -> dict[str, str]:
     """Return the attributes that a GIS has written into a description: a table of two columns, or "name: value"."""
-    text = re.sub(r"(?i)</t[dh]>\s*<t[dh][^<>]*>", "=", description[:50_000])
+    text = re.sub(r"(?i)</t[dh]>\s*<t[dh][^<>]*>", "=", placemark.findtext("description", "")[:50_000])
     lines = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<(br|/?tr|/?p|/?li|/?div)\b[^<>]*>", "\n", text)))
     pairs = (re.fullmatch(r"([^:=]{1,40})[:=](?!//)(.*)", tidy(line)) for line in re.split("[\n;]", lines)[:200])
-    return {pair[1].strip(): pair[2].strip() for pair in pairs if pair}
+    return {pair[1].strip(): pair[2].strip() for pair in pairs if pair and pair[1].strip().lower() != "name"}
 
 
 def _geometries(placemark: Element) -> Iterator[shapely.Geometry]:

@@ -111,7 +111,7 @@ def _only_dates(table: Table) -> Column | None:
 
 def filled_down(column: Column) -> Column:
     """Give each empty cell the day above it, as a spreadsheet's merged cells mean."""
-    cells = list(accumulate(column.cells, lambda above, cell: cell or above))
+    cells: list[str] = list(accumulate(column.cells, lambda above, cell: cell or above, initial=""))[1:]
     if cells != list(column.cells):
         column.assume("an empty cell is read as the day above it")
     return replace(column, cells=cells)

@@ -141,7 +141,7 @@ def parse_degrees(cell: str, hemispheres: str) -> float:
     fault = InputError(f"{quoted(cell)} is not an angle; write one like 51.5053 or 51°30'19\"{hemispheres[0]}")
     text = re.sub(r"(m ?[\d.,]+) ?s", r"\1 ", text)
     match = re.fullmatch(r"([-+]?) ?([NSEWO]?)(.*?)([NSEWO]?)\.?", text.upper().strip())
-    if not match or sum(map(bool, (match[1] == "-", match[2], match[4]))) > 1:
+    if not match or not re.search(r"\d", text) or sum(map(bool, (match[1] == "-", match[2], match[4]))) > 1:
         raise fault
     letter = match[2] + match[4]
     if letter == "O":
