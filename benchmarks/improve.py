@@ -48,7 +48,7 @@ def main(corridors: Path, vertiports: Path, per_hour: int, out: Path | None) -> 
     scene = Scene(
         Aims(network, network.drawing, trial(network, [], model, per_hour, [0], explain=True)["samples"], ()), (), ()
     )
-    offers = [changes for move, _ in MOVES.values() if (changes := list(move(scene)))]
+    offers = [changes for move in MOVES.values() if (changes := list(move.propose(scene)))]
     random, cuts = np.random.default_rng(0), []
     while len(cuts) < DRAWS:  # A kind at random, and then any of its changes; a design that is refused is drawn again.
         changes = [

@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import shapely
@@ -74,7 +74,18 @@ class Scene:
         return usual or [float(min(max(settings.cruise_height, floor_m), ceiling_m))], floor_m, ceiling_m, {}
 
 
-Move: TypeAlias = Callable[[Scene], Iterator[Change]]
+@dataclass(frozen=True)
+class Move:
+    """A way to propose changes, and its weight among the candidates where waits arise at pads, or elsewhere."""
+
+    propose: Callable[[Scene], Iterator[Change]]
+    at_pads: float
+    elsewhere: float
+
+    def weight(self, aims: Aims) -> float:
+        """Return its weight for a design with these bottlenecks."""
+        at_pads = sum(seconds for (kind, _), seconds in aims.by_place.items() if kind == "pad")
+        return self.elsewhere + (self.at_pads - self.elsewhere) * at_pads / (aims.by_place.total() or 1)
 
 
 def another_pad(scene: Scene) -> Iterator[Change]:
@@ -240,12 +251,11 @@ def _compass(way: Floats) -> str:
     return _COMPASS[round(math.atan2(way[1], way[0]) / (math.pi / 4)) % 8]
 
 
-MOVES: Mapping[Kind, tuple[Move, int]] = {
-    "pad": (another_pad, 4),
-    "level": (another_level, 4),
-    "link": (new_link, 2),
-    "headings": (other_headings, 1),
-    "crossing": (height_at_crossing, 1),
-    "one_way": (one_way, 1),
+MOVES: Mapping[Kind, Move] = {
+    "pad": Move(another_pad, at_pads=5, elsewhere=1),
+    "level": Move(another_level, at_pads=3, elsewhere=5),
+    "link": Move(new_link, at_pads=1.5, elsewhere=2),
+    "headings": Move(other_headings, at_pads=1.2, elsewhere=0.3),
+    "crossing": Move(height_at_crossing, at_pads=0.5, elsewhere=4),
+    "one_way": Move(one_way, at_pads=0.8, elsewhere=1),
 }
-"""Each move, and its weight in a round's candidates."""

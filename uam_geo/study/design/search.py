@@ -41,7 +41,7 @@ class Brief:
     changes, candidates, samples
         The most changes to propose, the number screened for each, and the number of fresh samples to confirm them on.
     moves
-        The moves to make, each with its weight among the candidates.
+        The moves that are allowed.
     """
 
     network: TrackNetwork
@@ -50,7 +50,7 @@ class Brief:
     changes: int
     candidates: int
     samples: int
-    moves: Mapping[Kind, tuple[Move, int]]
+    moves: Mapping[Kind, Move]
     locks: Collection[str] = ()
 
     @property
@@ -130,7 +130,7 @@ class Search:
     _cpu_s: dict[str, float] = field(default_factory=dict)
 
     def run(self) -> Outcome:
-        """Choose changes one by one, and keep as many as each gain on fresh samples, and together do so beyond doubt."""
+        """Choose changes one by one, and keep those that fresh samples confirm."""
         made: tuple[Change, ...] = ()
         promising: list[Change] = []
         while len(made) < self.brief.changes:
@@ -217,9 +217,11 @@ class Search:
         gaining = {change.kind for change in (*made, *promising)}
         offers = [
             # Once a kind has been tried and has gained nothing, most of its turns go to the others.
-            ((turn + 0.5) / weight * (1 if kind in gaining or not made else 3), change)
-            for kind, (move, weight) in brief.moves.items()
-            for turn, change in enumerate(islice((c for c in move(scene) if c.words not in dropped), brief.candidates))
+            ((turn + 0.5) / move.weight(scene.aims) * (1 if kind in gaining or not made else 3), change)
+            for kind, move in brief.moves.items()
+            for turn, change in enumerate(
+                islice((c for c in move.propose(scene) if c.words not in dropped), brief.candidates)
+            )
         ]
         offered = {change.words: change for _, change in sorted(offers, key=lambda offer: offer[0])}
         again = [change.words for change in promising if change.words in offered][: brief.candidates // 3]
