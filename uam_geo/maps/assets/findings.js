@@ -55,10 +55,16 @@
       html(
         "details.group",
         { open: tables.length <= 4 },
-        html("summary", {}, html("b", {}, source), html("span.aside", {}, `${U.count(Object.keys(used).length, "field")} read`)),
+        html(
+          "summary",
+          {},
+          U.icon(shapes.dot, { fill: colours.ink }),
+          html("b", {}, source),
+          html("span.aside", {}, `${U.count(Object.keys(used).length, "field")} read`),
+        ),
         U.rows(
           [
-            ...Object.entries(used).map(([field, header]) => ({ title: header, aside: field.replaceAll("_", " ") })),
+            ...Object.entries(used).map(([field, header]) => ({ title: header, aside: `as ${field}` })),
             ...(unused.length ? [{ text: `Not used: ${unused.join(", ")}` }] : []),
           ],
           (row) => row,

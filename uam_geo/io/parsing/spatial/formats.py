@@ -36,8 +36,9 @@ def _marks(*marks: bytes) -> Callable[[bytes], int]:
 
 
 def _json_features(text: bytes) -> int:
-    shapes = _marks(b'"coordinates"', b'"arcs"')
-    return max(text.count(b'"Feature"'), text.count(b'"attributes"'), shapes(text) * (b'"Feature"' not in text))
+    """Count features by their type, or in files that leave it out, by the members that they have."""
+    members = (b'"geometry"', b'"attributes"', b'"properties"', b'"coordinates"', b'"arcs"')
+    return text.count(b'"Feature"') or max(map(text.count, members))
 
 
 def _json_vertices(text: bytes) -> int:
