@@ -113,8 +113,8 @@ class Surroundings:
         crossed = self.crossed(starts, ends)
         leg, volume, begin, end = crossed.leg, crossed.volume, crossed.begin, crossed.end
         if self.terrain is not None and self._follows_ground[volume].any():
-            inside = (along(starts[leg], ends[leg], at) for at in (begin, end))
-            owner, first, last = cut(*inside, longest_m=max(self.terrain.cell_sides_m))
+            enters, leaves = (along(starts[leg], ends[leg], at) for at in (begin, end))
+            owner, first, last = cut(enters, leaves, max(self.terrain.cell_sides_m))
             leg, volume, begin, span = leg[owner], volume[owner], begin[owner], (end - begin)[owner]
             begin, end = begin + first * span, begin + last * span
         floor_m, ceiling_m = self.limits_m(volume, *(along(starts[leg], ends[leg], at) for at in (begin, end)))

@@ -81,8 +81,8 @@ def _relief(terrain: Terrain) -> dict[str, Any]:
     size = max(round((east - west) / pixel), 2), max(round((north - south) / pixel), 2)
     # The projections differ so smoothly that a few knots place every pixel.
     middles = (np.arange(_KNOTS) - 0.5) / (_KNOTS - 2)
-    knots = np.meshgrid(west + middles * (east - west), north + middles * (south - north))
-    xy = np.column_stack(to_map.transform(*(axis.ravel() for axis in knots), direction="INVERSE"))
+    xs, ys = np.meshgrid(west + middles * (east - west), north + middles * (south - north))
+    xy = np.column_stack(to_map.transform(xs.ravel(), ys.ravel(), direction="INVERSE"))
     col, row = (
         np.asarray(Image.fromarray(axis).resize(size, Image.Resampling.BILINEAR, (1, 1, _KNOTS - 1, _KNOTS - 1)))
         for axis in terrain.cells(xy).T.reshape(2, _KNOTS, _KNOTS).astype(np.float32)

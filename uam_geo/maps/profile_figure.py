@@ -86,8 +86,8 @@ def _label(axes: "Axes", text: str, at: tuple[float, float], profile: Profile, c
 
 def _draw_ground(axes: "Axes", profile: Profile) -> None:
     if any(height_m for _, height_m in profile.ground):
-        style = {"facecolor": COLOURS["ground"], "edgecolor": COLOURS["contour"], "linewidth": 0.8}
-        axes.fill_between(*_km(profile.ground), -100, label="Ground", zorder=2, **style)  # type: ignore[arg-type]
+        earth: dict[str, Any] = {"facecolor": COLOURS["ground"], "edgecolor": COLOURS["contour"], "linewidth": 0.8}
+        axes.fill_between(*_km(profile.ground), -100, label="Ground", zorder=2, **earth)
     for line in profile.least:
         axes.plot(*_km(line), color=COLOURS["muted"], linewidth=0.9, linestyle=":", label="Least height allowed")
     named: list[int] = []

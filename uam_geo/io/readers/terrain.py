@@ -131,7 +131,7 @@ def _tile(dataset: DatasetReader, report: SourceDiagnostics, area: shapely.Polyg
         places[:, 0] += 360 * np.round((middle - places[:, 0].mean()) / 360)
     if not np.isfinite(places).all():
         return _Tile(dataset, crs, np.zeros((1, 2)), math.inf, report)
-    cells = _moved(np.linalg.inv(_matrix(dataset)), places)
+    cells = _moved(_inverse(dataset), places)
     tile = _Tile(dataset, crs, cells, math.sqrt(area.area / shapely.Polygon(cells).area), report)
     if not dataset.crs:
         if not tile.cells or max(map(abs, dataset.bounds)) > 361:
@@ -143,6 +143,10 @@ def _tile(dataset: DatasetReader, report: SourceDiagnostics, area: shapely.Polyg
 def _matrix(dataset: DatasetReader) -> Floats:
     """Return the matrix that takes a raster's columns and rows to its CRS."""
     return np.array(dataset.transform, dtype=float).reshape(3, 3)
+
+
+def _inverse(dataset: DatasetReader) -> Floats:
+    return np.linalg.inv(_matrix(dataset)).astype(float)
 
 
 def _moved(matrix: Floats, points: Floats) -> Floats:
@@ -157,7 +161,7 @@ def _grid(finest: _Tile, tiles: list[_Tile]) -> tuple[Affine, int, tuple[int, in
         places = _moved(_matrix(tile.dataset), shapely.get_coordinates(outline.segmentize(outline.length / 64)))
         if tile.crs != finest.crs:
             places = np.column_stack(transformer(tile.crs, finest.crs).transform(*places.T))
-        covered.append(_moved(np.linalg.inv(_matrix(finest.dataset)), places).round(3))
+        covered.append(_moved(_inverse(finest.dataset), places).round(3))
     low = np.floor(np.maximum(np.vstack(covered).min(axis=0), finest.area.min(axis=0)))
     high = np.ceil(np.minimum(np.vstack(covered).max(axis=0), finest.area.max(axis=0)))
     block = max(int(1.01 * FINEST_CELL_M / finest.cell_m), math.ceil(math.sqrt((high - low).prod() / MAX_CELLS_KEPT)))
@@ -173,7 +177,7 @@ def _paste(tile: _Tile, heights_m: Heights, crs: str, affine: Affine, block: int
     """Raise the grid to a tile's heights, reading a strip at a time."""
     rows, cols = heights_m.shape
     dataset = tile.dataset
-    within = np.linalg.inv(_matrix(dataset)) @ np.reshape(affine, (3, 3)) @ np.diag([1 / block, 1 / block, 1])
+    within = _inverse(dataset) @ np.reshape(affine, (3, 3)) @ np.diag([1 / block, 1 / block, 1])
     left, top = round(within.item(0, 2)), round(within.item(1, 2))
     corners = np.array([(0, 0), (cols * block, 0), (0, rows * block)], dtype=float)
     if tile.crs != crs or np.abs(_moved(within, corners) - corners - (left, top)).max() > 0.01:

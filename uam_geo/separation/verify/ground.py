@@ -130,7 +130,7 @@ class _Surface:
         samples = np.concatenate([_at(legs[sampled], share)[:, :2] + side * aside for side in sides])
         return (
             np.concatenate([owner, np.tile(sampled, len(sides))]),
-            np.concatenate([self.places(post), samples]),
+            np.concatenate([self.places(post.astype(float)), samples]),
             np.concatenate([self.heights_m[post[:, 1], post[:, 0]], self.at(samples)]),
         )
 
