@@ -16,6 +16,7 @@ from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import SearchStatistics
 from uam_geo.settings import Settings
+from uam_geo.traffic.airspace_cautions import airspace_cautions
 from uam_geo.traffic.cautions import Caution, in_conflict, model_cautions, network_cautions, not_flown
 from uam_geo.traffic.events import Closure
 from uam_geo.traffic.flight import Flight
@@ -154,6 +155,7 @@ class Schedule:
             *in_conflict(self.verified.pairs_in_conflict(self.flights) if self.verified else ()),
             *not_flown([left.request.id for left in self.unscheduled], flown),
             *network_cautions(self.network),
+            *airspace_cautions(self.network, self.flights, self.midnight),
             *model_cautions(self.network, self.settings),
         )
 

@@ -120,7 +120,10 @@ class IdealEdit:
             if way.nodes != on_graph
         ]
         for way in others[:count]:
-            yield self._along(start, way)
+            edit = self._along(start, way)
+            # Over terrain, the other way may begin at another height than the flight has there.
+            if keeps_clear(edit.flight.route, max(start - 1, 0), self.disruption.schedule, start + 1):
+                yield edit
 
     def narrowed(self) -> "IdealEdit | None":
         """Narrow the window from the reaction time on. Where the flight may have been until then stays as it was."""
@@ -212,7 +215,7 @@ class IdealEdit:
             old,
             nodes=old.nodes[:start] + way.nodes,
             labels=old.labels[:start] + way.labels,
-            points=np.vstack([old.points[:start], way.points]),
+            points=np.vstack([old.points[: start + 1], way.points[1:]]),
             lengths_m=np.concatenate([old.lengths_m[:start], way.lengths_m]),
             speed_limits_m_s=np.concatenate([old.speed_limits_m_s[:start], way.speed_limits_m_s]),
             phases=np.concatenate([old.phases[:start], way.phases]),
