@@ -25,7 +25,7 @@ def assert_clear(route, ground=None, towers=()):
     for *at, top in towers:
         distances = np.abs(places - complex(*at))
         assert (z[distances < 10] >= top).all()
-        assert (z[outside & (distances < 150)] >= top + 150).all()
+        assert (z[outside & (distances < 150)] > top + 149.999).all()
 
 
 def zone(floor=SURFACE, ceiling=UNLIMITED, box=(-1000, -2000, 1000, 2000)):

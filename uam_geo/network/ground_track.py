@@ -18,6 +18,7 @@ from uam_geo.settings import Settings
 
 OPPOSITE_GAP = 1.021
 """In D: opposite tracks stay further apart than the distance that flyable trajectories are planned with."""
+_MOST_CACHED = 100_000
 _LEEWAY = 1 / 3
 _CLOSE_LEEWAY = 1 / 40
 """In D: how far a flown track may leave the graph's, as a rule and where something is in the way."""
@@ -94,20 +95,30 @@ class Rounder:
         """Say whether a new line keeps to its own half of the room to spare between it and each opposite track."""
         minimum = self.settings.horizontal_minimum
         first = max(bisect_right(marks_m, old[0].along_m - minimum) - 1, 0)
-        near = {-track for track in tracks[first : bisect_left(marks_m, old[-1].along_m + minimum)]}
-        opposite = [self._lines[track] for track in near if track in self._lines]
-        if not opposite:
-            return True
+        near = tracks[first : bisect_left(marks_m, old[-1].along_m + minimum)]
+        key = frozenset(-t for t in near if -t in self._lines), tuple(corner.place for corner in old), tuple(new)
+        if key not in self._answers:
+            if len(self._answers) > _MOST_CACHED:
+                self._answers.clear()
+            self._answers[key] = not key[0] or self._is_apart(*key)
+        return self._answers[key]
+
+    def _is_apart(self, tracks: frozenset[int], old: Sequence[complex], new: Sequence[complex]) -> bool:
+        minimum, opposite = self.settings.horizontal_minimum, [self._lines[track] for track in tracks]
         least = ((self.settings.track_spacing or 1.05 * minimum) + OPPOSITE_GAP * minimum) / 2
         gaps = shapely.distance(_line(new), opposite)
         if gaps.min() >= least:
             return True
         # Only what changes is compared: a long leg that crosses the opposite track far away excuses nothing here.
-        before, after = _line([corner.place for corner in old]), _line(new)
+        before, after = _line(old), _line(new)
         moved = after.difference(before.buffer(0.01, quad_segs=1))
         left = before.difference(after.buffer(0.01, quad_segs=1))
         allowed = shapely.distance(left, opposite).clip(max=least) - 0.02
         return not (shapely.distance(moved, opposite) < allowed).any()
+
+    @cached_property
+    def _answers(self) -> dict[object, bool]:
+        return {}
 
     @cached_property
     def _widest_m(self) -> float:

@@ -37,6 +37,8 @@ class Rerouting:
             return
         if not (self.route.lengths_m[self.vertex :] >= SHORTEST_LEG_M).any():
             return
+        if self.destination != self.route.destination and self._is_low_on_its_way_in():
+            return
         for ways in (self._ahead(self._braking_m), self._ahead(0.0), self._turning_back()):
             found = False
             for vertex, path, lead_m in ways:
@@ -62,6 +64,19 @@ class Rerouting:
         """How far a flight needs to slow down for a turn that it did not expect."""
         settings = self.finder.settings
         return settings.flyable * settings.cruise_speed**2 / (2 * air_taxi(settings).acceleration_m_s2)
+
+    def _is_low_on_its_way_in(self) -> bool:
+        """Say whether the flight has been under the clearance, as only one that lands there may be."""
+        heights, points = self.finder.shaper.heights, self.route.points
+        radius_m, places = heights.settings.terminal_radius_m, points[:, 0] + 1j * points[:, 1]
+        if radius_m is None or heights.surroundings.is_flat:
+            return False
+        is_in = (np.abs(places - places[-1]) < radius_m) & (np.abs(places - places[0]) > radius_m)
+        legs = np.flatnonzero(is_in[1 : self.vertex + 1])
+        tops_m = heights.surroundings.highest_m(points[legs], points[legs + 1], heights.settings.clearance_radius)
+        return bool(
+            (np.minimum(points[legs, 2], points[legs + 1, 2]) < tops_m + heights.settings.clearance - 1e-3).any()
+        )
 
     def _level(self, path: Path) -> Level:
         usual = self.finder.usual_level(path, self.finder.settings)

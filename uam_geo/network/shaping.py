@@ -24,6 +24,7 @@ _WITHIN = 0.995
 """The terminal minimum holds on legs that lie wholly within the radius, so one ends at this share of it."""
 _SHORTEST_DIP = 4.0
 """In D: a flight does not descend for less."""
+_TRACKS_KEPT = 256
 _OFF_GRAPH: EdgeData = {"kind": "link", "speed_limit_m_s": math.inf}
 
 
@@ -105,7 +106,20 @@ class Shaper:
     def _rounder(self) -> Rounder:
         return Rounder(self.graph, self.heights.settings)
 
+    @cached_property
+    def _tracks(self) -> dict[object, GroundTrack]:
+        return {}
+
     def _track(self, nodes: Sequence[str], start: Pad | Underway | None, end: Pad, *, close: bool) -> GroundTrack:
+        """Return a ground track. The latest are kept, since each serves every level."""
+        key = tuple(nodes), start.id if isinstance(start, Pad) else start, end.id, close
+        if key not in self._tracks:
+            if len(self._tracks) >= _TRACKS_KEPT:
+                del self._tracks[next(iter(self._tracks))]
+            self._tracks[key] = self._laid(nodes, start, end, close=close)
+        return self._tracks[key]
+
+    def _laid(self, nodes: Sequence[str], start: Pad | Underway | None, end: Pad, *, close: bool) -> GroundTrack:
         places = [start.place if isinstance(start, Underway) else self.place(nodes[0]), *map(self.place, nodes[1:])]
         if not self.heights.settings.flyable:
             return GroundTrack(places, list(range(len(places))))
