@@ -228,7 +228,9 @@ def _link(scene: Scene, name: str, what: str, line: shapely.LineString) -> Chang
     crossed = aims.tree.query(line.difference(line.boundary.buffer(scene.minimum_m)), "intersects").tolist()
     words = f"Add {what}, {distance_in_words(line.length)} long"
     if crossed:
-        values["height_m"] = max(max(scene.heights_m(row)[0]) for row in crossed) + scene.step_m
+        highest = max(crossed, key=lambda row: max(scene.heights_m(row)[0]))
+        values["height_m"] = max(scene.heights_m(highest)[0]) + scene.step_m
+        values["height_datum"] = aims.drawing.corridors.frame["height_datum"].iloc[highest]
         words += f", at {values['height_m']:,.0f} m"
     return Change("link", name, f"{words}.", values["geometry"], ((NEW, values),))
 

@@ -15,7 +15,6 @@ from uam_geo.study.metrics.evaluation import evaluate
 from uam_geo.study.plans import SAMPLE_EFFORT
 
 _HARMLESS = ("information",)
-_GROUND_WARNINGS = ("unknown ground", "too low", "close levels")
 
 
 def trial(
@@ -35,18 +34,21 @@ def trial(
         design = rebuilt(network, changes)
     except InputError as error:
         return {"refused": f"the network cannot be built: {error}"}
-    if changes and (fault := next(_faults(network, design, demand_model), None)):
+    if changes and (fault := next(_faults(network, design, changes[-1], demand_model), None)):
         return {"refused": fault}
     rows = [evaluate(design, demand_model, per_hour, sample, explain=explain, effort=effort) for sample in samples]
     return {"samples": rows}
 
 
-def _faults(before: TrackNetwork, after: TrackNetwork, demand_model: DemandModel) -> Iterator[str]:
+def _faults(before: TrackNetwork, after: TrackNetwork, change: Change, demand_model: DemandModel) -> Iterator[str]:
     """Yield what is wrong with a change. Routes clear the ground and avoided airspace as they are built."""
     for origin, destination in sorted(pairs_of(before) - pairs_of(after)):
         yield f"it leaves no route from {origin} to {destination}"
-    for kind in _GROUND_WARNINGS:
-        known, found = ([f.message for f in network.findings if f.kind == kind] for network in (before, after))
+    # A new junction splits a corridor that was too low already, and so its warning: only the change's own count.
+    for kind, name in (("unknown ground", ""), ("close levels", ""), ("too low", change.target)):
+        known, found = (
+            [f.message for f in network.findings if f.kind == kind and name in f.message] for network in (before, after)
+        )
         if len(found) > len(known):
             yield next((message for message in found if message not in known), found[-1])
     if before.surroundings.volumes:
