@@ -1,5 +1,7 @@
 """From files to flights that keep clear, and back from a stored result."""
 
+import base64
+import io
 import json
 from dataclasses import replace
 
@@ -9,11 +11,13 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from PIL import Image
 from rasterio.transform import from_origin
 
 import uam_geo
 from tests.airspace.sources import faa_tops, least_heights, srtm_posts
 from uam_geo.io.demo import DEMO_FOLDER
+from uam_geo.maps.ground_data import ground_data
 
 QUICK = uam_geo.Settings(effort=0, avoid_restricted=True)
 LINE = gpd.GeoDataFrame(geometry=[shapely.LineString([(2.25, 48.85), (2.45, 48.85)])], crs=4326)
@@ -112,6 +116,17 @@ def test_the_profile_shows_the_ridge_the_mast_and_the_volumes(hilly, tmp_path):
     result.export(tmp_path / "side.pdf", to="pdf", flight="A1")
     with pytest.raises(uam_geo.InputError, match="did you mean 'A1'"):
         result.profile("A11")
+
+
+def test_the_map_shades_the_ridges_eastern_slope_and_marks_the_masts(hilly):
+    data = ground_data(hilly[0].after.network)
+    shades = np.array(Image.open(io.BytesIO(base64.b64decode(data["relief"]["image"].partition(",")[2]))))
+    (_, west), (_, east) = data["relief"]["bounds"]
+    row = shades[len(shades) // 4]
+    darkest = west + (east - west) * (np.flatnonzero(row == row.max()).mean() + 0.5) / len(row)
+    assert darkest == pytest.approx(2.356, abs=0.002)
+    assert [(each["top"], each["height"]) for each in data["obstacles"]] == [(699, 200)] * 2
+    assert data["volumes"][0]["extent"] == "from the ground to 120 m above the ground, active Mon 08:00-17:00Z"
 
 
 def test_flights_clear_rios_tile_by_a_check_that_reads_it_itself(shared):

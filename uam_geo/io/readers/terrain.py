@@ -34,6 +34,7 @@ FINEST_CELL_M = 20.0
 """Finer cells are merged, up to this size, and each keeps the highest of its parts."""
 
 _CELLS_AT_ONCE = 2_000_000
+_NOISY_SHARE = 0.01
 _HIGHEST_M = 9000.0
 _DEEPEST_M = -11_000.0
 _VOID_MARKS = (-999, -9999)
@@ -101,8 +102,9 @@ def read_terrain(
                 raise tile.report.error(f"it is damaged ({error.__cause__ or error}); download it again") from None
     if np.isnan(heights_m).all():
         raise whole.error("the terrain has only voids around the corridors; give tiles that have heights there")
-    if np.nanmin(heights_m) < -10:
-        whole.note("assumed", "ground below sea level may be the sea's bed, and is taken as at sea level")
+    if sunken := float((heights_m < -10).mean()):
+        message = "ground below sea level may be the sea's bed, and is taken as at sea level"
+        whole.note("assumed", message, level="warning" if sunken > _NOISY_SHARE else "repair")
     if block > 1 and finest.cell_m * block > 1.01 * FINEST_CELL_M:
         message = f"the area is so large that cells are merged to {finest.cell_m * block:.0f} m, each at its highest"
         whole.note("assumed", message)
