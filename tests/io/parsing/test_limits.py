@@ -41,7 +41,9 @@ def test_an_archive_that_unzips_past_the_limit_is_refused(tmp_path, monkeypatch,
         read_vertiports(tmp_path / name)
 
 
-@pytest.mark.parametrize(("limit", "things"), [("MAX_FEATURES", "features"), ("MAX_VERTICES", "vertices")])
+@pytest.mark.parametrize(
+    ("limit", "things"), [("MAX_FEATURES", "features"), ("MAX_PARTS", "parts"), ("MAX_VERTICES", "vertices")]
+)
 @pytest.mark.parametrize("name", ["a.gpkg", "a.geojson", "a.kml", "a.gml", "a.gpx", "a.dxf"])
 def test_too_many_features_or_vertices_are_refused(tmp_path, monkeypatch, limit, things, name):
     lines().to_file(tmp_path / name, driver="KML" if name.endswith("kml") else None)

@@ -123,6 +123,9 @@ def read_located(
     raw = [_own_shapes(part, geometry, position, crs, wanted) for part, geometry in parts]
     all_raw = np.concatenate([shapes for shapes, _ in raw])
     limits.check_count(table.report.source, shapely.get_num_coordinates(all_raw).sum(), limits.MAX_VERTICES, "vertices")
+    limits.check_count(
+        table.report.source, shapely.get_num_geometries(all_raw).sum(), limits.MAX_PARTS, "parts of features"
+    )
     radii_m = _radii(table, all_raw, wanted)
     fitting = _of_wanted_kinds(np.where(radii_m > 0, _ANY_POLYGON, all_raw), wanted, table)
     fitting = np.where(radii_m > 0, all_raw, fitting)

@@ -45,6 +45,10 @@ def _json_vertices(text: bytes) -> int:
     return text.translate(_DIGITS_AS_ZERO, _SPACES).count(b"[0") - text.count(b'"bbox"')
 
 
+def _json_parts(text: bytes) -> int:
+    return text.translate(_DIGITS_AS_ZERO, _SPACES).count(b"[[0")
+
+
 def _xml_vertices(text: bytes) -> int:
     """Count KML's tuples by their commas, GML's lists by their spaces, and the points of GPX and of KML's tracks."""
     spaced = text.translate(_DIGITS_AS_ZERO).count(b"0 0") // 2 if b"posList" in text or b"<" not in text else 0
@@ -58,8 +62,12 @@ def _dxf(*marks: bytes) -> Callable[[bytes], int]:
 
 _XML_FEATURES = _marks(b"</Placemark>", b"</kml:Placemark>", b"<wpt", b"<rte>", b"<trk>", b"<item>", b"<feature>")
 _COUNTERS = {
-    "json": (_json_features, _json_vertices),
-    "xml": (lambda text: _XML_FEATURES(text) + _marks(b"featureMember>", b":member>")(text) // 2, _xml_vertices),
+    "json": (_json_features, _json_vertices, _json_parts),
+    "xml": (
+        lambda text: _XML_FEATURES(text) + _marks(b"featureMember>", b":member>")(text) // 2,
+        _xml_vertices,
+        _marks(b"</coordinates>", b"</gml:posList>"),
+    ),
     "dxf": (_dxf(b"\n0\nPOINT\n", b"\n0\nLINE\n", b"\n0\nLWPOLYLINE\n", b"\n0\nPOLYLINE\n"), _dxf(b"\n10\n")),
 }
 
@@ -96,11 +104,12 @@ def layers_of(path: Path, report: SourceDiagnostics, scratch: Path, remedy: str 
 
 
 def check_size(path: Path, kind: str, report: SourceDiagnostics) -> None:
-    """Refuse a file of "json", "xml" or "dxf" with too many features or vertices, without parsing it."""
+    """Refuse a file of "json", "xml" or "dxf" with too many features, parts or vertices, without parsing it."""
     with path.open("rb") as file:
-        features, vertices = limits.tally(file, _COUNTERS[kind])
+        features, vertices, *parts = limits.tally(file, _COUNTERS[kind])
     limits.check_count(report.source, features, limits.MAX_FEATURES, "features")
     limits.check_count(report.source, vertices, limits.MAX_VERTICES, "vertices")
+    limits.check_count(report.source, sum(parts), limits.MAX_PARTS, "parts of features")
 
 
 def _refuse_by_name(path: Path, report: SourceDiagnostics) -> None:
