@@ -41,7 +41,7 @@ def main() -> None:
                     plan = uam_geo.schedule(network, demand)
                     seconds, asked = time.process_time() - started, {r.id: r.time_s for r in demand.requests}
                     result = uam_geo.deconflict(plan)
-                    if result.conflicts_before or not all(passes(checker, result) for checker in checkers):
+                    if result.conflicts_before or not passes(checkers, result):
                         raise SystemExit(f"{city}, {trajectories}, {name}, seed {seed}: the plan fails a check")
                     wait_s = statistics.mean(flight.departure_s - asked[flight.id] for flight in plan.flights)
                     flown.setdefault(city, []).append((len(plan.flights), wait_s, seconds))

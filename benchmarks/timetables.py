@@ -71,18 +71,18 @@ def checked_delay_s(plan: uam_geo.Schedule, slots: list[int], checker: Path) -> 
         flight.retimed(flight.earliest_s + own * grid_s) for flight, own in zip(plan.flights, slots, strict=True)
     ]
     result = uam_geo.deconflict(replace(plan, flights=tuple(flights)))
-    if result.conflicts_before or not passes(checker, result):
+    if result.conflicts_before or not passes([checker], result):
         raise SystemExit("a rival's plan has conflicts")
     return sum(slots) * grid_s
 
 
-def ours(plan: uam_geo.Schedule, checker: Path | None, **changes: object) -> tuple[uam_geo.Result, float]:
+def ours(plan: uam_geo.Schedule, checker: Path, **changes: object) -> tuple[uam_geo.Result, float]:
     """Return our result and the processor time that it took. The time limit counts processor time too."""
     started = time.process_time()
     with mock.patch("time.monotonic", time.process_time):
         result = uam_geo.deconflict(plan, settings=plan.settings.replace(**changes))
     seconds = time.process_time() - started
-    if not result.conflict_free or (checker and not passes(checker, result)):
+    if not result.conflict_free or not passes([checker], result):
         raise SystemExit("our plan has conflicts")
     return result, seconds
 
