@@ -23,6 +23,8 @@ AREA, FRONT, HINDRANCE, LOST = 0.45, 0.45, 0.07, 30.0
 """The rows that a waiting claim is taken to lose: per blocked row ahead; per row up to its first free one; per row
 that it and another waiting claim block for each other; and once its wait has run out."""
 
+_CACHE_BYTES = 2**17
+
 Words: TypeAlias = NDArray[Any]
 
 
@@ -88,7 +90,7 @@ class Sweep:
         trail, work = [], self._blocks.size // 2
         while len(trail) < steps:
             width = pace(work, len(trail) / steps)
-            work = 3000 + len(beam.row) * (beam.blocked[0].size + 4 * kinds + 100) // 2
+            work = 3000 + len(beam.row) * (beam.blocked[0].nbytes // 4 + 4 * kinds + 100) // 2
             if (advanced := self._advance(beam, width)) is None:
                 break
             beam = advanced[0]
@@ -113,20 +115,30 @@ class Sweep:
         if not possible.any():
             return None
         parent, choice = parent[possible], choice[possible]
-        (lane, kind), own = np.divmod(choice, kinds), np.arange(len(parent))
+        lane, kind = np.divmod(choice, kinds)
         ahead = rows[parent, lane, kind].astype(np.int64)
-        blocked = beam.blocked[parent] >> np.minimum(ahead, self._bits).astype(self._word)[:, None, None]
-        blocked |= self._blocks[choice]
+        shift = np.minimum(ahead, self._bits).astype(self._word)[:, None, None]
+
+        def blocked(plans: slice | Ints) -> Words:
+            words = beam.blocked[parent[plans]]
+            words >>= shift[plans]
+            words |= self._blocks[choice[plans]]
+            return words
+
         row = beam.row[parent] + ahead
         cost = beam.cost[parent] + weights[kind] * (row + self._lane_rows[lane, kind])
 
         waiting = (self._counts - beam.passed).astype(np.float32)
         hindered = waiting @ self._hindrance
         hindrance = (hindered * waiting).sum(axis=1)[parent] - 2 * hindered[parent, kind] + self._hindrance[kind, kind]
-        left = (waiting * weights)[parent]
-        left[own, kind] -= weights[kind]
-        left_weight = left.sum(axis=1, dtype=np.float64)
-        front = np.einsum("ij,ij->i", self._rows_lost(blocked), left) / np.maximum(left_weight, 1e-3)
+        waiting *= weights
+        left_weight, front = waiting.sum(axis=1, dtype=np.float64)[parent] - weights[kind], np.empty(len(parent))
+        at_once = max(_CACHE_BYTES // beam.blocked[0].nbytes, 1)
+        for some in (slice(at, at + at_once) for at in range(0, len(parent), at_once)):
+            left = waiting[parent[some]]
+            left[np.arange(len(left)), kind[some]] -= weights[kind[some]]
+            front[some] = np.einsum("ij,ij->i", self._rows_lost(blocked(some)), left)
+        front /= np.maximum(left_weight, 1e-3)
         score = cost + (left_weight + beam.lost[parent]) * (row + front) + HINDRANCE * hindrance
         score += LOST / self._stride * beam.lost[parent]
 
@@ -134,6 +146,7 @@ class Sweep:
         best = np.argsort(score, kind="stable")
         keys = ((beam.passed @ self._hashes)[parent] + self._hashes[kind] + row)[best]
         best = best[np.sort(np.unique(keys, return_index=True)[1])[:width]]
+        kept = blocked(best)
         parent, kind, row = parent[best], kind[best], row[best]
         passed = beam.passed[parent]
         passed[np.arange(len(best)), kind] += 1
@@ -143,7 +156,7 @@ class Sweep:
             lost += late @ weights
         cells = (row + self._origin) * self._stride * self._problem.lanes + lane[best]
         taken = np.column_stack([parent, self._queues[place[parent, kind]], cells])
-        return _Beam(row, cost[best], blocked[best], passed, lost), taken
+        return _Beam(row, cost[best], kept, passed, lost), taken
 
     def _first_free(self, beam: _Beam, place: Ints) -> NDArray[np.float32]:
         """Return how many rows ahead the head of each queue could leave in each lane; infinite if it cannot."""
@@ -158,10 +171,8 @@ class Sweep:
 
     def _rows_lost(self, blocked: Words) -> NDArray[np.float32]:
         """Return, per plan and kind, how many rows later its waiting claims are taken to leave."""
-        area, everywhere = np.bitwise_count(blocked[:, 0]).astype(np.uint16), blocked[:, 0].copy()
-        for lane in range(1, blocked.shape[1]):
-            area += np.bitwise_count(blocked[:, lane])
-            everywhere &= blocked[:, lane] | self._unused[lane]
+        area = np.bitwise_count(blocked).sum(axis=1, dtype=np.uint16)
+        everywhere = np.bitwise_and.reduce(blocked | self._unused, axis=1)
         front = np.bitwise_count(everywhere & ~(everywhere + self._word(1)))
         return np.asarray(area * (AREA / self._lane_counts).astype(np.float32) + np.float32(FRONT) * front)
 

@@ -29,16 +29,22 @@ class Options:
     route_cost: RouteCost | None = None
     _known: dict[tuple[object, ...], tuple[Option, ...] | str] = field(default_factory=dict)
 
-    def of(self, request: Request) -> tuple[Option, ...] | str:
-        """Return a request's options, its default route first; or why it has none."""
-        key = request.origin, request.destination, request.aircraft, request.speed_m_s, request.reserve_kwh
+    def of(self, request: Request, *, every_route: bool = True) -> tuple[Option, ...] | str:
+        """Return a request's options, its default route first; or why it has none.
+
+        Without `every_route`, the others are looked for only if the default one is beyond its range.
+        """
+        trip = request.origin, request.destination
+        key = *trip, request.aircraft, request.speed_m_s, request.reserve_kwh, every_route
         if key not in self._known:
-            self._known[key] = self._within_range(request)
+            default = None if every_route else self.network.route(*trip)
+            routes = [default] if default else self.network.route_options(*trip, self.settings)
+            found = self._within_range(request, routes)
+            self._known[key] = self.of(request) if default and isinstance(found, str) else found
         return self._known[key]
 
-    def _within_range(self, request: Request) -> tuple[Option, ...] | str:
+    def _within_range(self, request: Request, routes: list[Route]) -> tuple[Option, ...] | str:
         network, settings = self.network, self.settings
-        routes = network.route_options(request.origin, request.destination, settings)
         if not routes:
             return network.why_no_route(request.origin, request.destination)
         flights = [requested_flight(network, request, route, settings) for route in routes]

@@ -1,0 +1,124 @@
+"""The plan by search: requests become applicants, and their bookings become flights."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from uam_geo.planning.allocation.allocate import Allocation, SlotRules, allocate, by_effort
+from uam_geo.planning.allocation.applicants import Applicant, Option
+from uam_geo.planning.strategic.options import Options
+from uam_geo.planning.strategic.refusals import refusals
+from uam_geo.progress import Progress
+from uam_geo.separation.leg_pairs import leg_pairs_for
+from uam_geo.settings import Settings
+from uam_geo.traffic.closed_airspace import ClosedAirspace, closed_airspace
+from uam_geo.traffic.disruption import on_grid
+from uam_geo.traffic.schedule import Demand, Request, Schedule, Unscheduled, requested_flight
+
+FEW_REQUESTS = 40
+"""So few may all fly as they ask, and then no other route need be looked for."""
+MOST_TRIPS, SHARE_OF_MORE = 400, 0.1
+"""At an effort of 1, how many pairs of origin and destination get a choice of routes, and what share of any more."""
+LONGEST_CLOSED_S = 2 * 86_400.0
+"""How far beyond a request's wait, if that is no longer than this, the hours of zones are looked into."""
+
+Trip: TypeAlias = tuple[str, str]
+
+
+def plan_by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
+    """Return the best plan that the search finds.
+
+    Shaping a route takes longer than booking it. So where a demand has very many trips, a first plan on the default
+    routes shows which of them wait longest, and those get the choice.
+    """
+    network, settings = choice.network, choice.settings
+    closed = closed_airspace(network, settings, demand.midnight)
+    trips: Collection[Trip] = {(request.origin, request.destination) for request in demand.requests}
+    most = round(MOST_TRIPS + SHARE_OF_MORE * max(settings.effort, 1) * max(len(trips) - MOST_TRIPS, 0))
+    # The network's default routes are those of its own levels.
+    same_levels = all(getattr(settings, key) == getattr(network.settings, key) for key in ("levels", "cruise_height"))
+    if choice.route_cost is None and same_levels and (len(demand.requests) <= FEW_REQUESTS or len(trips) > most):
+        first = _Attempt.of(choice, demand, closed, (), 0.0, progress)
+        if not (waiting := first.waiting()):
+            return first.as_schedule(choice, demand, closed)
+        trips = set(waiting[:most]) if len(trips) > most else trips
+        del first
+    return _Attempt.of(choice, demand, closed, trips, settings.effort, progress).as_schedule(choice, demand, closed)
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """The requests that can be flown at all, as applicants and with their bookings; and those that cannot."""
+
+    requests: Sequence[Request]
+    applicants: Sequence[Applicant]
+    allocation: Allocation
+    impossible: Sequence[Unscheduled]
+
+    @classmethod
+    def of(
+        cls,
+        choice: Options,
+        demand: Demand,
+        closed: ClosedAirspace,
+        with_choice: Collection[Trip],
+        effort: float,
+        progress: Progress,
+    ) -> "_Attempt":
+        settings, requests, applicants, impossible = choice.settings, [], [], []
+        for number, request in enumerate(demand.requests):
+            progress("Routing flights", number / len(demand.requests))
+            options = choice.of(request, every_route=(request.origin, request.destination) in with_choice)
+            if isinstance(options, str):
+                impossible.append(Unscheduled(request, options))
+            else:
+                requests.append(request)
+                applicants.append(_applicant(request, options, closed, settings))
+        progress("Finding where routes meet", None)
+        routes = (option.envelope.flight.route for applicant in applicants for option in applicant.options)
+        table = leg_pairs_for(choice.network, settings, routes)
+        rules = SlotRules(table, settings.departure_grid, settings.strategic_buffer)
+        return cls(requests, applicants, allocate(applicants, rules, by_effort(effort), progress), impossible)
+
+    def waiting(self) -> list[Trip]:
+        """Return the trips on which any request waits: first those with the most left out, then with the most delay."""
+        losses: dict[Trip, list[float]] = defaultdict(lambda: [0.0, 0.0])
+        for request, applicant, booking in zip(self.requests, self.applicants, self.allocation.bookings, strict=True):
+            if booking is None:
+                losses[request.origin, request.destination][0] += 1
+            elif booking.departure_s > applicant.first_s:
+                losses[request.origin, request.destination][1] += booking.departure_s - applicant.first_s
+        return sorted(losses, key=losses.__getitem__, reverse=True)
+
+    def as_schedule(self, choice: Options, demand: Demand, closed: ClosedAirspace) -> Schedule:
+        """Return the flights, and why each other request is not flown."""
+        network, settings, allocation, flights = choice.network, choice.settings, self.allocation, []
+        for request, applicant, booking in zip(self.requests, self.applicants, allocation.bookings, strict=True):
+            if booking is not None:
+                route = applicant.options[booking.option].envelope.flight.route
+                flights.append(requested_flight(network, replace(request, time_s=booking.departure_s), route, settings))
+        unscheduled = list(self.impossible)
+        if allocation.reservations is not None:
+            unscheduled += refusals(network, settings, closed, self.requests, allocation.reservations)
+        return Schedule(network, settings, tuple(flights), tuple(unscheduled), demand.midnight, allocation.statistics)
+
+
+def _applicant(request: Request, options: tuple[Option, ...], closed: ClosedAirspace, settings: Settings) -> Applicant:
+    """Return a request for the allocation. Its first slot is open to it even if that is more than `max_wait` away."""
+    first_s = on_grid(request.time_s, settings.departure_grid)
+    wait_s = max(request.time_s + settings.max_wait - first_s, 0.0)
+    flights = [option.envelope.flight for option in options] if closed.closures else []
+    closed.cover(flight.route for flight in flights)
+    ahead_s = min(wait_s, LONGEST_CLOSED_S) + LONGEST_CLOSED_S
+    closed_s = [
+        [
+            *closed.blocked_holds(flight, ahead_s, flight.earliest_s + (first_s - flight.departure_s)),
+            (ahead_s, math.inf),
+        ]
+        for flight in flights
+    ]
+    return Applicant(
+        options, first_s, wait_s, rank=math.inf if request.rank is None else request.rank, closed_s=closed_s
+    )
