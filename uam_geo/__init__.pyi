@@ -26,6 +26,7 @@ from .settings import Settings as Settings
 from .study.design.entry import improve_design as improve_design
 from .study.design.folder import Improvement as Improvement
 from .study.design.folder import accept_changes as accept_changes
+from .study.entry import compare_designs as compare_designs
 from .study.entry import run_study as run_study
 from .study.output.folder import Study as Study
 from .traffic.demand import random_requests as random_requests

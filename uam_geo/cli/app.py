@@ -11,6 +11,7 @@ from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from uam_geo import __version__
 from uam_geo.cli import console
+from uam_geo.cli.compare import compare
 from uam_geo.cli.corridors import corridors
 from uam_geo.cli.demand import demand
 from uam_geo.cli.export import export
@@ -45,7 +46,21 @@ def _as_switch(option: TyperOption | None) -> TyperOption | None:
 
 
 app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, network, run, replay, demand, study, improve, accept, export, corridors, solve, settings):
+for command in (
+    demo,
+    network,
+    run,
+    replay,
+    demand,
+    study,
+    compare,
+    improve,
+    accept,
+    export,
+    corridors,
+    solve,
+    settings,
+):
     app.command(cls=_Command)(command)
 
 

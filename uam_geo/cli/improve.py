@@ -8,7 +8,7 @@ import typer
 
 import uam_geo
 from uam_geo.cli import console, options
-from uam_geo.cli.study import Scheduler, Workers, option
+from uam_geo.cli.designs import RandomFlights, SampledFlights, Scheduler, Workers, option
 from uam_geo.errors import InputError, UamGeoError
 
 _WRITTEN = ("corridors.gpkg", "vertiports.gpkg", "input.gpkg")
@@ -18,8 +18,8 @@ def improve(
     corridors: options.Corridors,
     vertiports: options.Vertiports,
     out: options.OutFolder,
-    flights: Annotated[str | None, option("--flights", "Draw the samples of demand from this table.", "FILE")] = None,
-    random_flights: Annotated[int | None, option("--random-flights", "Or draw this many at random.", "N")] = None,
+    flights: SampledFlights = None,
+    random_flights: RandomFlights = None,
     changes: Annotated[int | None, option("--changes", "The most changes to propose; 3 by default.", "K")] = None,
     forbid: Annotated[
         list[str] | None, option("--forbid", "Make no pad, level, crossing, one_way, headings or link.", "KIND")

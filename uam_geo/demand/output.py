@@ -98,7 +98,7 @@ class DemandEstimate:
         flights = self.flights.rename(columns={"time_s": "time"}).assign(time=self.flights["time_s"].map(clock))
         summary = self.summary | {
             "left_out": self.left_out.to_dict("records"),
-            "account": self.account(),
+            "sentences": self.account(),
             "credits": self.network.credits,
         }
         with ExitStack() as stack:

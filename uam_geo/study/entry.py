@@ -1,4 +1,4 @@
-"""The public way in to a study."""
+"""The public ways in to a study, and to a comparison of designs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,9 +9,19 @@ from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
 from uam_geo.study import first_release
+from uam_geo.study.load import load_on
 from uam_geo.study.output.folder import Study, execute_study
 from uam_geo.study.paper.topologies import PAPER, TOPOLOGIES, topology
-from uam_geo.study.spec import FULL, QUICK, StudySpec, rival_designs, separate_cities
+from uam_geo.study.spec import (
+    FULL,
+    QUICK,
+    SampleSizes,
+    StudySpec,
+    facing,
+    rival_designs,
+    separate_cities,
+    served_by_any,
+)
 from uam_geo.traffic.schedule import Demand
 
 
@@ -72,4 +82,36 @@ def run_study(
     if samples is not None:
         size = replace(size, samples=samples)
     spec = StudySpec(chosen, size.without_tests() if measures_only else size, demand)
+    return execute_study(spec, out, workers=workers, scheduler=scheduler, progress=progress)
+
+
+def compare_designs(
+    designs: Mapping[str, TrackNetwork],
+    flights: Demand | int,
+    *,
+    out: str | Path,
+    samples: int = 10,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Plan the same samples of demand on several designs, and say whether each really differs from the first.
+
+    This is the part of `run_study` that a planner needs after an edit. The result's table ``comparison`` has the paired
+    change of each measure, its interval and a verdict. Called again with the same inputs and folder, it resumes.
+
+    Parameters
+    ----------
+    designs
+        Two networks or more, by name.
+    flights
+        Requests for the samples to resemble, or a number of random ones.
+    workers, scheduler
+        The number of local processes, by default one per core; or else the address of a Dask scheduler.
+    """
+    if not isinstance(designs, Mapping) or len(designs) < 2:
+        raise InputError("a comparison needs two designs or more; give them as {'name': network, ...}")
+    load = load_on(next(iter(designs.values())), flights, seed, served_by_any(designs))
+    spec = StudySpec(facing(designs, load.model), SampleSizes.of_traffic(samples), load.per_hour, load.words)
     return execute_study(spec, out, workers=workers, scheduler=scheduler, progress=progress)

@@ -27,8 +27,10 @@ def run_experiments(spec: StudySpec, journal: Journal, pool: Pool, progress: Pro
     """Perform every run that the journal lacks. One that fails is left out of it, to be tried again next time."""
     records = Records(spec, [])
     stages = {"Saturating the networks": _saturations, "Scheduling traffic": _plans, "Resolving disruptions": _tests}
+    if not spec.size.schedules:
+        stages = {"Planning samples of demand": _traffic}
     for number, (step, runs_of) in enumerate(stages.items(), start=1):
-        name = f"{step} (stage {number} of {len(stages)})"
+        name = f"{step} (stage {number} of {len(stages)})" if len(stages) > 1 else step
         progress(name, None)
         runs = [run for design in spec.designs for run in runs_of(design, records)]
         waiting, failed = [run for run in runs if run.key not in journal.rows], {}
@@ -69,13 +71,15 @@ def _plans(design: Design, records: Records) -> Iterator[Run]:
             (demand_model, level, sample),
         )
     flown_per_h = mean(row["trips"] for row in saturations) * 3600 / demand_model.horizon_s
-    per_hour = records.spec.demand_per_h or demand_model.table_per_h or max(round(BUSY_SHARE * flown_per_h), 1)
-    for sample in range(size.samples):
+    yield from _traffic(design, records, max(round(BUSY_SHARE * flown_per_h), 1))
+
+
+def _traffic(design: Design, records: Records, usual_per_h: float = 0.0) -> Iterator[Run]:
+    per_hour = records.spec.demand_per_h or design.demand_model.table_per_h or usual_per_h
+    for sample in range(records.spec.size.samples):
+        labels: dict[str, str | float] = {"run": "traffic", "design": design.name, "sample": sample}
         yield Run(
-            labels("traffic", sample, demand_per_h=per_hour),
-            evaluate,
-            design.network,
-            (demand_model, per_hour, sample),
+            labels | {"demand_per_h": per_hour}, evaluate, design.network, (design.demand_model, per_hour, sample)
         )
 
 

@@ -11,7 +11,7 @@ from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.results.format2.network import StoredNetwork
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study import first_release
-from uam_geo.study.demand import DemandModel, pairs_of, paper_pairs
+from uam_geo.study.demand import DemandModel, Pair, pairs_of, paper_pairs
 from uam_geo.traffic.demand import MAX_FLIGHTS
 from uam_geo.traffic.schedule import Demand
 
@@ -49,6 +49,13 @@ class SampleSizes:
         """Return the size of a study of the design measures alone."""
         return replace(self, variations=0, priorities=0, intruders=0)
 
+    @classmethod
+    def of_traffic(cls, samples: int) -> "SampleSizes":
+        """Return the size of a comparison, which only plans samples of ordinary traffic."""
+        return cls(
+            schedules=0, variations=0, priorities=0, intruders=0, curves=0, samples=samples, probes=0, work_limit=0
+        )
+
 
 FULL = SampleSizes(
     schedules=2, variations=5, priorities=5, intruders=5, curves=10, samples=20, probes=200, work_limit=20_000
@@ -76,11 +83,14 @@ class StudySpec:
     ----------
     demand_per_h
         Requests per hour in the samples of ordinary traffic; if None, it follows from the baseline's capacity.
+    demand_words
+        What each sample of a comparison is.
     """
 
     designs: tuple[Design, ...]
     size: SampleSizes
     demand_per_h: float | None = None
+    demand_words: str = ""
 
     def __post_init__(self) -> None:
         if not self.designs:
@@ -144,13 +154,21 @@ def rival_designs(networks: Mapping[str, TrackNetwork], seed: int, flights: Dema
     """Return designs for one city. All face samples of `flights`, or else of every trip that any of them serves."""
     if not networks:
         return ()
+    settings = next(iter(networks.values())).settings
+    if flights:
+        return facing(networks, DemandModel.of_table(flights, settings, seed))
+    return facing(networks, DemandModel(tuple(sorted(served_by_any(networks))), settings, seed))
+
+
+def served_by_any(networks: Mapping[str, TrackNetwork]) -> set[Pair]:
+    """Return every trip for which one of the networks has a route."""
+    return set().union(*map(pairs_of, networks.values()))
+
+
+def facing(networks: Mapping[str, TrackNetwork], demand_model: DemandModel) -> tuple[Design, ...]:
+    """Return designs that all face one demand. The first is the baseline."""
     served = {name: pairs_of(network) for name, network in networks.items()}
-    baseline, wanted = next(iter(networks)), set().union(*served.values())
-    settings = networks[baseline].settings
-    demand_model = (
-        DemandModel.of_table(flights, settings, seed) if flights else DemandModel(tuple(sorted(wanted)), settings, seed)
-    )
-    wanted = set(demand_model.pairs)
+    baseline, wanted = next(iter(networks)), set(demand_model.pairs)
     for name, pairs in served.items():
         if not pairs & served[baseline]:
             raise InputError(
@@ -162,5 +180,5 @@ def rival_designs(networks: Mapping[str, TrackNetwork], seed: int, flights: Dema
                 f"design {name!r} has no route for {len(missing)} of the {len(wanted)} trips, such as "
                 f"{missing[0][0]} to {missing[0][1]}; requests for them count as refused"
             )
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warnings.warn(message, InputWarning, stacklevel=4)
     return tuple(Design(name, network, demand_model, baseline) for name, network in networks.items())

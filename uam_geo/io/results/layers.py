@@ -96,7 +96,12 @@ def midnight_utc(schedule: Schedule) -> datetime:
     return midnight.astimezone(UTC) if midnight.tzinfo else midnight.replace(tzinfo=UTC)
 
 
-def write_geopackage(layers: Mapping[str, gpd.GeoDataFrame], path: Path, credited: Sequence[str] = ()) -> None:
+def write_geopackage(
+    layers: Mapping[str, gpd.GeoDataFrame],
+    path: Path,
+    credited: Sequence[str] = (),
+    metadata: dict[str, str] | None = None,
+) -> None:
     """Write layers to a new file, empty ones too, with the credits as their description. The bytes repeat exactly."""
     with _fixed_date():
         for name, layer in layers.items():
@@ -109,6 +114,7 @@ def write_geopackage(layers: Mapping[str, gpd.GeoDataFrame], path: Path, credite
                     geometry_type=_GEOMETRY_TYPES.get(name) if layer.geometry.isna().all() else None,
                     dataset_options={"VERSION": "1.2"},  # older QGIS warns of a later one
                     layer_options={"DESCRIPTION": "; ".join(credited)},
+                    layer_metadata=metadata,
                 )
             except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
                 raise OSError(f"layer {name}: {error}") from error

@@ -6,13 +6,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from uam_geo.errors import InputError
 from uam_geo.io import atomic
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress, silent
-from uam_geo.study.demand import DemandModel, pairs_of
 from uam_geo.study.design.aims import locked_rows
 from uam_geo.study.design.changes import KINDS
 from uam_geo.study.design.folder import FILES, Improvement, write_improvement
@@ -20,14 +17,12 @@ from uam_geo.study.design.moves import MOVES
 from uam_geo.study.design.search import Brief, Search
 from uam_geo.study.execution.journal import open_journal
 from uam_geo.study.execution.pools import open_pool
+from uam_geo.study.load import load_on
 from uam_geo.study.spec import QUICK, Design, StudySpec
-from uam_geo.traffic.demand import random_period_s, random_requests
 from uam_geo.traffic.schedule import Demand
 from uam_geo.wording import did_you_mean
 
 CHANGES, CANDIDATES, SAMPLES = 3, 12, 10
-MOST_REQUESTS = 200
-"""Of a longer table, the busiest stretch with this many requests is sampled; of random ones, a shorter period."""
 
 _LIMITS = {"changes": (1, 20), "candidates": (1, 1000), "samples": (2, 1000)}
 
@@ -77,14 +72,13 @@ def improve_design(
     locked_rows(network.drawing, locks)
     forbidden = _kinds([forbid] if isinstance(forbid, str) else forbid)
     moves = {kind: move for kind, move in MOVES.items() if kind not in forbidden}
-    demand_model, per_hour = _demand(network, flights, seed)
-    brief = Brief(network, demand_model, per_hour, changes, candidates, samples, moves, locks)
+    brief = Brief(network, load_on(network, flights, seed), changes, candidates, samples, moves, locks)
     folder = Path(out)
     atomic.check_folder(folder, FILES)
     with open_pool(workers, scheduler) as pool, open_journal(folder, _fingerprints(brief)) as journal:
         outcome = Search(brief, journal, pool, progress).run()
     progress("Writing the report", None)
-    return write_improvement(brief, outcome, folder, len(flights.requests) if isinstance(flights, Demand) else None)
+    return write_improvement(brief, outcome, folder)
 
 
 def _kinds(names: Collection[str]) -> set[str]:
@@ -98,31 +92,11 @@ def _kinds(names: Collection[str]) -> set[str]:
     return kinds
 
 
-def _demand(network: TrackNetwork, flights: Demand | int, seed: int) -> tuple[DemandModel, float]:
-    """Return the model of demand, and its requests per hour."""
-    settings = network.settings
-    if isinstance(flights, Demand):
-        table = DemandModel.of_table(flights, settings, seed).table
-        if len(table) > MOST_REQUESTS:
-            times_s = np.array([request.time_s for request in table])
-            first = int(np.argmin(times_s[MOST_REQUESTS - 1 :] - times_s[: 1 - MOST_REQUESTS]))
-            table = table[first : first + MOST_REQUESTS]
-        model = DemandModel.of_table(Demand(table), settings, seed)
-        if not pairs_of(network) & set(model.pairs):
-            raise InputError(f"none of the flights has a route: {network.why_no_route(*model.pairs[0])}")
-        return model, model.table_per_h
-    random_requests(network, flights)  # It refuses a number that is out of range, and a network with no route.
-    period_s = random_period_s(network, flights, settings)
-    sampled = settings.replace(demand_period=period_s * min(MOST_REQUESTS / flights, 1))
-    model = DemandModel(tuple(sorted(pairs_of(network))), sampled, seed)
-    return model, flights * 3600 / period_s
-
-
 def _fingerprints(brief: Brief) -> dict[str, str]:
     """Return digests of what a trial depends on. Other limits, locks and forbidden kinds can reuse the same trials."""
-    drawing, design = brief.network.drawing, Design("", brief.network, brief.demand_model, "")
+    drawing, design = brief.network.drawing, Design("", brief.network, brief.load.model, "")
     assert drawing is not None
     frames = [drawn.frame.to_wkt().to_numpy().tolist() for drawn in (drawing.corridors, drawing.vertiports)]
-    inputs = StudySpec((design,), replace(QUICK, samples=2), brief.per_hour).fingerprints()
+    inputs = StudySpec((design,), replace(QUICK, samples=2), brief.load.per_hour).fingerprints()
     digest = hashlib.sha256(json.dumps(frames, default=str).encode()).hexdigest()[:16]
     return {name: value for name, value in inputs.items() if name != "size"} | {"input layers": digest}

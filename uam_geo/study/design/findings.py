@@ -7,9 +7,8 @@ import pandas as pd
 import shapely
 
 from uam_geo.network.tracks import TrackNetwork
-from uam_geo.study.design.search import LEAST_GAIN_S, Brief, Outcome, gains_s
+from uam_geo.study.design.search import LEAST_GAIN_S, Outcome, gains_s
 from uam_geo.study.metrics.comparison import TRAFFIC, interval, paired_change
-from uam_geo.units import clock, spoken
 from uam_geo.wording import count_in_words
 
 _COSTS = {
@@ -93,20 +92,6 @@ def headline(outcome: Outcome) -> str:
         f"{before.mean():,.0f} s to {after.mean():,.0f} s: by {gain:,.0f} s (95 % interval {low:,.0f} to {high:,.0f}), "
         f"or {100 * gain / before.mean():.0f} %, on {len(before)} samples that the search never saw."
     )
-
-
-def demand_in_words(brief: Brief, table_rows: int | None) -> str:
-    """Say what each sample of demand is."""
-    model = brief.demand_model
-    size = f"{round(brief.per_hour * model.period_s / 3600):,} requests in {spoken(round(model.period_s / 60) * 60)}"
-    refused = f"A request that is not flown counts as waiting {spoken(model.settings.max_wait)}."
-    if table_rows is None:
-        return f"Each sample has {size}, between random vertiports. {refused}"
-    hours = f"from {clock(model.table[0].time_s)} to {clock(model.table[-1].time_s)}"
-    part = (
-        "the table of flights" if table_rows == len(model.table) else f"the busiest part of the {table_rows:,} flights"
-    )
-    return f"Each sample has {size}, drawn from {part}, {hours}. {refused}"
 
 
 def search_cautions(outcome: Outcome, network: TrackNetwork) -> Iterator[dict[str, str]]:

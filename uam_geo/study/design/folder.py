@@ -8,6 +8,7 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 import shapely
 
 from uam_geo.errors import InputError
@@ -27,6 +28,7 @@ from uam_geo.study.output.report import cautions_of
 
 FORMAT_VERSION = 1
 SUMMARY, INPUT = "improve.json", "input.gpkg"
+_MARK = "UAM_GEO_DESIGN"
 DESIGN_FILES = ("corridors.gpkg", "vertiports.gpkg")
 FILES = (
     *DESIGN_FILES,
@@ -67,8 +69,8 @@ class Improvement:
     summary: dict[str, Any]
 
 
-def write_improvement(brief: Brief, outcome: Outcome, folder: Path, table_rows: int | None) -> Improvement:
-    """Write what a search found. `table_rows` is the length of the table of flights, if one was given."""
+def write_improvement(brief: Brief, outcome: Outcome, folder: Path) -> Improvement:
+    """Write what a search found."""
     designs = [rebuilt(brief.network, outcome.changes[:count]) for count in range(len(outcome.changes) + 1)]
     before, after = designs[0], designs[-1]
     changes, comparison = findings.change_layer(outcome, designs), findings.before_and_after(outcome)
@@ -79,13 +81,13 @@ def write_improvement(brief: Brief, outcome: Outcome, folder: Path, table_rows: 
     summary = {
         "format_version": FORMAT_VERSION,
         "headline": findings.headline(outcome),
-        "demand": findings.demand_in_words(brief, table_rows),
+        "demand": brief.load.words,
         "changes": stored,
         "comparison": _records(comparison),
         "cautions": list({caution["message"]: caution for caution in cautions}.values()),
         "candidates": len(candidates),
         "samples": brief.samples,
-        "seed": brief.demand_model.seed,
+        "seed": brief.load.model.seed,
         "cpu_s": round(outcome.cpu_s, 1),
         "credits": list(before.credits),
         "settings": before.settings.model_dump(mode="json"),
@@ -142,8 +144,18 @@ def accept_changes(folder: str | Path, numbers: Collection[int], *, out: str | P
 
 def _write_design(drawing: Drawing, folder: Path, credited: Sequence[str]) -> None:
     for name, layer in drawing_layers(drawing).items():
-        write_geopackage({name: layer}, folder / f"{name}.gpkg", credited)
+        write_geopackage({name: layer}, folder / f"{name}.gpkg", credited, {_MARK: str(FORMAT_VERSION)})
     write_credits(credited, folder)
+
+
+def is_design_file(file: str | Path) -> bool:
+    """Tell whether a file is one of a design that was written here, and so is read with no options."""
+    if Path(file).suffix.lower() != ".gpkg" or not Path(file).is_file():
+        return False
+    try:
+        return _MARK in (pyogrio.read_info(file, layer=0)["layer_metadata"] or {})
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
+        return False
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ def report(
 ) -> str:
     """Return the page. `networks` are those before and after the changes."""
     samples = outcome.fresh[0], outcome.fresh[len(outcome.changes)]
-    delays = [_delays(*both, brief.demand_model.period_s) for both in zip(networks, samples, strict=True)]
+    delays = [_delays(*both, brief.load.model.period_s) for both in zip(networks, samples, strict=True)]
     meaning = "Minutes per hour that flights wait because of each pad and junction."
     top = max(layer["value"].max() for layer in delays)
     before, after = ([Overlay("Delay", "min/h", meaning, layer, top=top)] for layer in delays)

@@ -12,7 +12,6 @@ import pandas as pd
 from uam_geo.errors import UamGeoError
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.progress import Progress
-from uam_geo.study.demand import DemandModel
 from uam_geo.study.design.aims import Aims, locked_rows
 from uam_geo.study.design.changes import Change, Kind, rebuilt
 from uam_geo.study.design.moves import Move, Scene
@@ -20,6 +19,7 @@ from uam_geo.study.design.trial import trial
 from uam_geo.study.execution.journal import Journal
 from uam_geo.study.execution.pools import Pool
 from uam_geo.study.execution.run import Row, Run
+from uam_geo.study.load import Load
 from uam_geo.study.metrics.comparison import interval
 from uam_geo.study.plans import SAMPLE_EFFORT
 
@@ -45,8 +45,7 @@ class Brief:
     """
 
     network: TrackNetwork
-    demand_model: DemandModel
-    per_hour: float
+    load: Load
     changes: int
     candidates: int
     samples: int
@@ -56,16 +55,14 @@ class Brief:
     @property
     def screening(self) -> range:
         """The samples on which every candidate is tried."""
-        return range(min(max(round(SCREENED_REQUESTS / self._requests), 1), 3))
+        return range(min(max(round(SCREENED_REQUESTS / self.load.requests), 1), 3))
 
     @property
     def judging(self) -> range:
         """The further samples on which the best candidates are tried."""
-        return range(self.screening.stop, self.screening.stop + min(max(round(JUDGED_REQUESTS / self._requests), 2), 6))
-
-    @property
-    def _requests(self) -> float:
-        return self.per_hour * self.demand_model.period_s / 3600
+        return range(
+            self.screening.stop, self.screening.stop + min(max(round(JUDGED_REQUESTS / self.load.requests), 2), 6)
+        )
 
 
 @dataclass(eq=False)
@@ -161,7 +158,7 @@ class Search:
         for changes in designs:
             digest = hashlib.sha256(json.dumps([asdict(change) for change in changes]).encode()).hexdigest()[:16]
             labels: dict[str, str | float] = {"design": digest, "samples": str(samples), "explain": explain}
-            arguments = (tuple(changes), brief.demand_model, brief.per_hour, samples, explain, effort)
+            arguments = (tuple(changes), brief.load.model, brief.load.per_hour, samples, explain, effort)
             runs.append(Run(labels, trial, brief.network, arguments))
         waiting, rows = [run for run in runs if run.key not in self.journal.rows], dict(self.journal.rows)
         self.progress(step, 1 - len(waiting) / max(len(runs), 1))

@@ -107,7 +107,7 @@ def paired_change(measure: str, changes: pd.Series) -> dict[str, Any]:
     else:
         gains = (change > 0) == any(word in measure for word in ("Capacity", "resolved", "spared"))
         verdict = ("more" if change > 0 else "less") if "no data" in measure else "better" if gains else "worse"
-        words = f"{amount}. That is really {verdict}, not chance"
+        words = f"{amount}. The change is real: {verdict} than the baseline"
     figures = {"pairs": count, "change": change, "change_low": low, "change_high": high}
     return figures | {
         "real": real if count else None,

@@ -76,7 +76,7 @@ def execute_study(
     inputs = spec.fingerprints(as_first_release=first_release.began(folder))
     with open_pool(workers, scheduler) as pool, open_journal(folder, inputs) as journal:
         records = run_experiments(spec, journal, pool, progress)
-    if not records.of("saturation"):
+    if not records.of("saturation" if spec.size.schedules else "traffic"):
         raise UamGeoError(f"no network could be scheduled: {records.failed[0]['error']}")
     progress("Writing the report", None)
     exposures = first_exposures(records)
@@ -87,13 +87,15 @@ def execute_study(
         "bottlenecks": ranking(layers),
         "comparison": comparison.side_by_side(records),
     }
+    if not spec.size.curves:
+        del tables["capacity"]
     tests = tests_of(records)
     if len(tests):
         tables |= paper_tables(records, tests)
         if not spec.compares and {design.name for design in spec.designs} == set(TOPOLOGIES):
             tables["findings"] = findings(tests)
     study = Study(folder, {name: table.round(6) for name, table in tables.items()}, layers, _summary(records, tables))
-    _write(study, spec, plots(tables["capacity"], tests), exposures)
+    _write(study, spec, plots(tables.get("capacity", pd.DataFrame()), tests), exposures)
     return study
 
 
@@ -126,6 +128,7 @@ def _summary(records: Records, tables: dict[str, pd.DataFrame]) -> dict[str, Any
     return {
         "format_version": FORMAT_VERSION,
         "seed": records.spec.designs[0].demand_model.seed,
+        "demand": records.spec.demand_words or None,
         "size": asdict(records.spec.size),
         "runs": len(records.rows),
         "failed": len(records.failed),

@@ -83,7 +83,8 @@ def _map(design: Design, layers: dict[str, gpd.GeoDataFrame], exposure: Exposure
         Overlay("Delay", "min/h", waiting, features(places, "delay_min_per_h")),
         Overlay("Tracks", "flights/h", "Flights per hour on each track.", features(flown, "load_per_h")),
         Overlay("Pads", "flights/h", "Take-offs and landings per hour.", features(own["pads"], "load_per_h")),
-        Overlay("Intruders", "%", unresolved, features(flown, "intruder_unresolved_share", 100)),
     ]
+    if len(own["intruders"]):
+        measures.append(Overlay("Intruders", "%", unresolved, features(flown, "intruder_unresolved_share", 100)))
     people = exposure_overlays(exposure)[:2] if exposure else []
     return to_html(measures_map(design.network, [*measures, *people]))
