@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import hashlib
+import os
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -27,6 +29,9 @@ from .errors import UserError
 from .monitor import Monitor
 
 _ID_FIELD = "uam_geo_fid"
+_LARGE_BYTES = 25 * 2**20
+_DIGESTS: dict[tuple[Path, int, int], bytes] = {}
+"""Of large files, by path, size and time of change, so that they are not read again at each keystroke."""
 
 
 class Attachment(ABC):
@@ -62,12 +67,46 @@ class UserFile(Attachment):
         return self.path
 
     def content(self, monitor: Monitor) -> Iterator[bytes]:
-        """Yield the file's bytes, or none if it cannot be read, which the engine explains."""
+        """Yield the file's bytes or, if it is large, their digest. If it cannot be read, the engine says why."""
         try:
-            with self.path.open("rb") as stream:
-                yield from iter(lambda: stream.read(2**20), b"")
+            facts = self.path.stat()
+            if facts.st_size <= _LARGE_BYTES:
+                yield self.path.read_bytes()
+                return
+            key = self.path, facts.st_size, facts.st_mtime_ns
+            if key not in _DIGESTS:
+                digest = hashlib.sha256()
+                with self.path.open("rb") as stream:
+                    for chunk in iter(lambda: stream.read(2**20), b""):
+                        monitor.check()
+                        digest.update(chunk)
+                _DIGESTS[key] = digest.digest()
+            yield _DIGESTS[key]
         except OSError:
             return
+
+
+class RasterFile(UserFile):
+    """The file behind a raster layer."""
+
+    @classmethod
+    def of(cls, layer: Any) -> RasterFile:
+        """Return a layer's file, or its archive. A layer that QGIS shows otherwise than the file says is refused."""
+        label = f"Layer “{layer.name()}”"
+        if not layer.isValid():
+            raise UserError(f"{label} cannot be read. Repair its data source, or pick another layer.")
+        remedy = "Right-click it, choose Export > Save As, and pick the GeoTIFF that you get."
+        source, archived = re.subn(r"^/vsi(?:zip|gzip)/", "", layer.source())
+        places = [Path(source), *(Path(source).parents if archived else ())]
+        path = next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113 - it never raises
+        if layer.providerType() != "gdal" or path is None:
+            raise UserError(f"{label} is not a whole file on this computer. {remedy}")
+        provider = layer.dataProvider()
+        if layer.crs() != provider.crs() or provider.userNoDataValues(1):
+            raise UserError(f"{label} has a CRS or a no-data value that is set in QGIS alone. {remedy}")
+        file = cls(path)
+        file.label = label
+        return file
 
 
 @dataclass

@@ -19,6 +19,7 @@ def _member(newer: str, older: str) -> Any:
 LONG_INTEGER = QtCore.QMetaType.Type.LongLong if qgis.core.Qgis.QGIS_VERSION_INT >= 33800 else QtCore.QVariant.LongLong
 
 LINE_GEOMETRY = _member("Qgis.GeometryType.Line", "QgsWkbTypes.LineGeometry")
+POLYGON_GEOMETRY = _member("Qgis.GeometryType.Polygon", "QgsWkbTypes.PolygonGeometry")
 POINT_GEOMETRY = _member("Qgis.GeometryType.Point", "QgsWkbTypes.PointGeometry")
 ANY_WKB = _member("Qgis.WkbType.Unknown", "QgsWkbTypes.Unknown")
 NO_WKB = _member("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
@@ -26,6 +27,7 @@ NO_WKB = _member("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
 POINT_LAYERS = _member("Qgis.LayerFilter.PointLayer", "QgsMapLayerProxyModel.PointLayer")
 LINE_LAYERS = _member("Qgis.LayerFilter.LineLayer", "QgsMapLayerProxyModel.LineLayer")
 POLYGON_LAYERS = _member("Qgis.LayerFilter.PolygonLayer", "QgsMapLayerProxyModel.PolygonLayer")
+RASTER_LAYERS = _member("Qgis.LayerFilter.RasterLayer", "QgsMapLayerProxyModel.RasterLayer")
 TABLE_LAYERS = _member("Qgis.LayerFilter.NoGeometry", "QgsMapLayerProxyModel.NoGeometry")
 
 GROUND_METRES = _member("Qgis.RenderUnit.MetersInMapUnits", "QgsUnitTypes.RenderMetersInMapUnits")

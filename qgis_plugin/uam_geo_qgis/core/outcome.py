@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import json
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -12,9 +14,33 @@ from qgis.core import NULL, QgsVectorLayer
 
 from .engine import NOT_CONFLICT_FREE
 from .errors import UserError
+from .wording import clock
 
 FORMAT_VERSION = 1
-NETWORK, RESULT, MEASURES = "network", "result", "measures"
+NETWORK, RESULT, MEASURES, COMPARISON, IMPROVEMENT = "network", "result", "measures", "comparison", "improvement"
+
+_SPREADSHEET_GUARD = re.compile(r"^'(?='*\s*[=+\-@])")  # the engine's CSV files put it before a would-be formula
+_FIRST_RELEASE = (
+    "Version 0.1.0 made this, and listed no cautions. It took the ground as flat and turns as sharp, "
+    "and did not separate a climb from a descent at one vertiport. Run it again to have all that checked."
+)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    title: str
+    layers: str
+    summary: str
+    page: str
+
+
+_LAYOUTS = {
+    RESULT: _Layout("Conflict-free", "result.gpkg", "summary.json", "map.html"),
+    NETWORK: _Layout("Network", "network.gpkg", "summary.json", "map.html"),
+    MEASURES: _Layout("Design measures", "measures.gpkg", "study.json", "report.html"),
+    COMPARISON: _Layout("Comparison", "measures.gpkg", "study.json", "report.html"),
+    IMPROVEMENT: _Layout("Suggested changes", "changes.gpkg", "improve.json", "report.html"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,12 +56,12 @@ class Row:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A network, a result or design measures: `kind` says which.
+    """A network, a result, design measures, a comparison or suggested changes: `kind` says which.
 
     Attributes
     ----------
     summary
-        Its summary.json, or a study's study.json.
+        Its summary.json, study.json or improve.json.
     earlier
         If events were replayed one by one: the results of all but the last.
     """
@@ -48,10 +74,10 @@ class Outcome:
     @classmethod
     def read(cls, folder: Path, status: int | None = None) -> Outcome:
         """Read a folder. `status` is the exit status of the command that wrote it, and must agree with it."""
-        kind = next((kind for kind in (RESULT, NETWORK, MEASURES) if (folder / f"{kind}.gpkg").is_file()), None)
+        kind = next((kind for kind, layout in _LAYOUTS.items() if (folder / layout.layers).is_file()), None)
         if kind is None:
             raise UserError(f"{folder} holds no result. Pick a folder that UAM Geo wrote.")
-        file = folder / ("study.json" if kind == MEASURES else "summary.json")
+        file = folder / _LAYOUTS[kind].summary
         try:
             summary = json.loads(file.read_text(encoding="utf-8"))
             version = summary["format_version"]
@@ -59,6 +85,8 @@ class Outcome:
             raise UserError(f"{file} cannot be read. Run again.", details=repr(error)) from error
         if version != FORMAT_VERSION:
             raise UserError(f"{folder} has format version {version}; this plugin reads {FORMAT_VERSION}. Update it.")
+        if kind == MEASURES and len(summary.get("designs", ())) > 1:
+            kind = COMPARISON
         outcome = cls(folder, kind, summary, tuple(cls.read(step) for step in sorted(folder.glob("steps/[0-9]*"))))
         if kind == RESULT and status is not None and outcome.conflict_free == (status == NOT_CONFLICT_FREE):
             raise UserError("The engine's exit status contradicts its summary, so the result is not shown.")
@@ -90,6 +118,25 @@ class Outcome:
             for step in failed or [self]
         )
 
+    @property
+    def headline(self) -> str:
+        """The engine's sentence on a comparison, or on the changes that it suggests."""
+        designs = self.summary.get("designs", [self.summary])
+        return " ".join(design["headline"] for design in designs if design.get("headline"))
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the engine says must be known before it is trusted: over all steps or designs, each once."""
+        summaries = self.summary.get("designs") or [step.summary for step in self.steps[::-1]]
+        if any("cautions" not in summary for summary in summaries):
+            return [_FIRST_RELEASE]
+        return list(dict.fromkeys(caution["message"] for summary in summaries for caution in summary["cautions"]))
+
+    @property
+    def has_earlier_conflicts(self) -> bool:
+        """Whether flights were in conflict before the events, which no resolution can mend."""
+        return any(step.summary.get("conflicts_earlier") for step in self.steps)
+
     def total(self, count: str) -> int:
         """Return a count of the summary, over all steps."""
         return sum(int(step.summary[count]) for step in self.steps)
@@ -97,9 +144,12 @@ class Outcome:
     @property
     def title(self) -> str:
         """What it is, in a word or two."""
-        if self.kind == RESULT:
-            return "Conflict-free" if self.conflict_free else "NOT CONFLICT-FREE"
-        return "Network" if self.kind == NETWORK else "Design measures"
+        if self.kind == RESULT and not self.conflict_free:
+            return "NOT CONFLICT-FREE"
+        if self.has_earlier_conflicts:
+            since_s = max(step.summary["now_s"] for step in self.steps if step.summary["conflicts_earlier"])
+            return f"Conflict-free only from {clock(since_s)}"
+        return _LAYOUTS[self.kind].title
 
     @property
     def day(self) -> date:
@@ -108,12 +158,25 @@ class Outcome:
 
     @property
     def page(self) -> Path:
-        """Its web map, or a study's report."""
-        return self.folder / ("report.html" if self.kind == MEASURES else "map.html")
+        """Its web map, or its report."""
+        return self.folder / _LAYOUTS[self.kind].page
 
     def source(self, table: str) -> str:
         """Return what QGIS needs to open a table of its GeoPackage."""
-        return f"{self.folder / self.kind}.gpkg|layername={table}"
+        return f"{self.folder / _LAYOUTS[self.kind].layers}|layername={table}"
+
+    def has(self, table: str) -> bool:
+        """Return whether its GeoPackage has a table. Some are only written where they apply, and not by 0.1.0."""
+        return bool(QgsVectorLayer(self.source(table), table, "ogr", QgsVectorLayer.LayerOptions(False)).isValid())
+
+    def records(self, name: str) -> list[Row]:
+        """Return the rows of one of its CSV files, as text."""
+        try:
+            with (self.folder / name).open(encoding="utf-8-sig", newline="") as stream:
+                rows = list(csv.DictReader(stream))
+        except (OSError, ValueError, csv.Error) as error:
+            raise UserError(f"{self.folder / name} cannot be read. Run again.", details=repr(error)) from error
+        return [Row({key: _SPREADSHEET_GUARD.sub("", text or "") for key, text in each.items()}, None) for each in rows]
 
     def layer(self, table: str, name: str = "", subset: str = "") -> Any:
         """Return a table of its GeoPackage as a layer, in no project."""

@@ -20,6 +20,8 @@ Option = Tuple[str, Union[str, Attachment, bool, None]]
 Fingerprint = Dict[str, str]
 """A digest of each part of a request."""
 
+_EMPTY = hashlib.sha256().hexdigest()
+
 
 def pairs(flag: str, values: Mapping[str, str]) -> list[Option]:
     """Return a ``NAME=VALUE`` option for each value that is not empty."""
@@ -108,8 +110,8 @@ class _Relabelling(Monitor):
 
 
 def differences(then: Fingerprint, now: Fingerprint) -> list[str]:
-    """Return the names of the parts that differ."""
-    return [name for name in {**then, **now} if then.get(name) != now.get(name)]
+    """Return the names of the parts that differ. A part that one of them lacks is taken as empty."""
+    return [name for name in {**then, **now} if then.get(name, _EMPTY) != now.get(name, _EMPTY)]
 
 
 def _given(options: Sequence[Option]) -> list[Option]:

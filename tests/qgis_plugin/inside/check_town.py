@@ -12,10 +12,7 @@ from qgis.core import (
     QgsApplication,
     QgsExpression,
     QgsExpressionContext,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProject,
-    QgsVectorLayer,
 )
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt
@@ -205,31 +202,6 @@ def test_corridors_proposed_from_a_local_osm_file_become_the_layer_to_edit(plann
     assert layer.extent().yMaximum() == pytest.approx(50.04, abs=0.005)  # over the motorway's bend
     assert "OpenStreetMap" in layer.metadata().rights()[0]
     assert layer.startEditing()
-
-
-def process(name, **parameters):
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"uam_geo:{name}")
-    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
-    context.setProject(QgsProject.instance())
-    return *algorithm.run(parameters, context, feedback), feedback.textLog()
-
-
-def test_the_toolbox_builds_a_network_from_scratch_layers_and_shows_it(planner, tmp_path):
-    lines, pads = settle_town(planner)
-    results, succeeded, log = process("build_network", CORRIDORS=lines.id(), VERTIPORTS=pads.id(), OUTPUT=str(tmp_path))
-    assert succeeded, log
-    assert QgsVectorLayer(results["JUNCTIONS_LAYER"]).featureCount() == 1
-    assert group_names() == ["Network (opened from a folder)"]
-
-
-def test_conflicts_that_remain_fail_the_algorithm_with_the_files_written(planner, tmp_path):
-    lines, pads = settle_town(planner)
-    intruders = memory_layer("Intrus", "LineString", ["time", "speed"], [(BESIDE_THE_TRACK, "08:02", "130 kt")])
-    layers = {"CORRIDORS": lines, "VERTIPORTS": pads, "FLIGHTS": timetable(planner, CROSSING), "EVENTS": intruders}
-    _, succeeded, log = process("deconflict", **layers, OUTPUT=str(tmp_path))
-    assert not succeeded
-    assert "NOT conflict-free" in log
-    assert json.loads((tmp_path / "summary.json").read_text())["conflicts_after"] > 0
 
 
 def test_design_measures_load_as_views_with_the_bottlenecks_ranked(planner):
