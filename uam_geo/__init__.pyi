@@ -24,6 +24,7 @@ from .planning.tactical.pyomo_model import tactical_model as tactical_model
 from .result import Result as Result
 from .settings import Settings as Settings
 from .study.design.entry import improve_design as improve_design
+from .study.design.files import copy_design as copy_design
 from .study.design.folder import Improvement as Improvement
 from .study.design.folder import accept_changes as accept_changes
 from .study.entry import compare_designs as compare_designs

@@ -16,6 +16,7 @@ from uam_geo.cli.corridors import corridors
 from uam_geo.cli.demand import demand
 from uam_geo.cli.export import export
 from uam_geo.cli.improve import accept, improve
+from uam_geo.cli.layers import layers
 from uam_geo.cli.network import network
 from uam_geo.cli.run import demo, replay, run
 from uam_geo.cli.settings import settings
@@ -56,6 +57,7 @@ for command in (
     compare,
     improve,
     accept,
+    layers,
     export,
     corridors,
     solve,

@@ -31,8 +31,8 @@ _HOW_TO_READ = (("crs", "layer", "fields"), ("vertiports_crs", "vertiports_layer
 def read_designs(
     files: dict[str, tuple[str, str]], reading: dict[str, Any], settings: "uam_geo.Settings", progress: Progress
 ) -> "dict[str, uam_geo.TrackNetwork]":
-    """Build each design. The options for the planner's own files do not apply to those that ``improve`` wrote."""
-    from uam_geo.study.design.folder import is_design_file
+    """Build each design. The options for the planner's own files do not apply to those that we wrote."""
+    from uam_geo.study.design.files import is_design_file
 
     unused: dict[str, list[str]] = {name: [] for name in files}
     for side, names in enumerate(_HOW_TO_READ):

@@ -1,6 +1,7 @@
 """The search for improvements, on towns so small that the right answer is plain."""
 
 import json
+from dataclasses import replace
 from functools import cache
 
 import geopandas as gpd
@@ -14,7 +15,7 @@ from uam_geo.cli.app import main
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.study.demand import DemandModel
 from uam_geo.study.design import search
-from uam_geo.study.design.changes import NEW, Change, changed
+from uam_geo.study.design.changes import NEW, Change, changed, rebuilt
 from uam_geo.study.design.trial import trial
 from uam_geo.traffic.schedule import Demand, Request
 
@@ -117,7 +118,37 @@ def test_some_changes_can_be_accepted_and_every_attribute_is_kept(found, tmp_pat
     assert kept.to_numpy().tolist() == [["Main", "=City", 7], ["Cross", "", 8]]
     assert set(vertiports["zip"]) == {"007"}
     uam_geo.accept_changes(found.folder, [], out=tmp_path)
-    assert read_corridors(tmp_path / "corridors.gpkg")[["height_m", "levels"]].fillna("").eq("").all(axis=None)
+    unchanged = read_corridors(tmp_path / "corridors.gpkg")
+    assert unchanged["height_m"].isna().all()
+    assert set(unchanged["levels"]) == {""}
+
+
+def test_a_copy_has_columns_for_pads_and_is_compared_without_the_options_of_the_original(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    towns.corridors(EAST, NORTH)[["geometry"]].assign(hoehe=[300, 600]).to_file("lines.shp")
+    towns.frame({"id": list(PLACES), "zip": "007"}, map(Point, PLACES.values())).to_file("sites.geojson")
+    own = ["--vertiports", "sites.geojson", "--field", "height=hoehe"]
+    assert main(["layers", "lines.shp", *own, "--out", "kept"]) == 0
+    assert main(["layers", "kept/corridors.gpkg", *own, "--out", "kept"]) == 2
+    columns = set(gpd.read_file("kept/vertiports.gpkg").columns)
+    assert columns == {"id", "name", "elevation_m", "pads", "pad", "approach_deg", "departure_deg", "zip", "geometry"}
+    gpd.read_file("lines.shp").rename(columns={"hoehe": "h"}).to_file("lines.shp")
+    small = ["--random-flights", "9", "--samples", "2", "--workers", "1", "--set", "trajectories=ideal"]
+    both = ["kept/corridors.gpkg", "lines.shp", *own[:-1], "height=h", "--name", "old", "--name", "new"]
+    assert main(["compare", *both, *small, "--out", "out"]) == 0
+    assert set(pd.read_csv("out/comparison.csv").query("design == 'new'")["verdict"]) == {"no change"}
+
+
+def test_routes_that_candidates_share_are_those_that_each_would_shape_itself():
+    network, shared = crossroads(), []
+    edits = {"pad": {"pads": 1}, "headings": {"departure_deg": 20.0}, "level": {"levels": [450, 600]}}
+    for changes in ([], *([Change(kind, "", "", "", ((0, values),))] for kind, values in edits.items())):
+        design = rebuilt(network, changes)
+        for pair in (("W", "N"), ("S", "N")):
+            own, alone = (made.route_options(*pair) for made in (design, replace(design)))
+            assert [(r.nodes, r.points.tolist()) for r in own] == [(r.nodes, r.points.tolist()) for r in alone]
+        shared.append(design.route("S", "N"))
+    assert shared[0] is shared[1] is shared[2]
 
 
 def test_any_selection_of_changes_can_be_made():

@@ -1,7 +1,7 @@
 """Write a design as layers that are read back with no options, and that keep every attribute of the input."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import geopandas as gpd
 import numpy as np
@@ -16,29 +16,40 @@ _RESERVED = ("geometry", "geom")
 _KEPT = "input_{}"
 
 
-def drawing_layers(drawing: Drawing) -> dict[str, gpd.GeoDataFrame]:
-    """Return the layers ``corridors`` and ``vertiports``."""
+def drawing_layers(drawing: Drawing, stated: Sequence[str] = ()) -> dict[str, gpd.GeoDataFrame]:
+    """Return the layers ``corridors`` and ``vertiports``. The second has our columns `stated`, needed or not."""
     return {
-        "corridors": _layer(drawing.corridors, read_corridors),
-        "vertiports": _layer(drawing.vertiports, read_vertiports),
+        "corridors": _layer(drawing.corridors, read_corridors, ()),
+        "vertiports": _layer(drawing.vertiports, read_vertiports, stated),
     }
 
 
-def _layer(drawn: Drawn, read: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+def _layer(
+    drawn: Drawn, read: Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame], stated: Sequence[str]
+) -> gpd.GeoDataFrame:
     """Add our columns only where the planner's own would not be read as the design is; or else all, which then win.
 
     Each attempt is read back, since which header counts is the reader's business. A column of the planner's that has
-    the name of one of ours keeps its values under the name ``input_NAME``.
+    the name of one of ours keeps its values under the name ``input_NAME``, unless they are the same.
     """
     wanted, theirs = drawn.frame.reset_index(drop=True), _storable(drawn.attributes.reset_index(drop=True))
-    ours: list[str] = []
+    ours = list(stated)
     for attempt in range(3):
-        columns = pd.concat([_stated(wanted, ours), _set_aside(theirs, ours)], axis=1)
+        added = _stated(wanted, ours)
+        repeated = [name for name in ours if name in theirs and _texts(theirs[name]) == _texts(added[name])]
+        columns = pd.concat([added, _set_aside(theirs.drop(columns=repeated), ours)], axis=1)
         layer = gpd.GeoDataFrame(columns, geometry=wanted.geometry)
         if not (wrong := _misread(layer, wanted, read)):
             return layer
-        ours = [name for name in wanted.columns.drop("geometry") if attempt or name in wrong]
+        ours = [name for name in wanted.columns.drop("geometry") if attempt or name in (*wrong, *stated)]
     raise UamGeoError(f"the changed design cannot be written so that its {', '.join(wrong)} read back the same")
+
+
+def _texts(cells: pd.Series) -> list[str]:
+    return [
+        "" if pd.isna(cell) else str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+        for cell in cells
+    ]
 
 
 def _stated(wanted: gpd.GeoDataFrame, names: list[str]) -> pd.DataFrame:
@@ -98,5 +109,7 @@ def _typed(cells: pd.Series) -> pd.Series:
         if len(texts) and all(re.fullmatch(r"-?(0|[1-9]\d{0,8})(\.\d{1,9})?", text) for text in texts):
             return pd.to_numeric(texts).convert_dtypes().reindex(cells.index)
         return cells.astype("str").where(cells.notna())
-    typed = cells.infer_objects().convert_dtypes(convert_integer=not any(isinstance(cell, float) for cell in known))
+    typed = cells.infer_objects()
+    if not any(isinstance(cell, float) for cell in known):
+        typed = typed.convert_dtypes()
     return typed.map(str, na_action="ignore") if typed.dtype == object else typed

@@ -12,6 +12,7 @@ from uam_geo.network.builder.build import build_network
 from uam_geo.network.drawing import Drawing, Drawn
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import levels_text, parse_levels
+from uam_geo.study.design.shaped_routes import sharing_routes
 
 Kind: TypeAlias = Literal["pad", "level", "crossing", "one_way", "headings", "link"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -59,7 +60,7 @@ def rebuilt(network: TrackNetwork, changes: Sequence[Change]) -> TrackNetwork:
     """Return the network of a changed drawing, in the same surroundings and with the same aircraft and people."""
     assert network.drawing is not None
     if not changes:
-        return network
+        return sharing_routes(network, network)
     drawing = changed(network.drawing, changes)
     built = build_network(
         drawing.corridors.frame,
@@ -70,9 +71,8 @@ def rebuilt(network: TrackNetwork, changes: Sequence[Change]) -> TrackNetwork:
         surroundings=network.surroundings,
         projection=network.projection,
     )
-    return replace(
-        built, aircraft=network.aircraft, population=network.population, credits=network.credits, drawing=drawing
-    )
+    kept = {name: getattr(network, name) for name in ("aircraft", "population", "credits")}
+    return sharing_routes(replace(built, drawing=drawing, **kept), network)
 
 
 def _edited(drawn: Drawn, edits: list[Edit]) -> Drawn:

@@ -1,19 +1,18 @@
 """The folder of a search for improvements, and the design that keeps only some of its changes."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 import shapely
 
 from uam_geo.errors import InputError
 from uam_geo.io import atomic
-from uam_geo.io.csv_writer import CREDITS, write_credits, write_csv
+from uam_geo.io.csv_writer import CREDITS, write_csv
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.io.results.drawing import drawing_layers
@@ -22,14 +21,13 @@ from uam_geo.network.drawing import Drawing, Drawn
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.design import findings
 from uam_geo.study.design.changes import change_from, changed, rebuilt
+from uam_geo.study.design.files import DESIGN_FILES, write_design
 from uam_geo.study.design.report import report
 from uam_geo.study.design.search import Brief, Outcome
 from uam_geo.study.output.report import cautions_of
 
 FORMAT_VERSION = 1
 SUMMARY, INPUT = "improve.json", "input.gpkg"
-_MARK = "UAM_GEO_DESIGN"
-DESIGN_FILES = ("corridors.gpkg", "vertiports.gpkg")
 FILES = (
     *DESIGN_FILES,
     INPUT,
@@ -95,7 +93,7 @@ def write_improvement(brief: Brief, outcome: Outcome, folder: Path) -> Improveme
     page = report(brief, outcome, (before, after), summary, changes, candidates)
     assert before.drawing is not None and after.drawing is not None  # noqa: PT018
     with atomic.replace_folder(folder, drop=FILES) as staged:
-        _write_design(after.drawing, staged, before.credits)
+        write_design(after.drawing, staged, before.credits)
         write_geopackage(drawing_layers(before.drawing), staged / INPUT, before.credits)
         is_point = changes.geom_type == "Point"
         write_geopackage({"lines": changes[~is_point], "points": changes[is_point]}, staged / "changes.gpkg")
@@ -138,24 +136,8 @@ def accept_changes(folder: str | Path, numbers: Collection[int], *, out: str | P
             f"{SUMMARY} and {INPUT} in {source} do not belong together; run 'uam-geo improve' again"
         ) from None
     with atomic.replace_folder(out, drop=FILES) as staged:
-        _write_design(drawing, staged, summary.get("credits", ()))
+        write_design(drawing, staged, summary.get("credits", ()))
     return [change.words for change in accepted]
-
-
-def _write_design(drawing: Drawing, folder: Path, credited: Sequence[str]) -> None:
-    for name, layer in drawing_layers(drawing).items():
-        write_geopackage({name: layer}, folder / f"{name}.gpkg", credited, {_MARK: str(FORMAT_VERSION)})
-    write_credits(credited, folder)
-
-
-def is_design_file(file: str | Path) -> bool:
-    """Tell whether a file is one of a design that was written here, and so is read with no options."""
-    if Path(file).suffix.lower() != ".gpkg" or not Path(file).is_file():
-        return False
-    try:
-        return _MARK in (pyogrio.read_info(file, layer=0)["layer_metadata"] or {})
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
-        return False
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
