@@ -55,6 +55,29 @@ def test_a_zone_bars_a_flight_only_by_its_kind_its_limits_and_its_hours(columns,
     assert ("undated" in cautions) == ("hours" in columns)
 
 
+@pytest.mark.parametrize(("ceiling", "way"), [("1600 ft AMSL", "over"), ("9000 ft AMSL", "around")])
+def test_a_flight_that_cannot_wait_for_a_zone_to_open_passes_over_or_around_it(ceiling, way):
+    bypass = shapely.LineString([(2.3, 48.85), (2.3, 48.93), (2.4, 48.93), (2.4, 48.85)])
+    corridors = gpd.GeoDataFrame(geometry=[*LINE.geometry, bypass], crs=4326)
+    closed = zone(ceiling=ceiling, hours="07:00-11:00")
+    network = uam_geo.network_from_files(corridors, PADS, settings=QUICK, restricted=closed)
+    requests = pd.DataFrame({"id": ["A1", "A2"], "origin": "W", "destination": "E", "time": ["08:00", "12:00"]})
+    result = uam_geo.deconflict(uam_geo.schedule(network, uam_geo.read_flights(requests, network)))
+    during, after = (rows for _, rows in result.after.waypoints().groupby("flight"))
+    assert result.conflict_free
+    assert during["earliest_s"].min() == 8 * 3600
+    assert (during["alt_m"].max() > 1600 * 0.3048, during["lat"].max() > 48.9) == (way == "over", way == "around")
+    assert after["alt_m"].max() == 450
+    assert after["lat"].max() < 48.86
+
+
+@pytest.mark.parametrize(("limits", "flies"), [({"floor": "850 m AMSL"}, False), ({"ceiling": "1100 m AMSL"}, True)])
+def test_with_no_terrain_a_high_citys_zones_count_from_its_vertiports_elevation(limits, flies):
+    network = uam_geo.network_from_files(LINE, PADS.assign(elevation_m=800), settings=QUICK, restricted=zone(**limits))
+    assert bool(network.route("W", "E")) == flies
+    assert any("flat at 800 m" in finding.message for finding in network.findings)
+
+
 @pytest.fixture(scope="module")
 def hilly(tmp_path_factory):
     """A ridge of 500 m across the way, on a plain at 100 m, with a mast of 200 m on it and a void beside it."""

@@ -1,9 +1,9 @@
 """Volumes of airspace: an outline between a floor and a ceiling, with its hours."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 import shapely
 
@@ -16,6 +16,11 @@ class Limit:
 
     height_m: float
     datum: Literal["agl", "amsl"] = "amsl"
+
+    @property
+    def is_above_sea(self) -> bool:
+        """Whether it is a height above sea level, and not one above the ground or no limit at all."""
+        return self.datum == "amsl" and math.isfinite(self.height_m)
 
     def __str__(self) -> str:
         if math.isinf(self.height_m):
@@ -64,6 +69,17 @@ class Volume:
         """Its floor, its ceiling and any hours, in words."""
         heights = f"from {self.floor} " + ("upwards" if self.ceiling == UNLIMITED else f"to {self.ceiling}")
         return f"{heights}, active {hours_text(self.hours)}" if self.hours else heights
+
+    def over_flat_ground(self, elevation_m: float) -> Self:
+        """Return it with its limits above sea level made heights above ground that is flat at an elevation."""
+        floor, ceiling = (
+            Limit(max(limit.height_m - elevation_m, 0.0), "agl") if elevation_m and limit.is_above_sea else limit
+            for limit in (self.floor, self.ceiling)
+        )
+        # A ceiling under that ground belongs to lower ground, whose height is not known, so it stays as it is.
+        return replace(
+            self, floor=floor if floor.height_m else SURFACE, ceiling=ceiling if ceiling.height_m else self.ceiling
+        )
 
     def active_s(self, midnight: datetime | None, begin_s: float, end_s: float) -> list[Interval]:
         """Return when it is active between two finite times, in order, in seconds after `midnight`.

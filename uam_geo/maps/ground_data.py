@@ -12,7 +12,8 @@ from uam_geo.airspace.terrain import ASSUMED, Terrain, transformer
 from uam_geo.airspace.volumes import Volume
 from uam_geo.arrays import Floats, Ints
 from uam_geo.network.projection import Projection
-from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.routing import edge_ends
+from uam_geo.network.tracks import TrackNetwork
 
 _MOST_PIXELS = 1_000_000
 _MOST_OBSTACLES = 300

@@ -53,14 +53,9 @@ class Profile:
     volumes: list[dict[str, Any]]
 
 
-def profiles_data(schedule: Schedule) -> dict[str, Any] | None:
-    """Return the ``profiles`` of a schedule's routes, each once, and for the ``flights`` the number of theirs.
-
-    There are none if there is nothing to show under or over the flights.
-    """
+def profiles_data(schedule: Schedule) -> dict[str, Any]:
+    """Return the ``profiles`` of a schedule's routes, each once, and for the ``flights`` the number of theirs."""
     network = schedule.network
-    if network.surroundings.is_flat and not network.surroundings.volumes:
-        return None
     routes = {flight.id: flight.route for flight in schedule.flights if flight.kind != "intruder"}
     numbers: dict[bytes, int] = {}
     flights = {name: numbers.setdefault(route.points.tobytes(), len(numbers)) for name, route in routes.items()}
@@ -73,9 +68,8 @@ def profiles_data(schedule: Schedule) -> dict[str, Any] | None:
 
 
 def write_profiles(schedule: Schedule, path: Path) -> None:
-    """Write `profiles_data`, if there is any."""
-    if data := profiles_data(schedule):
-        path.write_bytes(json.dumps(data, separators=(",", ":"), ensure_ascii=False).encode())
+    """Write `profiles_data` as JSON."""
+    path.write_bytes(json.dumps(profiles_data(schedule), separators=(",", ":"), ensure_ascii=False).encode())
 
 
 def datum_in_words(network: TrackNetwork) -> str:

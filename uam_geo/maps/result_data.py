@@ -72,7 +72,9 @@ def result_data(resolution: Resolution) -> dict[str, Any]:
         },
         "ticksPerSecond": _TICKS_PER_SECOND,
         "flights": flights,
-        "sides": profiles_data(after),
+        "sides": None
+        if after.network.surroundings.is_flat and not after.network.surroundings.volumes
+        else profiles_data(after),
         **routes.data(after.network.projection),
         "conflicts": {
             "before": _records(resolution.conflicts_before),

@@ -30,9 +30,16 @@ _MOST_CLOSURES_KEPT = 16
 
 @dataclass(frozen=True, eq=False)
 class RouteFinder:
-    """Finds ways through a graph, and keeps those that its shaper can make into routes."""
+    """Finds ways through a graph, and keeps those that its shaper can make into routes.
+
+    Attributes
+    ----------
+    given_router
+        The router to use, if it is not the one over the graph's own open edges.
+    """
 
     shaper: Shaper
+    given_router: Router | None = None
 
     @property
     def graph(self) -> nx.DiGraph:
@@ -52,6 +59,8 @@ class RouteFinder:
     @cached_property
     def router(self) -> Router:
         """The router over the edges that are open."""
+        if self.given_router:
+            return self.given_router
         barred = self.settings.avoid_restricted
         edges = self.graph.edges(data=True)
         closed = {(a, b) for a, b, data in edges if data.get("closed") or (barred and data["restricted"])}

@@ -31,6 +31,12 @@ _NEW_SHARE = 0.1
 """An alternative flies at least this share of its length on stretches that each shorter one does not."""
 
 
+def edge_ends(graph: nx.DiGraph) -> Floats:
+    """Return x, y and height of both ends of each edge, in an array of shape (edges, 2, 3)."""
+    positions = {node: (at["x"], at["y"], at["z"]) for node, at in graph.nodes(data=True)}
+    return np.array([(positions[start], positions[end]) for start, end in graph.edges], dtype=float).reshape(-1, 2, 3)
+
+
 class Router:
     """Finds paths in a track graph that keep off its `closed` edges.
 

@@ -14,7 +14,6 @@ import shapely
 from uam_geo.aircraft.types import AircraftType
 from uam_geo.airspace.population import Population
 from uam_geo.airspace.surroundings import Surroundings
-from uam_geo.arrays import Floats
 from uam_geo.network.drawing import Drawing
 from uam_geo.network.finder import Closed, RouteFinder
 from uam_geo.network.findings import ColumnUse, Finding
@@ -24,19 +23,14 @@ from uam_geo.network.paths import pad_frame, path_frame
 from uam_geo.network.projection import Projection
 from uam_geo.network.rerouting import Rerouting
 from uam_geo.network.route import Route
-from uam_geo.network.routing import Path, Router
+from uam_geo.network.routing import Path, Router, edge_ends
 from uam_geo.network.shaping import Shaper
+from uam_geo.network.timed_zones import TimedZones
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words, nearest_spelling
 
 _MOST_TRIED = 20
 """With more vertiports than this, a way through the graph is taken to be a route until it is asked for."""
-
-
-def edge_ends(graph: nx.DiGraph) -> Floats:
-    """Return x, y and height of both ends of each edge, in an array of shape (edges, 2, 3)."""
-    positions = {node: (at["x"], at["y"], at["z"]) for node, at in graph.nodes(data=True)}
-    return np.array([(positions[start], positions[end]) for start, end in graph.edges], dtype=float).reshape(-1, 2, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +100,16 @@ class TrackNetwork:
         """Return every route that a planner may choose between two vertiports, the default one first.
 
         They are the shortest and up to ``alternative_routes`` others within ``max_detour``, at each of the ``levels``,
-        from and to each pad. Only those three are taken from `settings`.
+        from and to each pad. Only those three are taken from `settings`. If the default route enters an avoided zone
+        that has hours, the routes over, under or around it follow, however long they are.
         """
         settings, default = settings or self.settings, self.route(origin, destination)
         key = origin, destination, settings.levels, settings.max_detour, settings.alternative_routes
         if key not in self._options:
-            self._options[key] = self.finder.options(default, settings) if default else []
+            routes = self.finder.options(default, settings) if default else []
+            known = {route.points.tobytes() for route in routes}
+            clear = self._timed_zones.routes_clear_of(default, settings) if default else ()
+            self._options[key] = routes + [route for route in clear if route.points.tobytes() not in known]
         return list(self._options[key])
 
     def routes_from(self, node: str, destination: str, count: int, *, behind: Sequence[str] = ()) -> list[Route]:
@@ -232,6 +230,10 @@ class TrackNetwork:
         if pair not in self._routes:
             self._routes[pair] = self.finder.default(*pair) if origin != destination else (None, "")
         return self._routes[pair]
+
+    @cached_property
+    def _timed_zones(self) -> TimedZones:
+        return TimedZones(self.finder)
 
     @cached_property
     def _unrestricted_router(self) -> Router:

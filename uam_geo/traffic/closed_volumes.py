@@ -10,7 +10,8 @@ import shapely
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit, Volume
 from uam_geo.errors import InputError
 from uam_geo.network.pads import landing_pad, takeoff_pad
-from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.routing import edge_ends
+from uam_geo.network.tracks import TrackNetwork
 from uam_geo.traffic.events import Closure, describe
 from uam_geo.traffic.schedule import Schedule
 from uam_geo.wording import did_you_mean
@@ -30,10 +31,11 @@ def volumes_closed_by(closure: Closure, network: TrackNetwork) -> list[Volume]:
     else:
         outlines = _stretches(closure.corridor, network) if closure.corridor else [_projected(closure, network)]
         volumes = [Volume(closure.subject, outline, floor=SURFACE, ceiling=UNLIMITED) for outline in outlines]
-    return [
+    shut = (
         replace(v, floor=closure.floor or v.floor, ceiling=closure.ceiling or v.ceiling, avoided=True, hours=())
         for v in volumes
-    ]
+    )
+    return [volume.over_flat_ground(-network.finder.shaper.heights.sea_m) for volume in shut]
 
 
 def closure_layer(schedule: Schedule) -> gpd.GeoDataFrame:

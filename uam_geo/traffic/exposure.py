@@ -14,7 +14,8 @@ import shapely
 from uam_geo.arrays import Floats
 from uam_geo.network.footprints import Footprint, Footprints, legs_of
 from uam_geo.network.route import CRUISE, Route
-from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.routing import edge_ends
+from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Schedule

@@ -124,6 +124,78 @@ def test_a_fault_in_openair_names_its_line(tmp_path, good, bad, cause):
         read_airspace(saved(tmp_path / "air.txt", OPENAIR.replace(good, bad)))
 
 
+def test_a_slip_in_openair_is_forgiven_only_far_from_the_corridors(tmp_path):
+    path = saved(tmp_path / "air.txt", OPENAIR.replace("45:01:00 S", "95:01:00 S") + "AC R\nAN Withdrawn\n")
+    frame = read_airspace(path, (6.9, 44.9, 7.1, 45.1))
+    assert frame["name"].tolist() == ["Round", "East half"]
+    far, empty = (finding.message for finding in frame.attrs["findings"] if finding.level == "warning")
+    assert "'West half' is far from the corridors, and is left out: line 24" in far
+    assert "'Withdrawn', at line 25, has no position" in empty
+    with pytest.raises(InputError, match="line 24"):
+        read_airspace(path, (-7.6, -45.1, -7.5, -45))
+
+
+@pytest.mark.parametrize(
+    "centre",
+    [
+        "V X=45:30:00 N 007:15:00 E ; the tower",
+        "VX=45:30,0N 7:15,0E",
+        "V X = N45:30:00 E007:15:00",
+        "V X=453000N 0071500E",
+        "V X=45°30'00\"N, 007°15'00\"E",
+        "V X=45 30 00 N 007 15 00 E",
+        "V X=45.5 N 7.25 E",
+    ],
+)
+def test_openairs_positions_come_in_several_forms(tmp_path, centre):
+    text = f"Airspace of nowhere\nAN First\nAC R\nAL GND\nAH 900\nTW MON.08:00L-23:59L\n{centre}\nDC 1\n"
+    frame = read_airspace(saved(tmp_path / "air.txt", text + "AN Second\nAC P\nAL 0\nAH 0\nDC 2\n"))
+    assert facts(frame) == [
+        ("First", "restricted", None, "", 274.3, "amsl", ""),
+        ("Second", "prohibited", None, "", None, "", ""),
+    ]
+    assert frame.geometry.iloc[0].centroid.coords[0] == pytest.approx((7.25, 45.5), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind"),
+    [
+        ("AC GP", "restricted"),
+        ("AC UNC\nAY CUSTOM", "restricted"),
+        ("AC D\nAY CUSTOM", "controlled"),
+        ("AC G\nAY NONE", "information"),
+    ],
+)
+def test_what_may_be_prohibited_is_never_read_as_open(tmp_path, lines, kind):
+    text = f"{lines}\nAN Z\nAL GND\nAH 900\nV X=45:00N 7:00E\nDC 1\n"
+    assert read_airspace(saved(tmp_path / "air.txt", text))["kind"].tolist() == [kind]
+
+
+def test_openaip_has_codes_for_types_units_and_datums(tmp_path):
+    def item(name, codes, lower, upper):
+        limits = (dict(zip(("value", "unit", "referenceDatum"), limit, strict=True)) for limit in (lower, upper))
+        return dict(
+            zip(("name", "type", "icaoClass", "lowerLimit", "upperLimit"), (name, *codes, *limits), strict=True)
+        )
+
+    items = [item("P", (3, 8), (0, 1, 0), (300, 0, 0)), item("C", (0, 2), (1000, 1, 1), (65, 6, 2))]
+    features = [{"type": "Feature", "properties": each, "geometry": SQUARE} for each in items]
+    for document in ([each | {"geometry": SQUARE} for each in items], {"features": features}):
+        assert facts(read_airspace(saved(tmp_path / "z.json", document))) == [
+            ("P", "prohibited", None, "", 300, "agl", ""),
+            ("C", "controlled", 304.8, "amsl", 1981.2, "amsl", ""),
+        ]
+
+
+def test_a_limit_that_cannot_be_read_costs_no_other_zone_its_own():
+    layer = gpd.GeoDataFrame(
+        {"ceiling": ["600 ft AGL", "by NOTAM"]}, geometry=[shapely.box(7, 45, 8, 46)] * 2, crs=4326
+    )
+    frame = read_airspace(layer)
+    assert frame["ceiling_m"].tolist() == pytest.approx([600 * FT, np.nan], nan_ok=True)
+    assert "'by NOTAM' is not a height" in frame.attrs["findings"][0].message
+
+
 def test_ed269_has_limits_in_feet_and_schedules(tmp_path):
     limits = {"uomDimensions": "FT", "lowerLimit": 100, "lowerVerticalReference": "AGL", "upperLimit": 99999}
     schedule = [{"day": ["SAT", "SUN"], "startTime": "08:00:00.00+02:00", "endTime": "17:30:00.00+02:00"}]
@@ -186,6 +258,21 @@ def test_ed318_has_layers_circles_languages_and_daylight(tmp_path):
         (
             {"ceiling_m": 120, "hours": "Mon-Tue 0800-1700Z"},
             ("restricted", None, "", 120, "agl", "Mon,Tue 08:00-17:00Z"),
+            True,
+        ),
+        (
+            {"upper_limit_altitude": 2000, "upper_limit_unit": "ft", "upper_limit_alt_ref": "MSL"},
+            ("restricted", None, "", 609.6, "amsl", ""),
+            False,
+        ),
+        (
+            {"lower": 30, "lowerReference": "AGL", "upper": 900, "upperReference": "AMSL", "uom": "M"},
+            ("restricted", 30, "agl", 900, "amsl", ""),
+            False,
+        ),
+        (
+            {"valDistVerUpper": 45, "uomDistVerUpper": "FL", "codeDistVerUpper": "STD", "codeType": "P"},
+            ("prohibited", None, "", 1371.6, "amsl", ""),
             True,
         ),
         ({"start": "08:00", "end": "09:30", "type": "park"}, ("restricted", None, "", None, "", "08:00-09:30"), False),

@@ -15,7 +15,7 @@ from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 from uam_geo.io.parsing.encoding import tidy
-from uam_geo.io.readers.published_zones import PublishedZone, arc, joined, kind_named, limit_of
+from uam_geo.io.readers.published_zones import PublishedZone, arc, joined, json_document, kind_named, limit_of
 from uam_geo.units import FOOT_M
 
 _GEOID_M = (-107.0, 86.0)
@@ -33,15 +33,7 @@ def is_geozones(text: str) -> bool:
 
 def parse_geozones(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
     """Return a volume for each layer of each zone, in the file's order."""
-    limits.check_count(report.source, text.count("[") * 2 // 3, limits.MAX_VERTICES, "vertices")
-    try:
-        document = json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        message = f"{report.source}, line {error.lineno}: not valid JSON ({error.msg}); download it again"
-        raise InputError(message) from None
-    except (RecursionError, ValueError):
-        raise report.error("it is not valid JSON; download it again") from None
-    features = _features(document, report)
+    features = _features(json_document(text, report), report)
     limits.check_count(report.source, len(features), limits.MAX_FEATURES, "zones")
     zones: list[PublishedZone] = []
     for number, feature in enumerate(features, start=1):
@@ -53,7 +45,11 @@ def parse_geozones(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
             called += f" ({quoted(name)})" * bool(name)
             kind, hours = _kind(facts, report), _hours(facts, report)
             layers: dict[tuple[Limit, Limit], list[shapely.Geometry]] = {}
-            for outline, floor, ceiling in _volumes(feature["geometry"], {}, report):
+            # GeoJSON that was made from ED-269 may keep the volumes, with their limits, among its properties.
+            geometry = (
+                facts["geometry"] if "horizontalProjection" in str(facts.get("geometry")) else feature["geometry"]
+            )
+            for outline, floor, ceiling in _volumes(geometry, {}, report):
                 layers.setdefault((floor, ceiling), []).append(outline)
             if not layers:
                 raise InputError("it has no geometry")
@@ -92,7 +88,7 @@ def _text(value: Any) -> str:
 
 def _kind(facts: dict[str, Any], report: SourceDiagnostics) -> str:
     stated = _text(facts.get("restriction") or facts.get("type"))
-    if not (kind := kind_named(stated)):
+    if not (kind := kind_named(stated.partition(".")[0])):
         report.note("assumed", f"the restriction {quoted(stated)} is not known, and is taken as restricted")
     return kind or "restricted"
 

@@ -17,13 +17,23 @@ from uam_geo.units import FOOT_M, NAUTICAL_MILE_M
 
 _ANGLE = r"(\d{1,3}(?:\.\d+)?)(?:[:° ] ?(\d{1,3}(?:\.\d+)?)'?)?(?:[: ]? ?(?<!\d)(\d{1,3}(?:\.\d*)?)\"?)?"
 _POSITION = re.compile(rf"{_ANGLE} ?([NS])[ ,]*{_ANGLE} ?([EW])")
+_OTHER_POSITIONS = (
+    (re.compile(r"(?<=\d),(?=\d+ ?[NSEW])"), "."),
+    (re.compile(r"(?<![\d.:] )(?<![\w.:])([NS]) ?(\d[\d:.]*)[ ,]+([EW]) ?(\d[\d:.]*)"), r"\2\1 \4\3"),
+    (re.compile(r"(?<![\d.:])(\d{2,3})(\d\d)(\d\d(?:\.\d+)? ?[NSEW])"), r"\1:\2:\3"),
+)
+"""A decimal comma, the hemispheres in front, and the unbroken digits of an AIP."""
 _HEIGHT = re.compile(
     r"(?P<level>FL)? ?(?P<number>-?\d+(?:\.\d+)?) ?(?P<unit>FT|FEET|F|'|M(?!SL)|FL)?\.? ?"
     r"(?:(?P<agl>AGL|A?GND|A?SFC|GROUND|AAL)|A?MSL|ALT|ASL|STD|QNH)?"
 )
 _IGNORED = frozenset({"AT", "AF", "AG", "AI", "AX", "SP", "SB", "AR"})
 _DRAWINGS = frozenset({"TO", "TC"})
+_UNREAD_HOURS = frozenset({"AP", "AW", "TP", "TW"})
+"""Some files give their own year of validity in these, also for an area that is always prohibited."""
+_GLUED = re.compile(r"^(D[PCABY](?=\d)|V(?=[XDWZ] ?=))")
 _LINE_HALF_WIDTH_M = 30.0
+_FAR_DEG = 1.0
 
 
 def is_openair(text: str) -> bool:
@@ -33,7 +43,7 @@ def is_openair(text: str) -> bool:
 
 @dataclass
 class _Record:
-    """An airspace as far as it has been read."""
+    """An airspace as far as it has been read. `seen` holds every position that its own lines give."""
 
     line: int
     texts: dict[str, str] = field(default_factory=dict)
@@ -45,32 +55,59 @@ class _Record:
     width_m: float = 0.0
     centre: tuple[float, float] | None = None
     clockwise: bool = True
+    borrows_class: bool = False
+    seen: list[tuple[float, float]] = field(default_factory=list)
+    fault: str = ""
 
 
-def parse_openair(text: str, report: SourceDiagnostics) -> list[PublishedZone]:
-    """Return every airspace of a file, in its order."""
-    records: list[_Record] = []
-    vertices = 0
-    for number, line in enumerate(text.split("\n"), start=1):
-        code, _, value = " ".join(line.split()).partition(" ")
-        code = code.upper()
-        if not code or code.startswith(("*", "#")) or code in _IGNORED:
+def parse_openair(text: str, report: SourceDiagnostics, box: tuple[float, ...] | None = None) -> list[PublishedZone]:
+    """Return every airspace of a file, in its order.
+
+    A country's file often has a slip somewhere. An airspace with one is refused, unless it lies far from `box` (west,
+    south, east, north): then it is left out with a warning.
+    """
+    zones = []
+    for record in _records(text, report):
+        name = quoted(record.texts.get("AN", ""))
+        outline = None if record.fault else _outline(record, report)
+        if outline is not None:
+            zones.append(_zone(record, outline, report))
             continue
-        last = records[-1] if records else _Record(0)
-        # Older files state a class once, for all the names that follow it.
-        is_next = code == "AN" and "AN" in last.texts and bool(last.points or last.circles)
-        if code == "AC" or code in _DRAWINGS or is_next:
-            records.append(_Record(number, {"AC": last.texts.get("AC", "")} if is_next else {}, centre=last.centre))
-            limits.check_count(report.source, len(records), limits.MAX_FEATURES, "airspaces")
+        lacks = f"line {record.line}: the airspace {name} has no outline; give it three points, an arc or a circle"
+        if not record.fault and not record.seen:
+            report.note("left out", f"{name}, at line {record.line}, has no position at all, and is left out")
+        elif box and record.seen and shapely.MultiPoint(record.seen).envelope.distance(shapely.box(*box)) > _FAR_DEG:
+            report.note("left out", f"{name} is far from the corridors, and is left out: {record.fault or lacks}")
+        else:
+            raise InputError(f"{report.source}, {record.fault or lacks}")
+    return zones
+
+
+def _records(text: str, report: SourceDiagnostics) -> list[_Record]:
+    """Return the airspaces as they are written, each with the first fault in its lines."""
+    records, vertices = [_Record(0)], 0
+    for number, line in enumerate(text.split("\n"), start=1):
+        code, _, value = _GLUED.sub(r"\1 ", " ".join(line.split())).partition(" ")
+        code, last = code.upper(), records[-1]
+        if not re.match(r"\w", code) or code in _IGNORED:
+            continue
+        # Older files state a class once, for all the names that follow it. Others put the name before the class.
+        is_next = code == "AN" and (not last.line or ("AN" in last.texts and bool(last.seen)))
+        if is_next:
+            records.append(_Record(number, {"AC": last.texts.get("AC", "")}, centre=last.centre, borrows_class=True))
+        elif code in _DRAWINGS or (code == "AC" and (last.seen or not last.borrows_class)):
+            records.append(_Record(number, centre=last.centre))
+        record = records[-1]
+        record.borrows_class &= code != "AC"
         try:
-            if records:
-                vertices += _read(records[-1], code, value if code == "AN" else value.partition("*")[0].strip(), report)
-            elif code != "V":
+            if not record.line and code.startswith("D") and _POSITION.search(value.upper()):
                 raise InputError(f"{quoted(line)} stands before the first airspace; begin each with an AC line")
+            vertices += _read(record, code, value if code == "AN" else re.split("[*;]", value)[0].strip(), report)
         except InputError as error:
-            raise InputError(f"{report.source}, line {number}: {error}") from None
+            record.fault = record.fault or f"line {number}: {error}"
+        limits.check_count(report.source, len(records) - 1, limits.MAX_FEATURES, "airspaces")
         limits.check_count(report.source, vertices, limits.MAX_VERTICES, "vertices")
-    return [_zone(record, report) for record in records if "AC" in record.texts]
+    return [record for record in records if "AC" in record.texts or (record.fault and not record.line)]
 
 
 def _read(record: _Record, code: str, value: str, report: SourceDiagnostics) -> int:
@@ -84,24 +121,29 @@ def _read(record: _Record, code: str, value: str, report: SourceDiagnostics) -> 
     elif code == "V":
         _set(record, *(part.strip() for part in value.upper().partition("=")[::2]))
     elif code in {"DP", "DY"}:
-        (record.points if code == "DP" else record.airway).extend(_positions(value, 1))
+        record.seen += _positions(value, 1)
+        (record.points if code == "DP" else record.airway).append(record.seen[-1])
     elif code in {"DC", "DA", "DB"}:
         points = _curve(record, code, value)
+        record.seen += points
         if code == "DC":
             record.circles.append(shapely.Polygon(points))
         else:
             record.points.extend(points)
         return len(points)
-    elif code.startswith("A") and len(code) == 2:
-        report.note("left out", f"its {code} records are not known, and are not used", level="repair")
-    else:
+    elif code in _UNREAD_HOURS:
+        report.note("assumed", f"the times in its {code} records are not used, so those airspaces are always active")
+    elif record.line and _POSITION.search(f"{code} {value[:200]}".upper()):
         raise InputError(f"{quoted(code)} is not a record of OpenAir; correct it, or put * before a comment")
+    else:
+        report.note("left out", f"lines that begin with {quoted(code)} are not known, and not used", level="repair")
     return 1
 
 
 def _set(record: _Record, variable: str, value: str) -> None:
     if variable == "X":
-        (record.centre,) = _positions(value, 1)
+        record.seen += _positions(value, 1)
+        record.centre = record.seen[-1]
     elif variable == "D" and value in {"+", "-"}:
         record.clockwise = value == "+"
     elif variable == "W":
@@ -132,13 +174,15 @@ def _numbers(text: str, count: int) -> list[float]:
 
 
 def _positions(text: str, count: int) -> list[tuple[float, float]]:
-    found = []
-    for match in _POSITION.finditer(text[:200].upper()):
+    found, plain = [], text[:200].upper()
+    for other, usual in _OTHER_POSITIONS:
+        plain = other.sub(usual, plain)
+    for match in _POSITION.finditer(plain):
         lat, lon = (
             sum(float(part or 0) / 60**k for k, part in enumerate(parts[:3])) * (-1 if parts[3] in "SW" else 1)
             for parts in (match.groups()[:4], match.groups()[4:])
         )
-        is_whole = not re.search(r"[\d:.]$", text[: match.start()])
+        is_whole = not re.search(r"[\d:.]$", plain[: match.start()])
         found += [(lon, lat)] if abs(lat) <= 90 and abs(lon) <= 180 and is_whole else []
     if len(found) != count:
         what = "a position" if count == 1 else "two positions"
@@ -173,7 +217,7 @@ def _activation(text: str, report: SourceDiagnostics) -> tuple[Period, ...]:
         return (Period(),)
 
 
-def _outline(record: _Record, report: SourceDiagnostics) -> shapely.Geometry:
+def _outline(record: _Record, report: SourceDiagnostics) -> shapely.Geometry | None:
     name = quoted(record.texts.get("AN", ""))
     parts: list[shapely.Geometry] = [*record.circles]
     line, half_m = record.airway, record.width_m / 2 or _LINE_HALF_WIDTH_M
@@ -186,20 +230,24 @@ def _outline(record: _Record, report: SourceDiagnostics) -> shapely.Geometry:
             report.note("assumed", f"{name} is a line, and is taken as {2 * half_m:.0f} m wide")
         ends = {end: arc(end, 0, 360, half_m, half_m) for end in line}
         parts += [shapely.MultiPoint(ends[a] + ends[b]).convex_hull for a, b in pairwise(line)]
-    if not parts:
-        cause = f"the airspace {name} has no outline; give it three points, an arc or a circle"
-        raise InputError(f"{report.source}, line {record.line}: {cause}")
-    return joined(parts)
+    return joined(parts) if parts else None
 
 
-def _zone(record: _Record, report: SourceDiagnostics) -> PublishedZone:
-    name, outline = record.texts.get("AN", ""), _outline(record, report)
+def _zone(record: _Record, outline: shapely.Geometry, report: SourceDiagnostics) -> PublishedZone:
+    name = record.texts.get("AN", "")
     if missing := [code for code in ("AL", "AH") if code not in record.limits]:
         report.note("assumed", f"{quoted(name)} has no {' or '.join(missing)}, so nothing bounds it there")
-    # The type, where there is one, says more than the class: a prohibited area may be of class G.
-    kinds = (kind_named(record.texts.get(code, "")) for code in ("AY", "AC"))
-    if not (kind := next(filter(None, kinds), "")):
-        report.note("assumed", f"the class {quoted(record.texts['AC'])} is not known, and is taken as restricted")
     floor, ceiling = record.limits.get("AL", SURFACE), record.limits.get("AH", UNLIMITED)
     hours = () if Period() in record.hours else tuple(record.hours)
-    return PublishedZone(name, kind or "restricted", outline, floor, ceiling, hours)
+    return PublishedZone(name, _kind(record, report), outline, floor, ceiling, hours)
+
+
+def _kind(record: _Record, report: SourceDiagnostics) -> str:
+    """Return an airspace's kind. Its type, if it has one, says more than its class: a prohibited area may be in G."""
+    stated, by_class = record.texts.get("AY", ""), kind_named(record.texts["AC"])
+    has_type = stated.upper() not in {"", "NONE"}
+    if kind := kind_named(stated) or ("" if has_type and by_class == "information" else by_class):
+        return kind
+    unknown = f"type {quoted(stated)}" if has_type else f"class {quoted(record.texts['AC'])}"
+    report.note("assumed", f"the {unknown} is not known, and is taken as restricted")
+    return "restricted"

@@ -27,7 +27,8 @@ from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.network.findings import Finding
 from uam_geo.network.footprints import FURTHEST_M
 from uam_geo.network.projection import Projection
-from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.routing import edge_ends
+from uam_geo.network.tracks import TrackNetwork
 
 MAX_CELLS = 1_000_000
 MAX_CELLS_READ = 100_000_000

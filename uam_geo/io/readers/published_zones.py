@@ -1,9 +1,10 @@
 """What the formats of airspace have in common: kinds, limits, and arcs on the ellipsoid."""
 
+import json
 import math
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -12,6 +13,8 @@ from pyproj import Geod
 from uam_geo.airspace.hours import Period
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit
 from uam_geo.errors import InputError
+from uam_geo.io.parsing import limits
+from uam_geo.io.parsing.diagnostics import SourceDiagnostics
 from uam_geo.io.parsing.tabular.headers import squash
 
 WGS84 = Geod(ellps="WGS84")
@@ -19,14 +22,14 @@ WGS84 = Geod(ellps="WGS84")
 _ARC_ERROR_M = 2.0
 _NO_CEILING_M = 30_000.0
 _KINDS = {
-    "prohibited": "p prohibited prohibit prohibida proibida interdite nofly nfz overflightrestriction",
+    "prohibited": "p prohibited prohibit prohibida proibida interdite nofly nfz",
     "restricted": "r restricted restrict restrita restringida reglementee tra tsa tfr rat trafr mtr zrt zit "
-    "reqauthorisation reqauthorization",
-    "danger": "q danger dangerous perigosa peligrosa warning alert moa cba mta ofr",
-    "conditional": "conditional rmz tmz adiz uspace",
+    "reqauthorisation reqauthorization gp ofr overflightrestriction",
+    "danger": "q danger dangerous perigosa peligrosa warning alert moa cba mta",
+    "conditional": "conditional rmz tmz adiz uspace n notam",
     "controlled": "a b c d e controlled ctr cta tma atz matz mctr awy airway htz lta uta",
-    "information": "f g w gp gsec wave asra fir uir fis fissector tiz tia n information norestriction gliding "
-    "unc unclassified",
+    "information": "f g w gsec wave asra fir uir fis fissector tiz tia information norestriction gliding "
+    "unc unclassified accsec trz vfrr vfrsec",
 }
 _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words.split()}
 
@@ -43,16 +46,28 @@ class PublishedZone:
     hours: tuple[Period, ...] = ()
 
 
+def json_document(text: str, report: SourceDiagnostics) -> Any:
+    """Return what a file of zones in JSON holds."""
+    limits.check_count(report.source, text.count("[") * 2 // 3, limits.MAX_VERTICES, "vertices")
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        message = f"{report.source}, line {error.lineno}: not valid JSON ({error.msg}); download it again"
+        raise InputError(message) from None
+    except (RecursionError, ValueError):
+        raise report.error("it is not valid JSON; download it again") from None
+
+
 def kind_named(text: str) -> str:
     """Return the kind of airspace that a class or a type means, or nothing if it is not known."""
     return _KIND_OF.get(re.sub(r"^class|(area|zone|airspace)$", "", squash(text)), "")
 
 
 def limit_of(height_m: float, datum: Literal["agl", "amsl"], *, is_floor: bool) -> Limit:
-    """Return a limit. A floor of 0 is the ground, and files write a height out of all reach for no ceiling."""
+    """Return a limit. A floor of 0 is the ground, and files write 0, or a height out of reach, for no ceiling."""
     if is_floor:
         return SURFACE if not height_m > 0 else Limit(height_m, datum)
-    return UNLIMITED if not height_m < _NO_CEILING_M else Limit(height_m, datum)
+    return UNLIMITED if not 0 < height_m < _NO_CEILING_M else Limit(height_m, datum)
 
 
 def joined(parts: list[shapely.Geometry]) -> shapely.Geometry:

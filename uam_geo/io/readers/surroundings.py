@@ -59,7 +59,7 @@ def read_surroundings(
     around = projection.to_lonlat(shapely.get_coordinates(area.segmentize(area.length / 64)))
     box = (*around.min(axis=0).tolist(), *around.max(axis=0).tolist())
     things = [read_obstacles(source, box, fields=obstacle_fields) for source in obstacles]
-    layers = [read_airspace(source) for source in restricted]
+    layers = [read_airspace(source, box) for source in restricted]
     for layer in layers:
         check_same_place(corridors, layer)
     notes = [frame.attrs for frame in (*things, *layers)]

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,16 +24,19 @@ from uam_geo.io.parsing.spatial.formats import check_size
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
-from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights
+from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights, parse_height
+from uam_geo.io.parsing.tabular.quantities import plain
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.readers.geozones import is_geozones, parse_geozones
+from uam_geo.io.readers.openaip import is_openaip, parse_openaip
 from uam_geo.io.readers.openair import is_openair, parse_openair
 from uam_geo.io.readers.published_zones import PublishedZone, kind_named, limit_of
 from uam_geo.units import LENGTH
 
+_LONGEST_LIMIT = 60
 _ZONES = LayerQuery("zones", ("polygon",))
 _NAME = Field("name", f"{NAME_HEADERS} zone_name zone designator ident label title id")
-_OF_A_LIMIT = f"{DATUM_WORDS} limit alt altitude height level val value fl vertical"
+_OF_A_LIMIT = f"{DATUM_WORDS} limit alt altitude height level val value fl vertical dist ver"
 _FIELDS = (
     _NAME,
     Field(
@@ -69,8 +73,10 @@ def read_polygons(source: Source, *, crs: Any = None, layer: str | None = None) 
     return located.frame(np.flatnonzero(~shapely.is_missing(shapes)).tolist(), shapes, name=names)
 
 
-def read_airspace(source: Source) -> gpd.GeoDataFrame:
-    """Read volumes from OpenAir, ED-269 or ED-318, or from polygons that may have columns of limits, kind and hours.
+def read_airspace(source: Source, box: tuple[float, ...] | None = None) -> gpd.GeoDataFrame:
+    """Read volumes from OpenAir, ED-269, ED-318 or openAIP, or from polygons with any columns of limits and hours.
+
+    Every volume is returned. `box` (west, south, east, north) only tells where a slip in OpenAir would matter.
 
     Returns
     -------
@@ -79,7 +85,7 @@ def read_airspace(source: Source) -> gpd.GeoDataFrame:
         polygon in EPSG:4326. A floor is NaN at the ground, a ceiling is NaN where there is none, and the hours are
         empty for a volume that is always active. Its ``attrs`` are those of `read_corridors`.
     """
-    located, zones = _published(source) or _tabled(source)
+    located, zones = _published(source, box) or _tabled(source)
     shapes = valid_shapes(located)
     columns: dict[str, Any] = {"name": [zone.name for zone in zones], "kind": [zone.kind for zone in zones]}
     for side in ("floor", "ceiling"):
@@ -100,7 +106,7 @@ def read_airspace(source: Source) -> gpd.GeoDataFrame:
     return located.frame(np.flatnonzero(~shapely.is_missing(shapes)).tolist(), shapes, **typed)
 
 
-def _published(source: Source) -> tuple[FeatureTable, list[PublishedZone]] | None:
+def _published(source: Source, box: tuple[float, ...] | None) -> tuple[FeatureTable, list[PublishedZone]] | None:
     """Return the zones of a file in one of the formats of airspace, or None if it is in none of them."""
     if isinstance(source, pd.DataFrame | gpd.GeoSeries) or not os.path.isfile(os.path.expanduser(source)):  # noqa: PTH111, PTH113
         return None
@@ -114,8 +120,10 @@ def _published(source: Source) -> tuple[FeatureTable, list[PublishedZone]] | Non
         return None  # It is not text. The reader of layers knows what is wrong with it, if anything.
     if is_geozones(text):
         zones = parse_geozones(text, report)
+    elif is_openaip(text):
+        zones = parse_openaip(text, report)
     elif is_openair(text):
-        zones = parse_openair(text, report)
+        zones = parse_openair(text, report, box)
     else:
         return None
     table = Table(report, [], [], range(1, len(zones) + 1), "volume")
@@ -136,18 +144,32 @@ def _limits(table: Table, column: Column | None, *, is_floor: bool) -> list[Limi
     if column is None:
         return unbounded
     try:
-        values_m, datums = heights(column)
+        values_m, datums = heights(_only_heights(column))
     except InputError as error:
-        column.assume(f"a value is not a height, so no zone gets a {column.field.name} ({error})")
+        column.assume(f"no zone gets a {column.field.name} ({error})")
         return unbounded
     if ((values_m > 0) & np.isfinite(values_m) & (datums == "")).any():
         column.assume("heights are read as above the ground; if they are above sea level, put 'AMSL' in the header")
-    # A ceiling of 0 or less is a mark for none, as in the FAA's files.
-    values_m = values_m if is_floor else np.where(values_m > 0, values_m, np.inf)
     return [
         limit_of(height_m, "amsl" if datum == AMSL else "agl", is_floor=is_floor)
         for height_m, datum in zip(values_m.tolist(), datums, strict=True)
     ]
+
+
+def _only_heights(column: Column) -> Column:
+    """Return a column without the cells that are no heights, such as "see NOTAM", and say which those are."""
+    cells, unread = [cell[:_LONGEST_LIMIT] for cell in column.cells], []
+    for record, cell in replace(column, cells=cells).filled():
+        try:
+            parse_height(plain(column, cell), "m")
+        except InputError:
+            unread.append(record)
+    if unread:
+        example, zones = quoted(cells[unread[0]]), column.table.name(unread)
+        column.assume(f"a value such as {example} is not a height, so there is no {column.field.name} in {zones}")
+    for record in unread:
+        cells[record] = ""
+    return replace(column, cells=cells)
 
 
 def _kinds(table: Table) -> list[str]:

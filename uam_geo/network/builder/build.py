@@ -1,5 +1,7 @@
 """Corridors and vertiports in, a `TrackNetwork` out."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import networkx as nx
 import numpy as np
@@ -23,7 +25,8 @@ from uam_geo.network.findings import Finding, Report
 from uam_geo.network.ground_findings import unknown_ground
 from uam_geo.network.heights import HIGHEST_HOP, Heights
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
-from uam_geo.network.tracks import TrackNetwork, edge_ends
+from uam_geo.network.routing import edge_ends
+from uam_geo.network.tracks import TrackNetwork
 from uam_geo.network.zones import volumes_of
 from uam_geo.progress import Progress, silent
 from uam_geo.settings import Settings
@@ -87,13 +90,17 @@ def build_network(
         )
     stretches = stretches_from(segments, scale, report)
     sites = _sites(vertiports, stretches, settings, report, source_prefix(corridors))
+    vertiports = _plain(vertiports.assign(linked=vertiports["id"].isin([site.id for site in sites])))
+    heights = Heights.of(surroundings, settings, vertiports[vertiports["linked"]], report.projection)
+    zones_above_sea = any(v.floor.is_above_sea or v.ceiling.is_above_sea for v in surroundings.volumes)
+    if heights.sea_m:
+        volumes = tuple(volume.over_flat_ground(-heights.sea_m) for volume in surroundings.volumes)
+        heights = replace(heights, surroundings=(surroundings := replace(surroundings, volumes=volumes)))
     if settings.avoid_restricted:
         sites = around_zones(sites, stretches, _impassable(surroundings, settings), settings)
     checkup.check_corridors(stretches, settings, report)
 
     progress("Laying tracks", None)
-    vertiports = _plain(vertiports.assign(linked=vertiports["id"].isin([site.id for site in sites])))
-    heights = Heights.of(surroundings, settings, vertiports[vertiports["linked"]], report.projection)
     graph, junctions = _lay_out(stretches, sites, heights, report)
     add_edge_lengths(graph, report.projection)
     add_pads(graph, pad_rows, surroundings, settings, report)
@@ -114,7 +121,7 @@ def build_network(
     )
     shaper = network.finder.shaper
     closures.close_edges(graph, shaper.heights, report)
-    closures.check_heights(graph, shaper.heights, report)
+    closures.check_heights(graph, shaper.heights, report, zones_above_sea=zones_above_sea)
     if not shaper.heights.is_open:
         closures.check_ways(network.finder.pads, shaper.ways, report)
     ends = edge_ends(graph)

@@ -19,7 +19,7 @@ from uam_geo.network.findings import Report
 from uam_geo.network.heights import PIECE, Fault, Heights, Level, Places, Room, cut_into_pieces, xy_of
 from uam_geo.network.pads import Pad
 from uam_geo.network.profile import SLOPE, STEEPEST
-from uam_geo.network.tracks import edge_ends
+from uam_geo.network.routing import edge_ends
 from uam_geo.network.ways import Way, Ways
 from uam_geo.settings import parse_levels
 from uam_geo.wording import distance_in_words, list_in_words
@@ -174,15 +174,17 @@ def _bearing(way: Way, departing: bool) -> str:
     return f"on heading {math.degrees(math.atan2(heading.real, heading.imag)) % 360:03.0f}"
 
 
-def check_heights(graph: nx.DiGraph, heights: Heights, report: Report) -> None:
+def check_heights(graph: nx.DiGraph, heights: Heights, report: Report, *, zones_above_sea: bool) -> None:
     """Warn of heights above sea level where there is no terrain, and of levels too close to be of use."""
     settings, edges = heights.settings, [data for _, _, data in graph.edges(data=True)]
-    if heights.surroundings.terrain is None and any(data.get("datum") == "amsl" for data in edges):
+    stating = ["corridors"] * any(data.get("datum") == "amsl" for data in edges)
+    stating += ["zones"] * zones_above_sea
+    if heights.surroundings.terrain is None and stating:
         ground = f"{-heights.sea_m:,.0f} m, the vertiports' usual elevation" if heights.sea_m else "sea level"
         message = (
-            f"Corridors state heights above sea level, and the ground was taken as flat at {ground}. Give terrain."
+            f"{list_in_words(stating).capitalize()} state heights above sea level, and the ground was taken as flat"
         )
-        report.warn("no terrain", message)
+        report.warn("no terrain", f"{message} at {ground}. Give terrain.")
     needed_m = settings.vertical_minimum * (1 + (settings.layout == "stacked"))
     for levels in sorted({data["levels"] for data in edges if "levels" in data} | {settings.levels or ""}):
         if (np.diff(parse_levels(levels)) < needed_m - 1e-6).any():
