@@ -1,7 +1,7 @@
 """Routes that were shaped for one candidate, and serve the next. Most changes leave most routes as they are."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TypeAlias
 from weakref import WeakKeyDictionary
@@ -26,7 +26,7 @@ _LAYOUTS: "WeakKeyDictionary[nx.DiGraph, dict[bytes, _Shaped]]" = WeakKeyDiction
 class _SharingFinder(RouteFinder):
     """Within one layout of tracks, a route depends only on its way, that way's attributes, its level and its pads."""
 
-    shaped: _Shaped
+    shaped: _Shaped = field(kw_only=True)
 
     def along(self, path: Path, level: Level, start: Pad | None = None, end: Pad | None = None) -> Route:
         pads = start or self.pads_for(path, departing=True)[0], end or self.pads_for(path, departing=False)[0]
@@ -56,5 +56,5 @@ def sharing_routes(design: TrackNetwork, original: TrackNetwork) -> TrackNetwork
     for old in list(kept)[:-_LAYOUTS_KEPT]:
         kept.pop(old, None)
     sharing = replace(design)
-    vars(sharing)["finder"] = _SharingFinder(shaper, shaped)
+    vars(sharing)["finder"] = _SharingFinder(shaper, shaped=shaped)
     return sharing
