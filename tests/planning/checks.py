@@ -1,11 +1,33 @@
 """What must hold of every result, checked from its waypoints alone."""
 
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from tests.separation.sampling import losses_by_sampling
+from uam_geo.errors import InputError
+from uam_geo.planning.random_events import draw_event
+from uam_geo.traffic.events import Drift, Intruder
+
+
+def drawn(plan, kind, seed):
+    """Return a random event, or None if the plan is too sparse for one to cause a conflict. Any other error stands."""
+    try:
+        with mock.patch("uam_geo.planning.random_events.ATTEMPTS", 30):
+            return draw_event(plan, kind, seed=seed, notice=60 * (1 + seed % 4))
+    except InputError as error:
+        if not str(error).startswith(f"no random {kind} "):
+            raise
+        return None
+
+
+def left_to_waiting(result):
+    """Return the remaining conflicts that one of their flights could have avoided by staying on the ground."""
+    events = {event.flight for event in result.events if isinstance(event, Drift | Intruder)}
+    waiting = {f.id for f in result.before.flights if f.departure_s >= result.now_s} - events
+    return [conflict for conflict in result.conflicts_after if {conflict.flight_a, conflict.flight_b} & waiting]
 
 
 def assert_sound(result):
@@ -13,7 +35,8 @@ def assert_sound(result):
     settings, now = result.settings, result.now_s
     for losses, conflicts in ((result.before, result.conflicts_before), (result.after, result.conflicts_after)):
         assert losses_by_sampling(losses, now) <= {(c.flight_a, c.flight_b) for c in conflicts}
-    assert result.conflict_free == (not result.conflicts_after)
+    assert result.conflict_free == (not result.conflicts_after and not result.faults)
+    assert {fault.kind for fault in result.faults} <= {"closure"}
     for before, after in zip(result.before.flights, result.after.flights, strict=True):
         advisories = [advisory for advisory in result.instructions if advisory.flight == after.id]
         assert sum(a.delay_s for a in advisories) == pytest.approx(after.arrival_s - before.arrival_s, abs=0.2)
@@ -44,7 +67,7 @@ def assert_past_stands(before, after, now):
 def assert_flyable(flight, result, *, emergency):
     settings, route, legs = result.settings, flight.route, np.diff(flight.earliest_s)
     assert legs[-1] == pytest.approx(settings.climb_time) or flight.earliest_s[-2] < result.now_s
-    drifting = any(event.flight == flight.id and type(event).__name__ == "Drift" for event in result.events)
+    drifting = any(isinstance(event, Drift) and event.flight == flight.id for event in result.events)
     cruise = np.flatnonzero(flight.earliest_s[1:-2] > result.now_s + 200 * drifting) + 1
     slower, faster = (
         (settings.emergency_slower, settings.emergency_faster) if emergency else (settings.slower, settings.faster)

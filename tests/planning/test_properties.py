@@ -1,18 +1,16 @@
 """Random messy networks: bends, acute merges, short legs, near-parallel corridors and close pads."""
 
 from dataclasses import replace
-from unittest import mock
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.network.towns import messy_town, town
-from tests.planning.checks import assert_sound
+from tests.planning.checks import assert_sound, drawn, left_to_waiting
 from tests.planning.oracle import best_of_every_order, every_encounter, fairest
 from tests.separation.sampling import losses_by_sampling
-from uam_geo.errors import InputError
-from uam_geo.planning.random_events import KINDS, draw_event
+from uam_geo.planning.random_events import KINDS
 from uam_geo.planning.strategic.schedule import schedule, timetable
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.planning.tactical.setup import TacticalSetup
@@ -32,17 +30,17 @@ MODEL = st.fixed_dictionaries(
 
 
 def demand_in_a_messy_town(seed, count, period, **options):
-    network = town(*messy_town(seed), demand_period=period, **options)
+    network = town(*messy_town(seed), demand_period=period, effort=0, **options)
     return network, random_requests(network, count, seed=seed)
 
 
 def disrupted(seed, kind, count=7, **options):
-    plan = schedule(*demand_in_a_messy_town(seed, count, 600, **options))
-    try:
-        with mock.patch("uam_geo.planning.random_events.ATTEMPTS", 30):
-            return plan, draw_event(plan, kind, seed=seed, notice=60 * (1 + seed % 4))
-    except InputError:
-        return assume(False)
+    """Return a plan and an event that causes a conflict in it. A town too sparse for one gives way to the next."""
+    for town_seed in range(seed, seed + 8):
+        plan = schedule(*demand_in_a_messy_town(town_seed, count, 600, **options))
+        if event := drawn(plan, kind, seed):
+            return plan, event
+    return pytest.fail(f"no {kind} causes a conflict in any of eight towns")
 
 
 @settings(max_examples=15)
@@ -62,9 +60,21 @@ def test_a_strategic_plan_is_conflict_free_and_accounts_for_every_request(seed, 
 def test_whatever_is_called_resolved_is_separated_and_flyable(seed, kind, timing, model, escalate):
     plan, event = disrupted(seed, kind, **timing, **model, escalate=escalate, work_limit=3000)
     result = deconflict(plan, [event])
-    assert any(conflict.distance_m is not None for conflict in result.conflicts_before)
+    assert result.shut_out or any(conflict.distance_m is not None for conflict in result.conflicts_before)
     assert_sound(result)
-    assert result.conflict_free or kind in ("drift", "intruder")
+    if kind in ("delay", "priority"):
+        assert result.conflict_free
+    elif kind != "closure" and model["order"] == "free" and not result.cut_short:
+        assert left_to_waiting(result) == []
+
+
+@pytest.mark.parametrize("kind", ["drift", "intruder"])
+def test_escalation_resolves_most_of_what_no_wait_on_the_ground_can(kind):
+    cases = (disrupted(10 * seed + 3, kind, escalate=True) for seed in range(6))
+    results = [deconflict(plan, [event]) for plan, event in cases]
+    in_the_air = [r for r in results if any(r.before.flight(a.flight).departure_s < r.now_s for a in r.instructions)]
+    assert sum(result.conflict_free for result in results) >= 5
+    assert sum(result.conflict_free for result in in_the_air) >= 2
 
 
 @settings(max_examples=12)
