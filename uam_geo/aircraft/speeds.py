@@ -5,8 +5,10 @@ waypoint, so that its smooth motion strays from the legs by no more than a small
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +22,8 @@ SHORTEST_LEG_M = 0.01
 """A leg that is shorter over the ground is vertical, or a hover."""
 STRAIGHT_RAD = 1e-3
 _CRAWL_M_S = 0.1
+
+Speed = TypeVar("Speed", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +91,7 @@ class Performance:
         speed, length = 0.0, 0.0
         for leg in reversed(range(len(limits))):
             next_length, length = length, self.lengths_m.item(leg)
-            speed = limits[leg] = min(limits[leg], speed + float(self._change_m_s(speed, next_length, length)))
+            speed = limits[leg] = min(limits[leg], speed + self._change_m_s(speed, next_length, length, min))
         return np.array(limits)
 
     def speeds_m_s(self, wanted_m_s: Floats, present_m_s: Floats | None = None, fixed: int = 0) -> Floats:
@@ -100,21 +104,22 @@ class Performance:
             aircraft is flying them already.
         """
         wanted = np.atleast_2d(wanted_m_s)
+        if present_m_s is None:
+            return np.array([self._from_rest_m_s(row) for row in wanted.tolist()]).reshape(np.shape(wanted_m_s))
         speeds, speed = np.empty(wanted.shape), np.zeros(len(wanted))
-        if present_m_s is not None and fixed:
+        if fixed:
             speeds[:, :fixed] = present_m_s[:fixed]
             speed = speeds[:, fixed - 1]
         for leg in range(fixed, wanted.shape[1]):
             speed = speeds[:, leg] = self.next_speed_m_s(leg, speed, wanted[:, leg], present_m_s)
         return speeds.reshape(np.shape(wanted_m_s))
 
-    def next_speed_m_s(self, leg: int, speed_m_s: Floats, aim_m_s: Floats, present_m_s: Floats | None = None) -> Floats:
+    def next_speed_m_s(self, leg: int, speed_m_s: Floats, aim_m_s: Floats, present_m_s: Floats) -> Floats:
         """Return the speed on `leg`, after `speed_m_s` on the leg before. An aim of NaN is the present speed."""
-        change = self._change_m_s(speed_m_s, self.lengths_m.item(leg - 1) if leg else 0.0, self.lengths_m.item(leg))
-        aim = aim_m_s if present_m_s is None else np.where(np.isnan(aim_m_s), present_m_s[leg], aim_m_s)
+        lengths = self.lengths_m.item(leg - 1) if leg else 0.0, self.lengths_m.item(leg)
+        change = self._change_m_s(speed_m_s, *lengths, np.minimum)
+        aim = np.where(np.isnan(aim_m_s), present_m_s[leg], aim_m_s)
         reached = np.minimum(np.maximum(aim, speed_m_s - change), np.minimum(speed_m_s + change, self.limits_m_s[leg]))
-        if present_m_s is None:
-            return np.asarray(reached)
         # A leg that was cut in two leaves less room for a ramp, though the motion is the same.
         as_planned = (np.abs(speed_m_s - (present_m_s[leg - 1] if leg else 0.0)) < 1e-6) & np.isnan(aim_m_s)
         return np.where(as_planned, aim, reached)
@@ -124,12 +129,23 @@ class Performance:
         vertical = np.abs(self.rises_m) / self.aircraft.vertical_rate_m_s
         return np.where(self.lengths_m < SHORTEST_LEG_M, vertical, self.lengths_m / np.maximum(speeds_m_s, 1e-9))
 
-    def _change_m_s(self, speed_m_s: Floats | float, length_m: float, next_length_m: float) -> Floats:
+    def _from_rest_m_s(self, wanted_m_s: list[float]) -> list[float]:
+        """Return `next_speed_m_s` leg after leg. Every route needs this, and floats are far quicker than arrays."""
+        speeds, speed, before_m = [], 0.0, 0.0
+        for aim, length_m, limit in zip(wanted_m_s, self.lengths_m.tolist(), self.limits_m_s.tolist(), strict=True):
+            change = self._change_m_s(speed, before_m, length_m, min)
+            speed, before_m = min(max(aim, speed - change), speed + change, limit), length_m
+            speeds.append(speed)
+        return speeds
+
+    def _change_m_s(
+        self, speed_m_s: Speed, length_m: float, next_length_m: float, lesser: Callable[..., Speed]
+    ) -> Speed:
         """Return by how much the speed may differ on the next leg: the ramp has half of each leg's time.
 
         That is the ``x`` for which ``2 x = min(a t, step) + min(a next_length / (speed + x), step)``.
         """
         acceleration, step = self.aircraft.acceleration_m_s2, self.step_m_s
-        here = np.minimum(acceleration * length_m / (speed_m_s + 1e-9), step)
-        root = np.sqrt((2 * speed_m_s + here) ** 2 + 8 * acceleration * next_length_m)
-        return np.asarray(np.minimum((here - 2 * speed_m_s + root) / 4, (here + step) / 2))
+        here = lesser(acceleration * length_m / (speed_m_s + 1e-9), step)
+        root = ((2 * speed_m_s + here) ** 2 + 8 * acceleration * next_length_m) ** 0.5
+        return lesser((here - 2 * speed_m_s + root) / 4, (here + step) / 2)
