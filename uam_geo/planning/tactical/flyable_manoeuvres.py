@@ -63,6 +63,15 @@ def _to_level(step: Detour, level: Level, when: str) -> str:
     return f"{'climb' if level.way > 0 else 'descend'}{when} to {level.height_m:.0f} m"
 
 
+def _past_ramp_s(flight: Flight, time_s: float, settings: Settings) -> float:
+    """Return the first time from `time_s` on at which a leg may be cut: its first change of speed needs room."""
+    leg, speeds = flight.leg_at(time_s - 0.06), flight.speeds_m_s
+    if not leg or abs(speeds[leg] - speeds[leg - 1]) < 1e-3:
+        return time_s
+    start_s, end_s = flight.earliest_s[leg : leg + 2].tolist()
+    return max(time_s, min(start_s + performance_on(flight.route, flight.aircraft, settings).ramp_s, end_s))
+
+
 @dataclass(frozen=True, eq=False)
 class FlyableEdit:
     """A trajectory in the making. Each method returns another, or None if its manoeuvre cannot be flown.
@@ -96,6 +105,7 @@ class FlyableEdit:
             return cls(disruption, base, flight, 0)
         reaction_s = disruption.now_s + disruption.schedule.settings.reaction_time
         free_s = max(reaction_s, disruption.drifted_until_s.get(flight.id, -math.inf), flight.earliest_s[1])
+        free_s = _past_ramp_s(flight, free_s, disruption.schedule.settings)
         cut = flight.cut_at([free_s])
         fixed = int(np.searchsorted(cut.earliest_s, free_s - 0.06)) + 1
         if fixed >= len(cut.earliest_s) - 1:
