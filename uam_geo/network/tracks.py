@@ -86,7 +86,7 @@ class TrackNetwork:
     aircraft: Mapping[str, AircraftType] = field(default_factory=dict)
     surroundings: Surroundings = field(default_factory=Surroundings)
     population: Population | None = None
-    drawing: Drawing | None = None
+    drawing: Drawing | None = field(default=None, compare=False)
     columns: tuple[ColumnUse, ...] = field(default=(), compare=False)
 
     def route(self, origin: str, destination: str) -> Route | None:

@@ -16,7 +16,7 @@ from .engine import NOT_CONFLICT_FREE
 from .errors import UserError
 from .wording import clock
 
-FORMAT_VERSION = 1
+NEWEST_FORMAT = 2
 NETWORK, RESULT, MEASURES, COMPARISON, IMPROVEMENT = "network", "result", "measures", "comparison", "improvement"
 
 _SPREADSHEET_GUARD = re.compile(r"^'(?='*\s*[=+\-@])")  # the engine's CSV files put it before a would-be formula
@@ -83,8 +83,10 @@ class Outcome:
             version = summary["format_version"]
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise UserError(f"{file} cannot be read. Run again.", details=repr(error)) from error
-        if version != FORMAT_VERSION:
-            raise UserError(f"{folder} has format version {version}; this plugin reads {FORMAT_VERSION}. Update it.")
+        if version not in range(1, NEWEST_FORMAT + 1):
+            raise UserError(
+                f"{folder} has format version {version}; this plugin reads up to {NEWEST_FORMAT}. Update it."
+            )
         if kind == MEASURES and len(summary.get("designs", ())) > 1:
             kind = COMPARISON
         outcome = cls(folder, kind, summary, tuple(cls.read(step) for step in sorted(folder.glob("steps/[0-9]*"))))

@@ -81,14 +81,17 @@ def test_a_flight_speeds_up_if_its_whole_window_is_then_through_in_time():
 def test_a_flight_on_the_ground_takes_the_bypass_only_if_that_arrives_sooner(minutes, action):
     result = deconflict(flying(ACROSS, network=roads(bypass=True)), [closure := closing(start=-1, end=60 * minutes)])
     assert actions(result) - {"speed"} == {action}
-    assert result.conflict_free and seconds_inside(result, closure) == 0
+    assert result.conflict_free
+    assert seconds_inside(result, closure) == 0
 
 
 @TRAJECTORIES
 def test_an_airborne_flight_with_no_track_ahead_keeps_out_without_escalation(trajectories):
     plan = flying(ACROSS, ("B", "W", "E", 180), network=roads(trajectories))
     result = deconflict(plan, [closure := closing(start=reaching(plan, -2000))])
-    assert result.conflict_free and not result.caught and not losses_by_sampling(result.after, result.now_s)
+    assert result.conflict_free
+    assert not result.caught
+    assert not losses_by_sampling(result.after, result.now_s)
     assert [seconds_inside(result, closure, name) for name in "AB"] == [0, 0]
     assert actions(result) & {"reroute", "divert"}
 
@@ -98,7 +101,8 @@ def test_a_flight_that_is_inside_leaves_by_the_nearest_edge(trajectories, turnin
     plan = flying(ACROSS, network=roads(trajectories), window=0)
     long = shapely.box(-7000, -1500, 7000, 6000)
     result = deconflict(plan, [closure := closing(long, start=reaching(plan, -4000))])
-    assert result.conflict_free and [fault.flight for fault in result.caught] == ["A"]
+    assert result.conflict_free
+    assert [fault.flight for fault in result.caught] == ["A"]
     assert "closure" in [caution.kind for caution in result.cautions]
     flown_m = (seconds_inside(result, closure) - plan.settings.reaction_time) * plan.settings.cruise_speed
     assert 1500 - D / 2 - 100 < flown_m < 1500 - D / 2 + D / 4 + turning_m
@@ -140,7 +144,9 @@ def test_a_closure_binds_later_events_also_after_it_was_stored(tmp_path):
     plan = flying(ACROSS, network=roads())
     closure = closing(start=600, end=1200, time=NOON - 600, ceiling="3000 ft", name="Fair")
     first, second = replay(plan, [Delay("A", "7 min"), closure])
-    assert not first.instructions and second.shut_out == ("A",) and seconds_inside(second, closure) == 0
+    assert not first.instructions
+    assert second.shut_out == ("A",)
+    assert seconds_inside(second, closure) == 0
     write_state(first, tmp_path / "state.json.gz")
     stored = read_state(tmp_path / "state.json.gz")
     assert stored.events == stored.after.closures == (closure,)
@@ -194,7 +200,9 @@ def test_central_london_closes_in_the_middle_of_its_day(shared):
     plan = uam_geo.schedule(network, uam_geo.random_requests(network, 24, seed=1))
     closure = Closure(shapely.box(-0.16, 51.47, -0.09, 51.52), start="08:30", end="08:45")
     result = deconflict(plan, [closure])
-    assert result.conflict_free and result.shut_out and actions(result) & {"reroute", "divert"}
+    assert result.conflict_free
+    assert result.shut_out
+    assert actions(result) & {"reroute", "divert"}
     area = shapely.transform(shapely.from_wkt(closure.area_wkt), network.projection.to_xy)
     for before in plan.flights:
         here = shapely.Point(before.position_at(closure.start_s + settings.reaction_time)[:2])

@@ -39,7 +39,8 @@ def test_a_conflict_late_in_the_day_is_mended_whether_or_not_the_plan_was_verifi
     plan = replace(plan, flights=(*plan.flights, replace(late, id="twin", earliest_s=late.earliest_s + 60)))
     for start in (plan, with_record(plan)[0], replace(plan, verified=None)):
         result = deconflict(start, [Delay("F0", "1 min")])
-        assert result.conflict_free and [(c.flight_a, c.flight_b) for c in result.conflicts_before] == [("F19", "twin")]
+        assert result.conflict_free
+        assert [(c.flight_a, c.flight_b) for c in result.conflicts_before] == [("F19", "twin")]
 
 
 def test_a_wider_minimum_brings_in_the_whole_day():

@@ -16,6 +16,7 @@ from uam_geo.io.csv_writer import write_csv
 from uam_geo.io.parsing import limits
 from uam_geo.io.results import layers, tables
 from uam_geo.io.results.exposure import EXPOSURE_FILES, write_exposure
+from uam_geo.io.results.format2.resolution import FORMAT_VERSION
 from uam_geo.io.results.state import read_state, write_state
 from uam_geo.network.findings import ColumnUse
 from uam_geo.network.tracks import TrackNetwork
@@ -23,8 +24,6 @@ from uam_geo.planning.resolution import Resolution
 from uam_geo.traffic.cautions import network_cautions
 from uam_geo.traffic.events import describe
 
-SUMMARY_VERSION = 1
-"""Of ``summary.json`` and the tables and layers beside it, to which keys and columns are only ever added."""
 STATE = "state.json.gz"
 STEPS = "steps"
 NETWORK_FILES = ("summary.json", "network.gpkg", "map.html")
@@ -67,7 +66,8 @@ def replace_result(folder: str | Path) -> Iterator[Path]:
 
 def write_network(network: TrackNetwork, page: str, folder: Path) -> None:
     """Write `NETWORK_FILES` to an empty folder. `page` is the map."""
-    summary = {"format_version": SUMMARY_VERSION, **_network_counts(network), "credits": network.credits}
+    version = FORMAT_VERSION if network.settings.flyable else 1
+    summary = {"format_version": version, **_network_counts(network), "credits": network.credits}
     summary["columns"] = [asdict(use) for use in network.columns]
     summary["cautions"] = [asdict(caution) for caution in network_cautions(network)]
     _write_credits(network, folder)
@@ -82,7 +82,8 @@ def write_result(resolution: Resolution, page: str, folder: Path, failed_steps: 
     folder.mkdir(parents=True, exist_ok=True)
     people, people_layers = write_exposure(resolution.after, folder)
     its_layers = layers.resolution_layers(resolution) | people_layers
-    _write_json(_summary(resolution, failed_steps) | people, folder / "summary.json")
+    version = write_state(resolution, folder / STATE)
+    _write_json({"format_version": version} | _summary(resolution, failed_steps) | people, folder / "summary.json")
     write_csv(resolution.after.waypoints(), folder / "waypoints.csv")
     write_csv(resolution.before.waypoints(), folder / "waypoints_before.csv")
     write_csv(tables.readable(its_layers["advisories"]), folder / "advisories.csv")
@@ -96,7 +97,6 @@ def write_result(resolution: Resolution, page: str, folder: Path, failed_steps: 
     _write_credits(resolution.after.network, folder)
     layers.write_geopackage(its_layers, folder / "result.gpkg", resolution.after.network.credits)
     (folder / "map.html").write_bytes(page.encode())
-    write_state(resolution, folder / STATE)
 
 
 def read_result(folder: str | Path) -> Resolution:
@@ -120,7 +120,6 @@ def _stored_columns(summary: Path) -> tuple[ColumnUse, ...]:
 def _summary(resolution: Resolution, failed_steps: Sequence[int]) -> dict[str, Any]:
     after, settings = resolution.after, resolution.settings
     return {
-        "format_version": SUMMARY_VERSION,
         "status": resolution.status,
         "rule_status": resolution.rule_status,
         "conflict_free": resolution.conflict_free,

@@ -26,9 +26,10 @@ UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 
 _DTYPES: dict[object, str] = {float: "float64", float | None: "float64", int: "int64"}
 _GEOMETRY_TYPES = {
-    **dict.fromkeys(("corridors", "tracks"), "LineString"),
-    **dict.fromkeys(("paths", "flights", "legs"), "LineString Z"),
-    **dict.fromkeys(("junctions", "vertiports", "pads", "findings", "conflicts", "faults", "advisories"), "Point"),
+    **dict.fromkeys(("tracks", "paths", "flights", "legs"), "LineString Z"),
+    **dict.fromkeys(("junctions", "vertiports", "findings", "advisories"), "Point"),
+    **dict.fromkeys(("pads", "conflicts", "faults"), "Point Z"),
+    "corridors": "LineString",
     **dict.fromkeys(("restricted", "noise", "unknown_population"), "MultiPolygon"),
     "exposure": "MultiLineString",
 }
@@ -38,10 +39,10 @@ def network_layers(network: TrackNetwork) -> dict[str, gpd.GeoDataFrame]:
     """Return the layers of a network by name."""
     return {
         "corridors": network.corridors,
-        "tracks": network.tracks,
+        "tracks": _raised(network.tracks, "start_height_m", "end_height_m"),
         "junctions": network.junctions,
         "vertiports": network.vertiports,
-        "pads": network.pads,
+        "pads": _raised(network.pads, "elevation_m"),
         "paths": network.paths,
         "findings": _points(Finding, network.findings),
         "restricted": network.restricted,
@@ -56,8 +57,8 @@ def resolution_layers(resolution: Resolution) -> dict[str, gpd.GeoDataFrame]:
     return network_layers(resolution.after.network) | {
         "flights": pd.concat(flights, ignore_index=True),
         "legs": pd.concat(legs, ignore_index=True),
-        "conflicts": conflict_layer(resolution),
-        "faults": fault_layer(resolution),
+        "conflicts": _raised(conflict_layer(resolution), "height_m"),
+        "faults": _raised(fault_layer(resolution), "height_m"),
         "advisories": advisory_layer(resolution),
         **({"closures": closure_layer(resolution.after)} if resolution.after.closures else {}),
     }
@@ -128,6 +129,13 @@ def _fixed_date() -> Iterator[None]:
         yield
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": earlier})
+
+
+def _raised(layer: gpd.GeoDataFrame, *heights: str) -> gpd.GeoDataFrame:
+    """Return a layer with Z, from a column for each vertex of a feature."""
+    shapes = shapely.force_3d(layer.geometry.to_numpy())
+    places = np.column_stack([shapely.get_coordinates(shapes), layer[list(heights)].to_numpy(dtype=float).ravel()])
+    return layer.set_geometry(shapely.set_coordinates(shapes, places), crs=layer.crs)
 
 
 def _points(kind: Any, records: Sequence[Any]) -> gpd.GeoDataFrame:

@@ -23,12 +23,13 @@ class _Versioned(BaseModel):
     format_version: int
 
 
-def write_state(resolution: Resolution, path: Path) -> None:
-    """Write a resolution so that it reads back exactly."""
+def write_state(resolution: Resolution, path: Path) -> int:
+    """Write a resolution so that it reads back exactly, and return the version of the format that this took."""
     state = StoredResolution.of(resolution)
     older = _as_format_1(state)
     text = older.model_dump_json() if older else state.model_dump_json(exclude_defaults=True)
     path.write_bytes(gzip.compress(text.encode(), compresslevel=6, mtime=0))
+    return (older or state).format_version
 
 
 def read_state(path: Path) -> Resolution:
