@@ -12,11 +12,11 @@ from math import log
 
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 
-_WESTERN = "éèêàâçôîûùëïœ äöüß áéíóúñü áéíóúãõâêôçà àèéìòù åäöé æøåé áéíóúýðæö éèàüöäçãáíóúñ"
+_WESTERN = "éèêàâçôîûùëïœ äöüß áéíóúñü áéíóúãõâêôçà àèéìòù åäöé æøåé áéíóúðæöþ éèàüöäçãáíóúñ"
 _CENTRAL = "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľňóôšťúýž áéíóöőúüű čćđšž ăâîşţ"
 _RUSSIAN = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэфёіїєъ"
 # The alphabets of each page's languages. Of pages that do equally well, the first is taken.
-_LATIN = {"cp1252": _WESTERN, "cp1250": _CENTRAL, "cp1254": "çğıöşüİ", "cp1257": "ąčęėįšųūž āčēģīķļņšūž"}
+_LATIN = {"cp1252": _WESTERN, "cp1250": _CENTRAL, "cp1254": "çğıöşüİâ", "cp1257": "ąčęėįšųūž āčēģīķļņšūž"}
 _LATIN |= {"mac_roman": _WESTERN, "cp850": _WESTERN, "iso8859_2": _CENTRAL, "cp852": _CENTRAL}
 # The letters of other scripts, the commonest first.
 _SCRIPTS = dict.fromkeys(("cp1251", "koi8_r", "cp866"), _RUSSIAN) | {
@@ -37,6 +37,7 @@ _WIDE = {
 _JAMO_COSTS = dict.fromkeys("\u1161\u1162\u1165\u1166\u1167\u1169\u116e\u1173\u1175", 2.8)
 _JAMO_COSTS |= dict.fromkeys("\u11a8\u11ab\u11af\u11b7\u11bc", 1.9)
 _SIGNS = "\xa0°º²€£©«»“”、。\xb4\u2013\u2014\u2018\u2019"
+_UNSPOKEN = "ñ[b-df-hj-np-tv-z]|õ(?!e)|(?<![aoc])ûr|[ìò](?=[a-z])"  # Other pages' letters, as cp1252 shows them.
 _SIGN_COST, _ODD_COST = 4.0, 9.0
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 
@@ -71,7 +72,7 @@ def _readings(sample: bytes) -> Iterator[tuple[float, str]]:
         words = (part for word in _WORD.findall(text) for part in re.split(f"[{_SIGNS}]", word))
         shape = sum(_shape_cost(word, page) for word in words if not word.isascii())
         shape += 2.5 * len(re.findall("[@-~]", text))  # A wide character may end in such a byte.
-        shape += _ODD_COST * len(re.findall(r"[^\W\d][°º²€£©«“\u2018](?=[a-z\x80-\xff])|ñ[b-df-hj-np-tv-z]", text))
+        shape += _ODD_COST * len(re.findall(rf"[^\W\d][°º²€£©«“\u2018](?=[a-z\x80-\xff])|{_UNSPOKEN}", text))
         if page in _WIDE and page != "cp949":  # Of these, only Korean has spaces between its words.
             shape += 3.0 * len(re.findall(r"[^\x00-\x7f] [^\x00-\x7f]", text))
         shape += 0.7 * len(re.findall("[\u4e00-\u9fff]", text)) * (page == "euc_jp")  # It is the rarest by far.

@@ -41,8 +41,9 @@ HEIGHT_FIELDS = (
         "flight_level fl hgt agl amsl msl ft_agl ft_amsl ft_msl",
         LENGTH,
         lookalike=r"^alt(?!itudemode|name|ern)|altitude(?!mode)|height|^elev|(min|max)alt|hoe?he|hgt|^level$|agl|msl|^z(ft|m)$",
-        qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route track operating nominal planned voo vuelo vol",
-        fits=rf"{_A_HEIGHT}|a\d|a?msl|agl|#",
+        qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route track recommended operating nominal planned "
+        "voo vuelo vol",
+        fits=rf"{_A_HEIGHT}|[af]\d|a?msl|agl|alt|#",
     ),
 )
 _LOWEST_M = 10.0
@@ -94,9 +95,15 @@ def without_zeros(column: Column, values: Floats) -> Floats:
 
 
 def _only_heights(table: Table) -> Column | None:
-    """Return the one unused column in which every cell is a flight level or names a datum, whatever its header."""
+    """Return the one unused column in which every cell is a flight level, names a datum, or is a level with a unit."""
     found = table.holding(HEIGHT_FIELDS[-1], lambda cell: re.match(r"(?i)fl ?\d+$|\d.*(msl|agl)$", cell))
-    found = [column for column in found if not re.search("elev|terrain|ground|obst|top|base", squash(column.header))]
+    in_feet = table.holding(HEIGHT_FIELDS[-1], lambda cell: re.match(r"(?i)[\d,. ]+(ft|feet|m|')$", cell))
+    found += [column for column in in_feet if re.search("level|vertical|alt", squash(column.header))]
+    found = [
+        column
+        for column in found
+        if not re.search("elev|terrain|ground|obst|top|base|sep|min|max", squash(column.header))
+    ]
     return found[0].taken_for_its_values() if len(found) == 1 else None
 
 

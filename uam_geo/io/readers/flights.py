@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,26 +60,30 @@ _FIELDS = (
         "time",
         "crs_dep sched_dep scheduled_dep scheduled_departure partida_prevista requested_departure planned_departure "
         "departure_time dep_time std sobt etd eobt requested_time request_time takeoff_time start_time departure "
-        "depart dep takeoff off_block atd departs abflug salida partida partenza vertrek вылет 起飞时间 出发时间 "
-        "出発時刻 출발시간 time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 "
-        "hour pickup slot leave",
+        "depart dep takeoff off_block ctot tot out wheels_off wheels_up off atd departs "
+        "abflug ab salida partida partenza vertrek вылет 起飞时间 出发时间 出発時刻 출발시간 "
+        "time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 "
+        "planzeit hour hh stunde hhmm pickup slot leave sched scheduled",
         units.DURATION,
-        qualifiers="time date hora horario heure zeit ora orario tijd время scheduled sched planned requested desired "
-        "earliest preferred estimated est local lt utc z hhmm prevista programada prevu prevue geplant geplante",
+        qualifiers="time t date hour hora horario heure zeit ora orario tijd время scheduled sched sked planned "
+        "requested desired earliest preferred estimated est local lt utc z hhmm prevista programada prevu prevue "
+        "geplant geplante",
         fits=A_TIME,
     ),
-    Field("minute", "minute minutes", qualifiers="dep departure"),
     ORIGIN,
     DESTINATION,
     *DATE_FIELDS,
     Field(
         "count",
-        "count flights movements operations ops rotations sorties departures_scheduled departures requests trips "
-        "quantity qty frequency freq anzahl fluege fluge vuelos vols voos voli cantidad quantidade "
-        "架次 航班数 便数 количество",
-        lookalike="count(?!r|y)|^n$|^num(ber)?$|flights|freq|demand|headway|interval|repeat|^every|per(hour|day)|volume",
-        qualifiers="n no nr num number total flight daily hourly per hour hr h day anzahl numero nombre nb",
-        fits=r"\d{1,4}([.,]0+)?$",
+        "count cnt flights movements mvts atms operations ops rotations sorties departures requests trips services "
+        "quantity qty frequency freq repeats repeat copies multiplicity how_many number_of_aircraft vehicles demand "
+        "anzahl fluege fluge bewegungen vuelos vols voos voli vluchten cantidad quantidade qtd aantal antal liczba "
+        "架次 航班数 便数 количество n",
+        lookalike="count(?!r|y)|^n$|^num(ber)?$|flights|freq|demand|headway|interval|repeat|^every|per(hour|day)|volume"
+        "|^(total|flow|weight|legs)$",
+        qualifiers="no nr num number n total sum count flight flights flt trip aircraft scheduled performed daily "
+        "hourly per hour hr h day anzahl numero nombre nb",
+        fits=r"[x\N{MULTIPLICATION SIGN}]?\d{1,4}([.,]\d+)?( ?[^\W\d]+)?$",
     ),
     SPEED,
     Field("reserve", "reserve energy_reserve reserve_energy", units.ENERGY, lookalike="reserve"),
@@ -93,8 +98,9 @@ _FIELDS = (
 )
 _TIME = _FIELDS[1]
 _NO_DEPARTURE = (
-    "arr|^[sea]ta$|ibt|^in$|land|end|drop|ankunft|llegada|chegada|dur|dauer|block|flight|elaps|creat|book|updat"
+    "arr|^[sea]ta$|ibt|^(in|on|an)$|land|end|drop|ankunft|llegada|chegada|dur|dauer|block|flight|elaps|creat|book|updat"
 )
+_AMOUNT = re.compile(r"(?i)^[x\N{MULTIPLICATION SIGN}]?([\d.,]+) ?(x|\N{MULTIPLICATION SIGN}|flights?|trips?)?$")
 _RANKS = {"high": "1", "medium": "2", "normal": "2", "low": "3", "yes": "1", "true": "1", "no": "", "false": ""}
 
 
@@ -164,6 +170,9 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
         columns |= {end.name: replace(c, field=end).taken_for_its_values() for end, c in zip(ends, found, strict=True)}
     if "time" not in fields and (departure := _departure_by_values(table, columns.get("time"))):
         columns["time"] = departure.taken_for_its_values()
+    if "count" in columns and "count" not in fields and _is_numbering(columns["count"]):
+        del table.report.used["count"]
+        table.report.doubts[columns.pop("count").header] = "count", f"to use it, give {_OPTION} count=COLUMN"
     for name in ("origin", "destination", "time"):
         if name not in columns:
             raise table.missing(f"the {name}", f"head one {name!r}, or give {_OPTION} {name}=COLUMN")
@@ -172,14 +181,27 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
     return columns
 
 
+def _is_numbering(column: Column) -> bool:
+    """Say whether a column such as "N" or "Flight n." numbers the rows or the flights, and does not count them."""
+    is_number = re.fullmatch("(flight|flt|trip)?n[or]?(flight)?|services|flights", squash(column.header))
+    cells = [int(cell) for cell in column.cells if cell.isdecimal()]
+    is_rising = len(cells) > 1 and all(later - earlier == 1 for earlier, later in pairwise(cells))
+    is_plural = squash(column.header).endswith("s")
+    return bool(is_number) and (
+        min(cells, default=0) >= 100 if is_plural else is_rising or max(cells, default=0) >= 100
+    )
+
+
 def _departure_by_values(table: Table, taken: Column | None) -> Column | None:
     """Return the one other column of clock times, where no time is `taken` or that one is as short as a flight."""
-    found = table.holding(_TIME, lambda cell: re.search(r"\d:\d\d", cell))
+    found = table.holding(_TIME, lambda cell: re.search(r"\d:\d\d|^0[5-9][0-5]\d$", cell))
     found = [column for column in found if not re.search(_NO_DEPARTURE, squash(column.header))]
     if taken is not None and re.search("dep|td$|obt", squash(taken.header)):
         return None
-    is_short = taken is None or all(re.fullmatch(r"0?[01]:\d\d(:\d\d)?|\d\d?( ?min)?", cell) for cell in taken.cells)
-    is_later = len(found) == 1 and any(not re.match(r"0?[01]:", cell) for cell in found[0].cells)
+    is_short = taken is None or all(
+        re.fullmatch(r"0?[012]:\d\d(:\d\d)?|(\dh ?)?\d\d?( ?m(in)?)?", cell) for cell in taken.cells
+    )
+    is_later = len(found) == 1 and any(not re.match(r"0?[012]:", cell) for cell in found[0].cells)
     chosen = found[0] if len(found) == 1 and is_short and (is_later or taken is None) else None
     for column in filter(None, [taken, *found]):
         table.report.doubts[column.header] = "time", f"to use one, give {_OPTION} time=COLUMN"
@@ -190,11 +212,6 @@ def _times(
     table: Table, columns: Mapping[str, Column], *, may_guess_date: bool
 ) -> tuple[dict[int, float], datetime | None]:
     column = columns["time"]
-    if "minute" in columns and all(re.fullmatch(r"\d\d?", cell) for cell in column.cells):
-        clocks = zip(column.cells, columns["minute"].cells, strict=True)
-        column = replace(column, cells=[f"{hour}:{minute.zfill(2)}" for hour, minute in clocks])
-    else:
-        table.report.used.pop("minute", None)
     dates = date_column(table, columns, column) if may_guess_date else columns.get("date")
     moments = read_moments(column, dates and filled_down(dates))
     for record in sorted(set(range(len(table.labels))) - moments.keys()):
@@ -258,7 +275,7 @@ def day_label(day: int, midnight: datetime | None) -> str:
 
 def _repeated(requests: Sequence[Request], column: Column) -> list[Request]:
     """Return each request as often as its row says: at the same time, or spread over the hour for an hourly count."""
-    copies = np.nan_to_num(counts(column), nan=1.0)
+    copies = np.nan_to_num(counts(replace(column, cells=[_AMOUNT.sub(r"\1", cell) for cell in column.cells])), nan=1.0)
     limits.check_count(column.table.report.source, copies.sum(), MAX_FLIGHTS, "flights")
     if not copies.any():
         raise column.error(0, "every count is 0, so there is no flight; correct the counts")

@@ -69,7 +69,7 @@ def test_degrees_are_read_in_every_usual_notation(text, hemispheres, degrees):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("0°7'W", "swapped"), ("51°75'N", "not an angle"), ("-51.5 S", "not an angle"), ("51.505.300", "not an angle")],
+    [("0°7'W", "swapped"), ("51°75'N", "not an angle"), ("-51.5 N", "not an angle"), ("51.505.300", "not an angle")],
 )
 def test_a_latitude_that_cannot_be_one_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):

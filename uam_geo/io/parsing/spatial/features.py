@@ -21,7 +21,7 @@ from uam_geo.io.parsing.spatial import crs as placement
 from uam_geo.io.parsing.spatial import vector
 from uam_geo.io.parsing.spatial.crs import Shapes
 from uam_geo.io.parsing.spatial.gdal import KINDS, curves
-from uam_geo.io.parsing.spatial.positions import POSITION, angles, split_position
+from uam_geo.io.parsing.spatial.positions import POSITION, angles, split_position, unheaded_position
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
@@ -186,6 +186,8 @@ def wkt_shapes(column: Column) -> Shapes:
     # Well-known binary, as PostGIS dumps it, of any type but a collection.
     binary = [record for record, cell in cells.items() if re.fullmatch("010[1-6][0-9A-Fa-f]+", cell)]
     shapes[binary] = shapely.from_wkb([cells[record] for record in binary], on_invalid="ignore")
+    drawn = [record for record, cell in cells.items() if cell.startswith("{") and cell.count("{") < 10]
+    shapes[drawn] = shapely.from_geojson([cells[record] for record in drawn], on_invalid="ignore")
     if others := [r for r, cell in cells.items() if re.match(r"(?i)[a-z ]*(CURVE|CIRCULAR|SURFACE)[a-z ]*\(", cell)]:
         shapes[others] = curves([cells[record] for record in others])
     for record, cell in column.filled(longest=np.inf):
@@ -210,8 +212,10 @@ def _own_shapes(
         return np.array(geometry.to_numpy(), dtype=object), geometry.crs
     before = dict(table.report.used)
     columns = table.find(POSITION, position, wanted.field_option)
-    table.report.used = before
+    table.report.used = dict(before)
     has_xy = {"x", "y"} <= columns.keys()
+    if not (has_xy or {"lat", "lon"} <= columns.keys() or {"wkt", "position"} & columns.keys() or position):
+        columns, table.report.used = unheaded_position(table), before
     if "position" in columns and ("position" in position or not ({"lat", "lon"} <= columns.keys() or has_xy)):
         columns |= split_position(columns["position"])
     named_degrees = {"lat", "lon"} <= columns.keys() and not {"x", "y", "wkt"} & position.keys()

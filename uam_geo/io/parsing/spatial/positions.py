@@ -8,21 +8,21 @@ import numpy as np
 
 from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import quoted
-from uam_geo.io.parsing.tabular.columns import Column, as_text
+from uam_geo.io.parsing.tabular.columns import Column, Table, as_text
 from uam_geo.io.parsing.tabular.headers import Field, squash, words
 from uam_geo.io.parsing.tabular.quantities import degrees, numbers
 from uam_geo.units import LENGTH
 
 _LAT = (
-    "lat latitude breite breitengrad latitud latitudine breedtegraad szerokosc enlem широта "
+    "lat latitude lattitude breite breitengrad latitud latitudine breedtegraad szerokosc enlem широта "
     "纬度 北纬 南纬 緯度 北緯 위도"
 )
 _LON = (
-    "lon lng long longitude laenge lange langengrad longitud longitudine lengtegraad dlugosc boylam долгота "
+    "lon lng long longitude longtitude laenge lange langengrad longitud longitudine lengtegraad dlugosc boylam долгота "
     "经度 东经 西经 東経 經度 経度 경도"
 )
 _NOTATION = "* dec decimal dd deg degrees d grad gps wgs84 geo n s e w o north south east west"
-_PLACE = "utm pos site stop station pad centroid"
+_PLACE = "utm pos site stop station pad centroid geo gps wgs84"
 _AN_ANGLE = r"\D{0,4}\d"
 POSITION = (
     Field("lat", f"lat_decimal latitude_decimal lat_dec {_LAT}", qualifiers=_NOTATION, fits=_AN_ANGLE),
@@ -39,22 +39,45 @@ POSITION = (
         "position",
         "lat_lon lat_long lat_lng latitude_longitude lon_lat coordinates coords koordinaten coordenadas coordonnees "
         "position location gps",
-        fits=r"\W?[-+NS]? ?\d+[.°\d ].*[,;/ NS].*\d",
+        fits=r"\W?[-+NSEW]? ?\d+[.°\d ].*[,;/ NS].*\d",
     ),
 )
 _HEMISPHERES = {
     word: letter
     for letter, names in {
-        "N": "n north nord norte северная 北纬 北緯 북위",
-        "S": "s south sud sur sul южная 南纬 南緯",
-        "E": "e east est este ost leste восточная 东经 東経 동경",
-        "W": "w west ouest oeste ovest западная 西经 西経",
+        "N": "n north northern nord nordl nordliche norte северная 北纬 北緯 북위",
+        "S": "s south southern sud sudl sudliche sur sul южная 南纬 南緯",
+        "E": "e east eastern est este ost ostl ostliche leste восточная 东经 東経 동경",
+        "W": "w west western westl westliche ouest oeste ovest западная 西经 西経",
     }.items()
     for word in map(squash, names.split())
 }
 _OF_HEMISPHERES = "hem|^(n(orth)?(or)?s(outh)?|sn|[eo](ast)?(or)?[wo](est)?|w[eo])$"
+_AXIS = re.compile(f"(?i)({'|'.join(sorted(f'{_LAT} {_LON}'.split(), key=len, reverse=True))})")
+_A_PAIR = r"\W?-?\d+\.\d{2,}[,;/ ]+-?\d+\.\d{2,}\W?$|[\d\W]+[NS][\d\W]+[EW]$|[NS][\d\W]+[EW][\d\W]+$"
+_A_SHAPE = r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\(|\{.*.coordinates.:"
 _PARTS = {"minutes": r"m|mm|min\w*", "seconds": r"s|ss|se[ckg]\w*"}
 _MARKS = {"minutes": "(?<!')['\N{PRIME}](?!')", "seconds": "''|[\"\N{DOUBLE PRIME}]"}
+
+
+def unheaded_position(table: Table) -> dict[str, Column]:
+    """Find a position that no known header names: by shapes or pairs in its cells, or by a hint of each axis."""
+    lat, lon, _, _, wkt, position = POSITION
+    for field, pattern in ((wkt, _A_SHAPE), (position, _A_PAIR)):
+        if len(found := table.holding(field, re.compile(pattern).match)) == 1:
+            return {field.name: found[0].taken_for_its_values()}
+    axes = []
+    for field, letters in ((lat, "NS"), (lon, "EW")):
+        likely = [
+            column
+            for column in table.holding(field, re.compile(_AN_ANGLE).match)
+            if squash(column.header).startswith(field.name)
+            or [_HEMISPHERES.get(word) for word in words(column.header) if word not in {"deg", "degrees", "d"}]
+            in ([letters[0]], [letters[1]])
+            or all(re.fullmatch(rf"[{letters}] ?\d+\W[\d\W]+|\d[\d\W]{{3,}}[{letters}]", c) for _, c in column.filled())
+        ]
+        axes += likely * (len(likely) == 1)
+    return {column.field.name: column.taken_for_its_values() for column in axes} if len(axes) == 2 else {}
 
 
 def split_position(column: Column) -> dict[str, Column]:
@@ -66,8 +89,10 @@ def split_position(column: Column) -> dict[str, Column]:
         halves[record] = next((parts for mark in between if len(parts := re.split(mark, text)) == 2), [])
         if not halves[record]:
             raise column.error(record, f"{quoted(cell)} is not a position; write one like '51.5053, -0.0553'")
-    order = ("lon", "lat") if squash(column.header).startswith("lon") else ("lat", "lon")
-    if not squash(column.header).startswith(("lon", "lat")):
+    firsts = "".join(first for first, _ in halves)
+    is_lon_first = squash(column.header).startswith("lon") or re.search("[EW]", firsts)
+    order = ("lon", "lat") if is_lon_first else ("lat", "lon")
+    if not squash(column.header).startswith(("lon", "lat")) and not re.search("[NSEW]", firsts):
         column.assume("the latitude is read first, and then the longitude")
     return {name: replace(column, cells=[pair[half] for pair in halves]) for half, name in enumerate(order)}
 
@@ -83,32 +108,42 @@ def angles(column: Column, hemispheres: str) -> Floats:
     # Degrees that are packed with their minutes, as in 5130.6, are known by their hemisphere.
     cells = [cell + letters.get(at, "") * bool(re.match(r"\d{4}[\d.]*$", cell)) for at, cell in enumerate(column.cells)]
     values = degrees(replace(column, cells=cells), hemispheres)
-    signs = np.where(np.signbit(values), -1.0, 1.0)
+    is_negative, values = np.signbit(values), np.abs(values)
     for place, name in enumerate(_PARTS, start=1):
         if name in parts:
-            cells = [re.sub(r"(?<=\d)\D+$", "", cell) for cell in parts[name].cells]
-            amounts = np.nan_to_num(numbers(replace(parts[name], cells=cells)))
-            for record in np.flatnonzero((amounts < 0) | (amounts > 60)).tolist():
+            cells = list(parts[name].cells)
+            letters |= {at: cell[-1] for at, cell in enumerate(cells) if cell.endswith(tuple(hemispheres))}
+            amounts = numbers(replace(parts[name], cells=[re.sub(r"(?<=\d)\D+$", "", cell) for cell in cells]))
+            for record in np.flatnonzero(np.abs(amounts) > 60).tolist():
                 raise parts[name].error(record, f"there are no {amounts[record]:g} {name} in an angle; correct it")
-            values += signs * amounts / 60**place
+            is_negative |= amounts < 0
+            values += np.abs(np.nan_to_num(amounts)) / 60**place
     for record, letter in letters.items():
-        if letter == hemispheres[0] and signs[record] < 0:
+        if letter == hemispheres[0] and is_negative[record]:
             raise column.error(record, f"a negative angle cannot lie to the {letter}; correct one of the two")
-        values[record] = abs(values[record]) * (1 if letter == hemispheres[0] else -1)
-    if letters or column.field.name in {"x", "y"}:
+        is_negative[record] = letter == hemispheres[1]
+    values = np.where(is_negative, -values, values)
+    if letters or column.field.name in {"x", "y"} or _named_hemispheres(column) & set(hemispheres) != {hemispheres[1]}:
         return values
-    named = {_hemisphere(word, column.header) for word in _words(column.header)} & set(hemispheres)
     is_bare = np.array([not re.search("[NSEW]", cell) for cell in column.cells])
     # Under "Longitude (W)", numbers that are all negative have their sign already.
-    return np.where(is_bare, -values, values) if named == {hemispheres[1]} and (values[is_bare] > 0).any() else values
+    return np.where(is_bare, -values, values) if (values[is_bare] > 0).any() else values
 
 
 def _lettered(cell: str) -> str:
-    return re.sub(r"[^\W\d]{3,}", lambda word: _HEMISPHERES.get(squash(word[0]), word[0]), cell)
+    return re.sub(r"[^\W\d]{2,}", lambda word: _HEMISPHERES.get(squash(word[0]), word[0]), cell)
 
 
 def _words(header: str) -> tuple[str, ...]:
-    return words(re.sub(r"(?i)^(lat|long?)(?=min|sec|hem|dir|[mswo]$|ns|ew)", r"\1 ", header))
+    return words(_AXIS.sub(r" \1 ", header))
+
+
+def _named_hemispheres(column: Column) -> set[str]:
+    """Return those that a header names, unless it only tells which is negative, or its S makes a plural."""
+    is_plural = any(re.fullmatch("l(on|ong|ng|ongitude)s", header.lower()) for header in column.table.headers)
+    if re.search(r"(?i)neg|minus|[(\[].*-", column.header) or (is_plural and _words(column.header)[1:] == ("s",)):
+        return set()
+    return {_hemisphere(word, column.header) for word in _words(column.header)}
 
 
 def _hemisphere(word: str, headers: str) -> str:
@@ -144,6 +179,7 @@ def _other_parts(column: Column, hemispheres: str) -> Mapping[str, Column]:
     for index in [*range(at + 1, len(table.headers)), *reversed(range(at))]:
         header, said = table.headers[index], _words(table.headers[index])
         is_own = bool(axis & set(said)) and (said[0] in axis or said[0] == own[0] or said[-1] in axis)
+        is_own = is_own or (said[:1] == own[:1] and own[0] in _HEMISPHERES)
         is_next = index in {last + 1, at - 1} and not other & set(said)
         cells = [squash(as_text(value)) for value in table.values[index][:100] if as_text(value)]
         fitting = sum(_HEMISPHERES.get(cell, "E" * (cell == "o")) in set(hemispheres) for cell in cells)
@@ -157,6 +193,11 @@ def _other_parts(column: Column, hemispheres: str) -> Mapping[str, Column]:
         elif is_whole and (is_own or (is_next and index > at)):
             is_part = {n: any(re.fullmatch(_PARTS[n], w) for w in said) or re.search(_MARKS[n], header) for n in _PARTS}
             name = next(filter(is_part.get, _PARTS), "")
+            is_unnamed = re.fullmatch(rf"(unnamed|{said[0] if is_own else ''})?\d*", squash(header))
+            if not name and is_unnamed and index == last + 1 and cells and all(map(str.isdecimal, cells)):
+                name = next((part for part in _PARTS if part not in parts), "")
+        if not name and is_own and "sign" in said:
+            table.report.doubts[header] = "hemisphere", "to use it, write N, S, E or W in it"
         if name and name not in parts:
             parts[name], last = table.column(index, Field(name, "")), max(last, index)
             table.report.used[f"{column.field.name} {name}"] = header

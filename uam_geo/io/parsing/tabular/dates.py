@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.tabular.columns import Column, Table
@@ -14,35 +14,38 @@ EXCEL_EPOCH = date(1899, 12, 30)
 A_DATE = (
     r"(\w+\.?,? )?(\d{1,4}[-./年년 ]+\w+[-./月월, ]+(de )?\d{1,4}|\d\d?[a-z]{3}\d{2,4}|[a-z]{3,}\.? \d\d?\w*,? \d{4})"
 )
-_NO_YEAR = r"(\d\d?[-./ ]+(\d\d?|[a-z]{3,})\.?|[a-z]{3,}[-./ ]+\d\d?)$"
 _OF_THE_FLIGHT = (
     "dep departure flight fl flt service travel journey trip op operating operation scheduled sched planned request "
     "requested local utc start event origin salida vuelo vol depart abflug flug voo partida volo"
 )
+_WEEKDAYS = (
+    "mo lu seg|tu di$ die mar ter|we$ wed mi m[eé]r qua|th do$ don je ju gio qui|fr ve vi sex|s[aá]|su so dim dom"
+)
+_A_COUNTED_DAY = r"(?:day|tag|jour|d[ií]a|d)? ?(\d{1,3})(?:\.0+)?$"
 DATE_FIELDS = (
     Field(
         "date",
         "date datum data fecha dof dt day tag jour dia дата 日期 日付 날짜",
         lookalike="^(?!.*(arr|book|creat|updat|modif)).*(date|datum|fecha|days$|daysof|weekday|timezone|^tz$|utcoffset)",
         qualifiers=_OF_THE_FLIGHT,
-        fits=rf"{A_DATE}|\d{{5}}|.*[-./ ]\d|{_NO_YEAR}",
+        fits=rf"(?!{_A_COUNTED_DAY})({A_DATE}|\d{{5}}|.*[-./ 月]\d|\d\d?[-./ ]*[a-z]{{3}})",
     ),
-    Field("year", "year yr yyyy jahr annee ano anno год 年", qualifiers=_OF_THE_FLIGHT),
-    Field("month", "month mon mo monat mois mes mese месяц 月", qualifiers=_OF_THE_FLIGHT),
+    Field("year", "year yr yyyy yy jahr annee ano anno год 年", qualifiers=_OF_THE_FLIGHT),
+    Field("month", "month mon mo mm monat mois mes mese месяц 月", qualifiers=_OF_THE_FLIGHT),
     Field(
         "day",
-        "day_of_month day dd tag jour dia giorno день 日 date weekday day_of_week dow wochentag",
+        "day_of_month day dd tag jour dia giorno день 日 date day_of_year doy weekday day_of_week dow wochentag",
         lookalike="^days?$",
         qualifiers=f"{_OF_THE_FLIGHT} no number",
-        fits=r"\d\d?(\.0+)?$|(mon|tue|wed|thu|fri|sat|sun)[a-z]*$",
+        fits=rf"{_A_COUNTED_DAY}|({_WEEKDAYS.replace(' ', '|')})[^\W\d]*\.?$",
     ),
 )
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONTHS = (
-    "jan ene gen|feb fev|mar mrz maer|apr avr abr|may mai mag mei|jun juin giu|jul juil lug|aug aou ago|sep set"
-    "|oct okt out ott|nov|dec dez dic"
+    "jan ene gen янв|feb fev фев|mar mrz maer мар|apr avr abr апр|may mai mag mei ма|jun juin giu июн|jul juil lug июл"
+    "|aug aou ago авг|sep set сен|oct okt out ott окт|nov ноя|dec dez dic дек"
 )
-_MIDNIGHT = re.compile(r"[t ](0?0:00|12:00(?=.*am))(:00(\.0+)?)?( ?am)?(z|[-+]00:?00)?$")
+_MIDNIGHT = re.compile(r"[t ](0?0:00|12:00(?=.*am))(:00(\.0+)?)?( ?am)?( ?z| utc|[-+]\d\d(:?\d\d)?)?$")
+_OF_ANOTHER_EVENT = "arr|book|creat|updat|modif|valid|eff"
 
 
 def date_column(table: Table, columns: Mapping[str, Column], time: Column | None) -> Column | None:
@@ -57,7 +60,7 @@ def date_column(table: Table, columns: Mapping[str, Column], time: Column | None
         found = found or (_joined(parts) if parts.keys() == {"month", "day"} else parts.get("day"))
     if found and found is parts.get("day"):
         table.report.used["day"] = found.header
-    elif found and any(found.cells) and all(re.match(_NO_YEAR, cell.lower()) for _, cell in found.filled()):
+    elif found and any(found.cells) and all(_lacks_year(cell.lower()) for cell in {cell for _, cell in found.filled()}):
         found = replace(found, field=DATE_FIELDS[-1])
     if is_dated or (found and found.field.name == "date"):
         for header in [header for header, (name, _) in table.report.doubts.items() if name in {"date", "day"}]:
@@ -67,17 +70,16 @@ def date_column(table: Table, columns: Mapping[str, Column], time: Column | None
 
 
 def _joined(parts: Mapping[str, Column]) -> Column:
-    """Return a column of dates from columns of their parts, in the order in which a date is written."""
+    """Return a column of dates from columns of their parts. The month is named, which leaves no doubt of the order."""
     first, *_ = columns = list(parts.values())
     first.table.report.used |= {name: part.header for name, part in parts.items()}
-    rows = ([cell.removesuffix(".0") for cell in row] for row in zip(*(part.cells for part in columns), strict=True))
-    if "year" not in parts:
-        dates = [
-            f"{day} {_MONTHS.split('|')[(int(month) - 1) % 12][:3] if month.isdecimal() else month}"
-            for month, day in rows
-        ]
-    else:
-        dates = ["20" * (first.field.name == "year" and len(row[0]) == 2) + "-".join(row) * any(row) for row in rows]
+    names = {str(number): words[:3] for number, words in enumerate(_MONTHS.split("|"), start=1)}
+    cells = {name: [cell.removesuffix(".0") for cell in part.cells] for name, part in parts.items()}
+    rows = zip(cells["day"], cells["month"], cells.get("year", [""] * len(first.cells)), strict=True)
+    dates = [
+        f"{day} {names.get(month.lstrip('0'), month)} {'20' * (len(year) == 2)}{year}".strip()
+        for day, month, year in rows
+    ]
     return replace(first, field=DATE_FIELDS[0], header=", ".join(part.header for part in columns), cells=dates)
 
 
@@ -101,9 +103,9 @@ def _beside_a_year(table: Table) -> Column | None:
 def _only_dates(table: Table) -> Column | None:
     """Return the one unused column of dates, whatever its header, unless that speaks of something else."""
     found = table.holding(DATE_FIELDS[0], lambda cell: re.fullmatch(A_DATE, _MIDNIGHT.sub("", cell.lower())))
-    found = [column for column in found if not re.search("arr|book|creat|updat|modif|valid|eff", squash(column.header))]
-    if len(found) == 1:
-        return found[0].taken_for_its_values()
+    likely = [column for column in found if not re.search(_OF_ANOTHER_EVENT, squash(column.header))]
+    if len(likely) == 1:
+        return likely[0].taken_for_its_values()
     for column in found:
         table.report.doubts[column.header] = "date", "to use one, head it 'date'"
     return None
@@ -118,59 +120,81 @@ def filled_down(column: Column) -> Column:
 
 
 def day_numbers(column: Column) -> dict[int, int]:
-    """Return how many days after the first each record is, from a column that counts or names days."""
-    numbers, texts = {}, {record: cell.lower() for record, cell in column.filled()}
-    if all(re.match(_NO_YEAR, text) for text in texts.values()):
+    """Return how many days after the first each record is, from days that are counted, named or dated with no year."""
+    texts, cycle = {record: cell.lower().removesuffix(".0") for record, cell in column.filled()}, 0
+    if all(map(_lacks_year, set(texts.values()))):
         column.assume("the dates have no year, so only the days between them count")
-        year = 2000 if any(re.match(r"29\W+(0?2|feb)|(0?2|feb\w*)\W+29", text) for text in texts.values()) else 2001
-        days = read_dates(column, {record: f"{text} {year}" for record, text in texts.items()})
-        start = min(days.values(), default=date.min)
-        return {record: (day - start).days for record, day in days.items()}
-    for record, cell in column.filled():
-        word = cell.lower().removesuffix(".0")
-        if not (word.isdecimal() or (word.isalpha() and word[:3] in _WEEKDAYS)):
-            raise column.error(record, f"{quoted(cell)} is not one day; write a date, such as 2026-03-01")
-        numbers[record] = int(word) if word.isdecimal() else _WEEKDAYS.index(word[:3])
-    first = min(numbers.values(), default=0)
-    if len(set(numbers.values())) > 1:
-        column.assume("the values are read as days that follow one another, from the lowest; to be sure, give dates")
-    return {record: number - first for record, number in numbers.items()}
+        is_leap = any(re.search(r"29\W*(0?2|feb)|(0?2|feb\w*)\W*29", text) for text in texts.values())
+        days = read_dates(column, {record: f"{text} {2001 - is_leap}" for record, text in texts.items()})
+        numbers, cycle = {record: day.toordinal() for record, day in days.items()}, 365 + is_leap
+    else:
+        numbers, cycle = {}, 7 * all(text.rstrip(".").isalpha() for text in texts.values())
+        for record, text in texts.items():
+            counted = re.match(_A_COUNTED_DAY, text)
+            numbers[record] = int(counted[1]) if counted else _number_among(text, _WEEKDAYS) * bool(cycle)
+            if not counted and not numbers[record]:
+                cell = quoted(column.cells[record])
+                raise column.error(record, f"{cell} is not one day; write a date, such as 2026-03-01")
+        if len(set(numbers.values())) > 1:
+            column.assume("the values are read as days that follow one another; to be sure, give dates")
+    # A week or a year may end among the days. They start after the longest gap.
+    ordered = sorted(set(numbers.values())) or [0]
+    first = (
+        max(pairwise([ordered[-1] - cycle, *ordered]), key=lambda pair: pair[1] - pair[0])[1] if cycle else ordered[0]
+    )
+    return {record: number - first + cycle * (number < first) for record, number in numbers.items()}
 
 
 def read_dates(column: Column, texts: Mapping[int, str]) -> dict[int, date]:
-    """Read dates. Where day and month could be either way round, take the order that keeps them closest together."""
-    orders = (False, True) if any(text.endswith(" am") for text in texts.values()) else (True, False)
-    readings = [{text: _date(text, day_first=first) for text in set(texts.values())} for first in orders]
+    """Read dates. Where their parts could be in several orders, take the one that keeps them closest together."""
+    different = set(texts.values())
+    orders = ["mdy", "dmy", "ymd"] if any(text.endswith(" am") for text in different) else ["dmy", "mdy", "ymd"]
+    if all(re.fullmatch(r"\d{6}", text) for text in different):  # The date of flight of an ICAO flight plan.
+        orders = ["ymd", "dmy", "mdy"]
+    readings = [{text: _date(text, order) for text in different} for order in orders]
     whole = [{text: day for text, day in days.items() if day} for days in readings if all(days.values())]
     if not whole:
         unread = [record for record, text in texts.items() if not any(days[text] for days in readings)]
         record = (unread or [record for record, text in texts.items() if not readings[0][text]])[0]
         raise column.error(record, f"{quoted(texts[record])} is not a date like the others; write it like 2026-03-01")
     best = min(whole, key=lambda days: max(days.values(), default=date.min) - min(days.values(), default=date.min))
-    if doubtful := [text for text in sorted(best) if whole[0][text] != whole[-1][text]]:
+    # A year of two digits in front is too rare a reading to be worth a warning, unless it is taken.
+    rivals = [days for days in readings[: 1 if orders[0] == "ymd" else 2] if all(days.values())]
+    if doubtful := [text for text in sorted(best) if any(days[text] != best[text] for days in rivals)]:
         reading = f"{best[doubtful[0]].day} {best[doubtful[0]]:%B %Y}"
         column.assume(f"the date {doubtful[0]} is read as {reading}; to leave no doubt, write it year-month-day")
     return {record: best[text] for record, text in texts.items()}
 
 
-def _date(text: str, *, day_first: bool) -> date | None:
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|er|\.0+$)|[年月日년월일]|\bde\b", " ", _MIDNIGHT.sub("", text)).strip()
+def _lacks_year(text: str) -> bool:
+    return any(_date(f"{text} 2000", order) for order in ("dmy", "mdy")) and not _date(text, "dmy")
+
+
+def _number_among(word: str, names: str) -> int:
+    """Return the number from 1 of a month or a weekday, by the start of its name, or 0."""
+    starts = (each.replace(" ", "|") for each in names.split("|"))
+    return next((number for number, own in enumerate(starts, start=1) if re.match(own, squash(word))), 0)
+
+
+def _date(text: str, order: str) -> date | None:
+    """Read a date whose parts are in an order such as "dmy", unless its own form shows another."""
+    order = "mdy" if re.match(r"\d\d? ?[月월]", text) else order
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er|\.0+$)|[年月日년월일]|\bde\b|\(\D*\)", " ", _MIDNIGHT.sub("", text)).strip()
     if re.fullmatch(r"[3-7]\d{4}", text):
         return EXCEL_EPOCH + timedelta(days=int(text))
-    # Six digits are the date of flight of an ICAO flight plan.
-    text = re.sub(r"^(20)?(\d\d)(\d\d)(\d\d)$", r"20\2-\3-\4", text)
-    parts = re.findall(r"\d+|[^\W\d]+", text)
-    parts = parts[1:] if len(parts) == 4 and parts[0].isalpha() else parts
+    packed = re.fullmatch(r"(20\d\d)([01]\d)(\d\d)", text) or re.fullmatch(r"(\d\d)(\d\d)((?:20)?\d\d)", text)
+    parts = list(packed.groups()) if packed else re.findall(r"\d+|[^\W\d]+", text)
+    parts = parts[1:] if len(parts) == 4 and parts[0].isalpha() else parts[:3] if parts[3:] == ["\u0433"] else parts
     if len(parts) != 3:
         return None
     if len(parts[0]) == 4 and parts[0].isdigit():
-        year, month, day = parts
-    elif parts[1].isalpha() or (parts[0].isdigit() and (day_first or "." in text)):
-        day, month, year = parts
-    else:
-        month, day, year = parts
-    named = (at for at, starts in enumerate(_MONTHS.split("|"), 1) if squash(month).startswith(tuple(starts.split())))
+        order = "ymd"
+    elif parts[0].isalpha():
+        order = "mdy"
+    elif parts[1].isalpha() or ("." in text and order == "mdy") or (len(parts[2]) == 4 and order == "ymd"):
+        order = "dmy"
+    year, month, day = (parts[order.index(part)] for part in "ymd")
     try:
-        return date(int(year) + 2000 * (len(year) == 2), next(named, 0) or int(month), int(day))
+        return date(int(year) + 2000 * (len(year) == 2), _number_among(month, _MONTHS) or int(month), int(day))
     except (ValueError, OverflowError):
         return None

@@ -106,11 +106,11 @@ class Field:
 
     def _among_any_words(self, header: str) -> tuple[int, str] | None:
         parts = words(header)
-        if ANY_WORD in self.qualifiers and len(parts) < 6 and not _ANOTHER_THING.intersection(parts):
+        if ANY_WORD in self.qualifiers and len(parts) < 10 and not _ANOTHER_THING.intersection(parts):
             if set(parts) & set(self._keys):
                 return BY_ONE_WORD + len(parts), self.unit_in(header)
             if squash(header).endswith(tuple(key for key in self._keys if len(key) > 2)):
-                return BY_ONE_WORD + 6, ""
+                return BY_ONE_WORD + 10, ""
         return None
 
     def unit_in(self, header: str) -> str:

@@ -16,17 +16,19 @@ from uam_geo.units import FOOT_M, LENGTH
 
 AGL, AMSL = "agl", "amsl"
 _DATUMS = {
-    AMSL: "amsl msl asl masl mamsl msnm slm snm nn nhn unn unhn um ngf aod qnh sealevel meansealevel absolute",
-    AGL: "agl gnd agnd sfc asfc aal ground groundlevel surface grund ubergrund relativetoground",
+    AMSL: "amsl msl asl masl mamsl msnm slm snm nn nhn unn unhn um ngf aod nap ahd npm moh navd egm qnh sealevel "
+    "meansealevel absolute",
+    AGL: "agl gnd agnd sfc asfc aal qfe ground groundlevel surface grund ugrund ubergrund relativetoground",
 }
 _DATUM_OF = {word: datum for datum, names in _DATUMS.items() for word in names.split()}
 DATUM_WORDS = f"{' '.join(_DATUM_OF)} above"
 """The qualifiers of a field that holds heights."""
 
 _UNITS = {"f": "ft", "pes": "ft", "pies": "ft", "pieds": "ft", "fuss": "ft", "metros": "m", "mts": "m", "fl": "fl"}
+_UNITS |= {"м": "m", "米": "m"}
 _UNITS |= {unit: unit for unit in LENGTH.sizes}
-_TAIL = re.compile(rf"({'|'.join(_UNITS)}|)(?:above|abv)?({'|'.join(_DATUM_OF)}|alt|std|)")
-_FOOT_MARK = re.compile("(?<=[\\d (])['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}](?![\\d'])")
+_TAIL = re.compile(rf"({'|'.join(_UNITS)}|)(?:above|abv)?({'|'.join(_DATUM_OF)}|alt|std|)(?:88|96|2008)?")
+_FOOT_MARK = re.compile("(?<=[\\d (])['`\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}](?![\\d'])")
 _NO_CEILING = frozenset({"unl", "unlim", "unlimited", "unltd"})
 
 
@@ -51,9 +53,9 @@ def parse_height(text: str, unit: str = "", datum: str = "") -> tuple[float, str
         return 0.0, _DATUM_OF[word]
     text_in_feet = re.sub(r"^(?:f\.?l\.? ?(\d+)|[af](\d{3}))$", r"\1\2 fl", _FOOT_MARK.sub("ft", text.strip().lower()))
     # A datum in front goes behind, and a conversion in brackets goes.
-    text_in_feet = re.sub(r"^(a?msl|agl) ?(.*)|\(\d[\d.]* ?(?:m|ft)\)", r"\2\1", text_in_feet)
-    split = re.fullmatch(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)(\D*)", text_in_feet)
-    tail = _TAIL.fullmatch(re.sub("^m(?=asl|amsl|snm)", "mm", squash(split[2]))) if split else None
+    text_in_feet = re.sub(r"^(a?msl|agl|alt|gnd(?=\+))\W*(.*)|[(/] ?\d[\d.]* ?(?:m|ft)\b\)?", r"\2\1", text_in_feet)
+    split = re.fullmatch(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)(\D*(?:(?<=[dm])\d+)?)", text_in_feet)
+    tail = _TAIL.fullmatch(re.sub("^m(?=asl|amsl|snm|oh)", "mm", squash(split[2]))) if split else None
     if not split or not tail or not is_number(split[1].replace(",", ".")):
         raise InputError(f"{quoted(text)} is not a height; write one like '300 m', '1500 ft AMSL' or 'FL015'")
     unit = _UNITS.get(tail[1] or unit, "")
@@ -70,8 +72,10 @@ def heights(column: Column, assumed_unit: str = "m") -> tuple[Floats, NDArray[np
     said = words(re.sub(r"(?i)flight.?level", "fl", _FOOT_MARK.sub(" ft", f"{column.header} {column.stated}")))
     said = tuple("m" if word in {"masl", "mamsl", "msnm"} else word for word in said if word not in {"f", "m"})
     own_unit = next((_UNITS[word] for word in said if word in _UNITS), "")
-    units = units_of(column, lambda cell: _UNITS.get(squash(cell), ""))
+    units = units_of(column, lambda cell: _UNITS.get("".join(words(cell)[:1]), ""))
     beside = column.beside("datum", "ref|datum|mode|type|code|bezug", lambda cell: datum_in(cell) or "clamp" in cell)
+    if not any(beside):
+        beside = column.beside("datum", "", lambda cell: re.fullmatch(r"(?i)((ft|m) )?(a?msl|agl)", cell))
     values, datums = np.full(len(column.cells), np.nan), np.full(len(column.cells), "", dtype=object)
     for record, cell in column.filled():
         text, unit = plain(column, cell), units[record] or own_unit

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?", re.IGNORECAS
 _MINUSES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
-_DEGREE_MARKS = r"[^\w.,+-]|[º_]|(?<=\d)-(?=\d)|deg(?:rees)?|min|sec|[dm]"
+_DEGREE_MARKS = r"[^\w.,+-]|[º_]|(?<=\d)-(?=\d)|deg(?:rees)?|min|sec|[dm度分秒]"
 _SEXAGESIMAL = re.compile(rf"{_PART}(?: +{_PART})?(?: +{_PART})?")
 
 
@@ -97,6 +97,8 @@ def quantities(column: Column, assumed_unit: str) -> Floats:
         text = re.sub(r" ?agl$|(?<=[a-z])\.$", "", plain(column, cell), flags=re.IGNORECASE)
         if dimension is LENGTH:
             text = re.sub("['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]$", " ft", text)
+        elif dimension is DURATION:
+            text = re.sub(r"(?<=\d) ?m(?![a-z])|(?<=\dh\d\d)$", " min", text)  # 1h 12m, or 0h12
         if is_number(text):
             if not units[record] and float(text):
                 column.assume_unit(assumed_unit)
@@ -139,7 +141,8 @@ def parse_degrees(cell: str, hemispheres: str) -> float:
     if is_number(text.replace(",", ".")):
         return float(text.replace(",", "."))
     fault = InputError(f"{quoted(cell)} is not an angle; write one like 51.5053 or 51°30'19\"{hemispheres[0]}")
-    text = re.sub(r"(m ?[\d.,]+) ?s", r"\1 ", text)
+    text = re.sub(r"(m ?[\d.,]+) ?s", r"\1 ", re.sub(r"(?i)^(lat|long?)[:= ]+|(?<=\d)['\"″]+(?=\.\d)", "", text))
+    text = re.sub(r"^(\d{2,3})([NSEW])(\d[\d.]*)$|^-(.*[SW])$", r"\1\3\2\4", text)  # 51N3018, or a sign said twice
     match = re.fullmatch(r"([-+]?) ?([NSEWO]?)(.*?)([NSEWO]?)\.?", text.upper().strip())
     if not match or not re.search(r"\d", text) or sum(map(bool, (match[1] == "-", match[2], match[4]))) > 1:
         raise fault
@@ -164,6 +167,7 @@ def parse_degrees(cell: str, hemispheres: str) -> float:
 def _unpacked(body: str, hemispheres: str) -> str:
     """Put spaces between the parts of DDMMSS.s, DDMM.m or DDD.MM.SS.sss."""
     width = "2" if hemispheres == "NS" else "2,3"
+    body = re.sub(r"^(\d{6,7})(\d\d)$", r"\1.\2", body)  # Hundredths of a second with no point.
     packed = re.fullmatch(rf"(\d{{{width}}})(\d\d)(\d\d)?([.,]\d+)?", body)
     packed = packed or re.fullmatch(r"(\d{1,3})\.(\d\d)\.(\d\d)(\.\d+)?", body)
     return f"{packed[1]} {packed[2]} {packed[3] or ''}".strip() + (packed[4] or "") if packed else body

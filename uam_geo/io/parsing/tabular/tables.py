@@ -28,7 +28,10 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = limits.TITLE_ROWS
-_NOTATION = r"[(\[]?(hh:?mm(:?ss)?|deg(rees)?|grad|min(utes)?|se[ck](onds)?|hem\w*|n/s|e/w|[°'\"-])[)\]]?"
+_NOTATION = (
+    r"[(\[]?(hh:?mm(:?ss)?|(deg(rees)?|°)[ _]?([nsew]|north|south|east|west)?|grad|min(utes)?|se[ck](onds)?|hem\w*"
+    r"|n/s|e/w|['\"-])[)\]]?"
+)
 _END = "\x00end"
 
 
@@ -174,6 +177,7 @@ def _has_stray_quote(lines: Sequence[str], cells: Sequence[str], delimiter: str)
     long_cell = next(cell for cell in cells if "\n" in cell)
     are_rows = all(line.count(delimiter) == lines[0].count(delimiter) >= len(cells) - 1 for line in lines)
     starts_like_one = re.search(rf"{mark}\S", long_cell.partition("\n")[0]) or len(lines) > 3
+    are_rows = are_rows and len({f"{delimiter} " in line for line in lines}) == 1
     return are_rows and bool(starts_like_one) and not re.match(r"\s*[A-Z ]+\(", long_cell)
 
 
@@ -202,11 +206,12 @@ def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: SourceDiagno
     limits.check_count(report.source, sum(map(bool, headers)), limits.MAX_COLUMNS, "columns")
     headers = headers[: limits.MAX_COLUMNS]
     headers[0] = headers[0].lstrip("# ")
-    if body and _is_units(body[0][1], fields):
+    if body and _is_units(body[0][1], headers, fields):
         units = body.pop(0)[1][: limits.MAX_COLUMNS]
         headers += [""] * (len(units) - len(headers))
         for index, unit in enumerate(units):
-            headers[index] += f" ({unit.strip('()[]')})" if unit else ""
+            is_name = not headers[index] and not re.fullmatch(_NOTATION, unit, re.IGNORECASE)
+            headers[index] += unit if is_name or not unit else f" ({unit.strip('()[]')})"
     body = _without_remarks(body, headers, report)
     for number, cells in body:
         if delimiter and any(cells[len(headers) :]) and fit:
@@ -216,12 +221,17 @@ def _tabulate(rows: Sequence[Row], fields: Sequence[Field], report: SourceDiagno
     return Table(report, headers, values, [number for number, _ in body], "row", delimiter)
 
 
-def _is_units(cells: Sequence[str], fields: Sequence[Field]) -> bool:
+def _is_units(cells: Sequence[str], headers: Sequence[str], fields: Sequence[Field]) -> bool:
+    """Say whether a row is the lower half of the header: units, and names where the upper half has none."""
+
     def is_unit(cell: str) -> bool:
         is_format = re.fullmatch(_NOTATION, cell, re.IGNORECASE)
         return bool(is_format) or any(field.unit(cell) for field in fields)
 
-    return all(is_unit(cell) for cell in cells if cell)
+    headed = [cell for cell, header in zip(cells, headers, strict=False) if cell and header]
+    unheaded = [cell for cell in cells if cell and cell not in headed]
+    is_header = all(is_unit(cell) or any(field.match(cell) for field in fields) for cell in unheaded)
+    return all(map(is_unit, headed)) and is_header
 
 
 def _without_remarks(body: Sequence[Row], headers: Sequence[str], report: SourceDiagnostics) -> list[Row]:

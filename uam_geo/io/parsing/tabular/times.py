@@ -20,13 +20,13 @@ _SMALL_HOURS_S = 5 * 3600.0
 _ZONE = r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
 _CLOCK = re.compile(
     r"(?P<date>.*?)(?:^|(?<=\d)t|,? |(?<=日))(?P<hours>\d{1,3})"
-    r"(?:(?::| ?h ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
+    r"(?:(?::| ?[hu] ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
     rf"(?: ?(?P<half>[ap])(?:\.? ?m\.?)?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
 )
 _DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?$")
 _PACKED = re.compile(
     r"(?:(\d{8})[t ]?|(.*\d) )?([01]\d|2[0-4]|\d(?=\d\d(?!\d)))([0-5]\d)([0-5]\d)?"
-    r"( ?(?:z|utc|[-+]\d{4}|[ap]m|hrs|l|lt))?"
+    r"( ?(?:z|utc|[-+]\d{4}|\+\d|[ap]m?|h|hrs|uhr|l|lt))?"
 )
 A_TIME = rf"(?!{A_DATE}$)(?![a-z]+-?\d+$)(?!\d[a-z]+\d$).*\d"
 """How a cell that holds a time starts: it has a digit, and is neither a date alone nor a code."""
@@ -54,7 +54,8 @@ class Moment:
 def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = True) -> dict[int, Moment]:
     """Return the moment of each record that has one. `dates` is a separate column of days, if there is one."""
     halves = column.beside("half of the day", "", lambda cell: squash(cell) in {"am", "pm"})
-    cells = {record: f"{cell} {halves[record]}".strip().lower() for record, cell in column.filled()}
+    cells = {record: f"{cell} {halves[record]}".strip().lower() for record, cell in _with_minutes(column).filled()}
+    cells = _without_zone_name(column, cells)
     bare = {
         record: text
         for record, cell in cells.items()
@@ -82,6 +83,28 @@ def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = Tr
             read_dates(dates, {r: cell.lower() for r, cell in dates.filled() if r in moments and r not in days}) | days
         )
     return {record: replace(moment, day=days.get(record, moment.day)) for record, moment in sorted(moments.items())}
+
+
+def _with_minutes(column: Column) -> Column:
+    """Complete a column of whole hours with the minutes that another one gives."""
+    is_hours = re.search("hour|hh|hr|hora|heure|stunde|^h$", squash(column.header))
+    if not is_hours or not all(re.fullmatch(r"\d?\d?", cell) for cell in column.cells):
+        return column
+    pattern = r"^((dep|sched|start|event|time)\w*)?(min(ut\w+)?s?|mm|m)$"
+    minutes = column.beside("minute", pattern, lambda cell: re.fullmatch(r"[0-5]?\d", cell))
+    clocks = [hour and f"{hour}:{minute.zfill(2)}" for hour, minute in zip(column.cells, minutes, strict=True)]
+    return replace(column, cells=clocks) if any(minutes) else column
+
+
+def _without_zone_name(column: Column, cells: dict[int, str]) -> dict[int, str]:
+    """Drop a zone's abbreviation that all the times share. Many stand for several zones, so none gives an offset."""
+    names = {
+        named and named[0] for named in (re.search(r"(?<=[\dm] )(?!gmt)[a-z]{2,3}[tz]$", c) for c in cells.values())
+    }
+    if len(names) != 1 or not (name := names.pop()):
+        return cells
+    column.assume(f"the times are kept as they are, and {name.upper()} is not used; give a zone as in 08:15+01:00")
+    return {record: cell.removesuffix(name).strip() for record, cell in cells.items()}
 
 
 def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool, is_dated: bool) -> dict[int, Moment]:
@@ -135,10 +158,14 @@ def _look_like_clocks(texts: Sequence[str], header: str, *, may_be_hhmm: bool, i
     if not may_be_hhmm or not all(re.fullmatch(r"\d{1,4}", t) and int(t) % 100 < 60 and int(t) <= 2400 for t in texts):
         return False
     numbers = {int(text) for text in texts}
-    if re.search("crs|sched|^[sea](td|obt)|^dep(time)?$", header) or is_dated:
-        return max(numbers) >= 400 and 0 not in numbers
-    is_spread = min(numbers) >= 400 or (len(numbers) >= 6 and max(numbers) >= 1000 and 0 not in numbers)
-    return is_spread and (any(number % 60 for number in numbers) or "dep" in header)
+    # A count of seconds from 0 goes in round steps.
+    is_counted = 0 in numbers and not any(number % 5 for number in numbers)
+    if re.search("crs|sched|^[sea](td|obt)|tot$|^(wheels)?off|^out", header):
+        return not is_counted
+    if is_dated or not re.fullmatch("(start|request|requested|event)?(time)?", header):
+        return max(numbers) >= 400 and not is_counted
+    is_spread = min(numbers) >= 400 or (max(numbers) >= 1000 and 0 not in numbers)
+    return is_spread and any(number % 60 for number in numbers)
 
 
 def _packed_clock(column: Column, record: int, digits: str) -> Moment:
@@ -163,6 +190,13 @@ def _from_days(days: float) -> Moment:
 
 def _written(column: Column, text: str) -> tuple[Moment, str]:
     """Return the time of day in a cell that is not a plain number, and the text of its date, if any."""
+    if (span := re.fullmatch(r"((\d\d?):?\d\d) ?[-\N{EN DASH}] ?(\d\d?):?\d\d", text)) and 0 <= int(span[3]) - int(
+        span[2]
+    ) < 4:
+        column.assume(f"a span such as {quoted(column.cells[0] or text)} is read as its start")
+        text = span[1]
+    text = re.sub(r"^(\d+) days? (.*)", r"\2 +\1d", text)  # As pandas writes a time since midnight.
+    text = re.sub(r"^(午後|下午|오후) ?(.*)", r"\2 pm", re.sub(r"^(午前|上午|오전) ?(.*)", r"\2 am", text))
     if packed := _PACKED.fullmatch(text):
         text = f"{packed[1] or packed[2] or ''} {packed[3]}:{packed[4]}:{packed[5] or '00'}{packed[6] or ''}".strip()
     text = re.sub(r"(\d) ?[時时点시] ?(\d\d) ?[分분]?$", r"\1:\2", re.sub(r"(?<=\d) ?(l|lt|local)$", "", text))
