@@ -1,42 +1,152 @@
+"""Each algorithm, run by ``qgis_process``, gives the files of its command."""
+
+import gzip
 import json
+import re
+import shlex
+import sqlite3
 import subprocess
+from contextlib import closing
+from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
 import pytest
+import rasterio
 import shapely
 
 from tests.qgis_plugin import launch
 from uam_geo.cli.app import main
 
+CITY = ("CORRIDORS='couloirs é.shp' VERTIPORTS=pads.csv", "'couloirs é.shp' --vertiports pads.csv")
+CHEAP = (
+    "EFFORT=0 SAMPLES=2 WORKERS=1 TRAJECTORIES=ideal",
+    "--set effort=0 --samples 2 --workers 1 --set trajectories=ideal",
+)
+CASES = {
+    "propose_corridors": (
+        "corridors",
+        "corridors.gpkg",
+        ("VERTIPORTS=pads.csv OSM_FILE=roads.osm ALONG=motorways", "roads.osm --vertiports pads.csv --along motorways"),
+    ),
+    "build_network": (
+        "network",
+        "",
+        CITY,
+        ("CORRIDOR_NAME=called LAYOUT=stacked", "--field name=called --set layout=stacked"),
+        ("POPULATION=people.geojson POPULATION_FIELD=souls", "--population people.geojson --population-field souls"),
+    ),
+    "estimate_demand": (
+        "demand",
+        "flights.csv",
+        CITY,
+        ("TRIPS=trips.csv COUNT=5 SEED=2", "--trips trips.csv --count 5 --seed 2"),
+        ("BOARDING_TIME='5 min' TRIP_FIELDS=count=cars", "--set 'boarding_time=5 min' --trip-field count=cars"),
+    ),
+    "deconflict": (
+        "run",
+        "",
+        CITY,
+        ("RANDOM_FLIGHTS=6 DISRUPT=delay SEED=3", "--random-flights 6 --disrupt delay --seed 3"),
+        ("SET='window=30 s; effort=0' SLOWER='8 %'", "--set 'window=30 s' --set effort=0 --set 'slower=8 %'"),
+        ("LEVELS='300 m, 450 m' AVOID_RESTRICTED=true", "--set 'levels=300 m, 450 m' --set avoid_restricted=true"),
+        ("TERRAIN=hill.tif OBSTACLES=masts.csv", "--terrain hill.tif --obstacles masts.csv"),
+        ("AIRSPACE_FILES=airspace.txt AIRCRAFT_TYPES=types.csv", "--restricted airspace.txt --aircraft types.csv"),
+    ),
+    "measure_design": (
+        "study",
+        "",
+        CITY,
+        CHEAP,
+        ("DEMAND=5 PAD_HEADWAY='10 min'", "--demand 5 --set 'pad_headway=10 min' --quick --measures-only"),
+    ),
+    "compare_designs": (
+        "compare",
+        "",
+        CITY,
+        CHEAP,
+        ("CHANGED_VERTIPORTS=more.csv RANDOM_FLIGHTS=6", "--vertiports more.csv --random-flights 6"),
+    ),
+    "improve_design": (
+        "improve",
+        "",
+        CITY,
+        CHEAP,
+        ("RANDOM_FLIGHTS=6 CHANGES=1 CANDIDATES=1", "--random-flights 6 --changes 1 --candidates 1"),
+        ("FORBID=link FORBID=level LOCK=E", "--forbid link --forbid level --lock E"),
+    ),
+}
+RESULTS = {
+    "deconflict": {"CONFLICT_FREE": True, "CONFLICTS_AFTER": 0, "UNSCHEDULED": 0},
+    "measure_design": {"CAPACITY_PER_H": 12},
+    "compare_designs": {"WAIT_CHANGE_S": 0, "REAL": False},
+    "improve_design": {"CHANGES_FOUND": 0},
+}
+
 
 @pytest.fixture
-def town(home):
-    lines = [shapely.LineString([(9.9, 50), (10.1, 50)]), shapely.LineString([(10, 49.935), (10, 50.065)])]
-    gpd.GeoDataFrame({"name": ["EW", "NS"]}, geometry=lines, crs=4326).to_crs(25832).to_file(home / "couloirs é.shp")
-    (home / "pads.csv").write_text("id;lon;lat\n007;9,9;50\nE;10,1;50\nS;10;49,935\nN;10;50,065\n", encoding="utf-16")
-    return {"CORRIDORS": home / "couloirs é.shp", "VERTIPORTS": home / "pads.csv"}
+def town(home, monkeypatch):
+    monkeypatch.chdir(home)
+    line = shapely.LineString([(9.95, 50), (10.05, 50)])
+    gpd.GeoDataFrame({"called": ["EW"]}, geometry=[line], crs=4326).to_crs(25832).to_file("couloirs é.shp")
+    gpd.GeoDataFrame({"souls": [900]}, geometry=[line.buffer(0.02)], crs=4326).to_file("people.geojson")
+    grid = {"width": 9, "height": 9, "crs": "EPSG:4326", "transform": rasterio.Affine(0.05, 0, 9.8, 0, -0.05, 50.2)}
+    with rasterio.open("hill.tif", "w", count=1, dtype="int16", **grid) as raster:
+        raster.write(np.arange(81, dtype="int16").reshape(1, 9, 9))
+    nodes = "".join(f'<node id="{n}" lat="50" lon="{9.93 + n / 50}"/>' for n in range(1, 7))
+    way = "".join(f'<nd ref="{n}"/>' for n in range(1, 7)) + '<tag k="highway" v="motorway"/>'
+    texts = {
+        "more.csv": "id,lon,lat,pads\n007,9.95,50,2\nE,10.05,50,2\n",
+        "masts.csv": "lon,lat,height_m\n10,50,200\n",
+        "types.csv": "name,like,cruise_speed\nswift,air taxi,140 kt\n",
+        "trips.csv": "pickup_lon,pickup_lat,dropoff_lon,dropoff_lat,cars\n9.95,50,10.05,50,40\n",
+        "airspace.txt": "AC P\nAN Palace\nAL SFC\nAH 3000ft AMSL\nV X=50:03:00 N 010:00:00 E\nDC 0.5\n",
+        "roads.osm": f'<osm version="0.6">{nodes}<way id="1">{way}</way></osm>',
+    }
+    for name, text in texts.items():
+        (home / name).write_text(text)
+    (home / "pads.csv").write_text("id;lon;lat\n007;9,95;50\nE;10,05;50\n", encoding="utf-16")
 
 
-def qgis_process(environment, algorithm, **parameters):
-    pairs = [f"{name}={value}" for name, value in parameters.items()]
-    return subprocess.run(
-        [launch.QGIS_PROCESS, "--json", "run", f"uam_geo:{algorithm}", "--", *pairs],
-        env=environment | {"QT_QPA_PLATFORM": "offscreen"},
+def content(path):
+    """Return all of a file, but for when it was written and how long the work took."""
+    if path.suffix == ".gpkg":
+        with closing(sqlite3.connect(path)) as database:
+            return re.sub(r"\d{4}-\d\d-\d\dT[\d:.]+Z", "", "\n".join(database.iterdump()))
+    data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    if path.name == "runs.csv":
+        return pd.read_csv(path).filter(regex="^(?!.*cpu_s)").to_csv()
+    return re.sub(rb'("(\w*cpu_s|solve_seconds)": ?)[\d.e-]+', rb"\1", data)
+
+
+def files(folder):
+    return {str(path.relative_to(folder)): content(path) for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("algorithm", CASES)
+def test_an_algorithm_gives_the_files_of_its_command(algorithm, qgis_environment, town, home):
+    command, file, *inputs = CASES[algorithm]
+    parameters, options = (shlex.split(" ".join(words)) for words in zip(*inputs, strict=True))
+    by_qgis, by_command = home / "by qgis", home / "by command"
+    ran = subprocess.run(
+        [launch.QGIS_PROCESS, "--json", "run", f"uam_geo:{algorithm}", "--", *parameters, f"OUTPUT={by_qgis / file}"],
+        env=qgis_environment | {"QT_QPA_PLATFORM": "offscreen"},
         capture_output=True,
         text=True,
         timeout=600,
     )
-
-
-def test_qgis_process_gives_the_result_of_the_command_line(qgis_environment, town, home):
-    choices = {"RANDOM_FLIGHTS": 20, "DISRUPT": "delay", "SEED": 3, "SET": "window=30 s; slower=8 %"}
-    ran = qgis_process(qgis_environment, "deconflict", **town, **choices, OUTPUT=home / "from qgis")
-    assert ran.returncode == 0, ran.stderr
-    flags = ["--random-flights=20", "--disrupt=delay", "--seed=3", "--set=window=30 s", "--set=slower=8 %"]
-    city = [str(town["CORRIDORS"]), f"--vertiports={town['VERTIPORTS']}"]
-    assert main(["run", *city, *flags, f"--out={home / 'direct'}"]) == 0
-    for name in ("waypoints.csv", "waypoints_before.csv", "advisories.csv", "conflicts.csv"):
-        assert (home / "from qgis" / name).read_bytes() == (home / "direct" / name).read_bytes()
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert main([command, *options, f"--out={by_command / file}"]) == 0
+    ours, theirs = files(by_qgis), files(by_command)
+    assert theirs
+    assert set(ours) == set(theirs)
+    assert [name for name in theirs if ours[name] != theirs[name]] == []
     results = json.loads(ran.stdout)["results"]
-    assert results["CONFLICT_FREE"] is True
-    assert results["CONFLICTS_BEFORE"] > results["CONFLICTS_AFTER"] == 0
+    for name, source in results.items():
+        if name.endswith("_LAYER"):
+            path, _, layer = source.partition("|layername=")
+            assert pyogrio.read_info(path, layer or None)["fields"].size, name
+    assert Path(results.get("PAGE", results["OUTPUT"])).is_file()
+    assert RESULTS.get(algorithm, {}).items() <= results.items()

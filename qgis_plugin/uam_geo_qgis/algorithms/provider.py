@@ -9,7 +9,11 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.engine import PLUGIN_FOLDER
-from .commands import BuildNetwork, Deconflict, MeasureDesign, ProposeCorridors
+from .design import CompareDesigns, ImproveDesign, MeasureDesign
+from .network import BuildNetwork, ProposeCorridors
+from .traffic import Deconflict, EstimateDemand
+
+_ALGORITHMS = (ProposeCorridors, BuildNetwork, EstimateDemand, Deconflict, MeasureDesign, CompareDesigns, ImproveDesign)
 
 
 class Provider(QgsProcessingProvider):
@@ -33,5 +37,5 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         """Add the algorithms."""
-        for algorithm in (BuildNetwork, Deconflict, ProposeCorridors, MeasureDesign):
+        for algorithm in _ALGORITHMS:
             self.addAlgorithm(algorithm(self._show))

@@ -6,14 +6,14 @@ import contextlib
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import tempfile
 import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Callable, Sequence
+from typing import IO, Callable, Mapping, Sequence
 
 from .errors import UserError
 from .monitor import Monitor
@@ -58,6 +58,9 @@ class Exit:
 def environment() -> dict[str, str]:
     """Return this process's environment without what belongs to QGIS."""
     kept = {name: value for name, value in os.environ.items() if name.upper() not in _QGIS_VARIABLES}
+    # OSGeo4W points this at its own list of authorities, which would hide the system's and the user's from pip.
+    if kept.get("OSGEO4W_ROOT") and Path(kept["OSGEO4W_ROOT"]) in Path(kept.get("CURL_CA_BUNDLE", "")).parents:
+        del kept["CURL_CA_BUNDLE"]
     return {**kept, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1", "PYTHONSAFEPATH": "1"}
 
 
@@ -67,16 +70,17 @@ def run(
     *,
     hear: Callable[[str], None] = lambda line: None,
     timeout_s: float = float("inf"),
+    variables: Mapping[str, str] | None = None,
 ) -> Exit:
-    """Run `command` to its end, passing each line of its output to `hear` on the calling thread."""
+    """Run `command` to its end, passing each line of its output to `hear` on the calling thread. No shell reads it."""
     try:
-        process = subprocess.Popen(
+        process = subprocess.Popen(  # nosec B603
             [str(word) for word in command],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=tempfile.gettempdir(),
-            env=environment(),
+            env={**environment(), **(variables or {})},
             encoding="utf-8",
             errors="replace",
             start_new_session=True,
@@ -119,7 +123,7 @@ def _kill_with_children(process: subprocess.Popen[str]) -> None:
     with contextlib.suppress(OSError):
         if sys.platform == "win32":
             command = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
-            subprocess.run(command, capture_output=True, creationflags=_NO_WINDOW, check=False)
+            subprocess.run(command, capture_output=True, creationflags=_NO_WINDOW, check=False)  # nosec B603
         else:
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()

@@ -7,7 +7,7 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any, Mapping, Sequence
 
 from qgis.core import QgsSettings
 
@@ -37,11 +37,16 @@ class Setting:
     choices: tuple[str, ...]
 
 
+def metadata() -> Mapping[str, str]:
+    """Return the entries of the plugin's metadata.txt."""
+    parser = configparser.ConfigParser()
+    parser.read(PLUGIN_FOLDER / "metadata.txt", encoding="utf-8")
+    return parser["general"]
+
+
 def plugin_version() -> str:
     """Return the plugin's version, which is that of the engine it carries."""
-    metadata = configparser.ConfigParser()
-    metadata.read(PLUGIN_FOLDER / "metadata.txt", encoding="utf-8")
-    return metadata["general"]["version"]
+    return metadata()["version"]
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,20 @@ from .monitor import Monitor
 
 OLDEST = (3, 11)
 _NAME = re.compile(r"python(3(\.\d+)?)?(\.exe)?", re.IGNORECASE)
-_PROBE = "import sys; print('%d.%d' % sys.version_info[:2]); import venv, ensurepip"
+_PROBE = (
+    "import platform, sys; print('%d.%d' % sys.version_info[:2] + ' %s %d' % (platform.machine(), sys.maxsize));"
+    "import ssl, venv, ensurepip"
+)
+# Without Apple's developer tools this only opens a dialog that offers them, and with them it is too old.
+_APPLES_STUB = Path("/usr/bin/python3")
+
+
+class UnfitError(UserError):
+    """A Python cannot hold the engine, though another may. The message follows its name: "does not start"."""
 
 
 def _folders() -> Iterator[Path]:
-    """Yield QGIS's own folders, the search path, and where installers put Python without adding it to that."""
-    yield from (Path(sys.prefix), Path(sys.prefix) / "bin", Path(sys.executable).parent)
+    """Yield the search path, where installers put Python without adding it to that, and QGIS's own folders."""
     yield from (Path(folder) for folder in os.get_exec_path() if Path(folder).is_absolute())
     if sys.platform == "win32":
         for variable, pattern in (
@@ -32,10 +40,11 @@ def _folders() -> Iterator[Path]:
     else:
         yield from Path("/Library/Frameworks/Python.framework/Versions").glob("3*/bin")
         yield from (Path("/opt/homebrew/bin"), Path("/usr/local/bin"), Path.home() / ".local" / "bin")
+    yield from (Path(sys.prefix), Path(sys.prefix) / "bin", Path(sys.executable).parent)
 
 
 def candidates() -> list[Path]:
-    """Return every program that is named like a Python 3, the likeliest first."""
+    """Return every program that is named like a Python 3. QGIS's own come last, as an upgrade of QGIS removes them."""
     found: dict[str, Path] = {}
     for folder in _folders():
         try:
@@ -43,34 +52,26 @@ def candidates() -> list[Path]:
         except OSError:
             continue
         for program in programs:
-            found.setdefault(os.path.realpath(program), program)
-    return list(found.values())
+            if not (sys.platform == "darwin" and program == _APPLES_STUB):
+                found.setdefault(os.path.realpath(program), program)
+    return sorted(found.values(), key=_belongs_to_qgis)
 
 
-def shortcoming(python: Path, monitor: Monitor) -> str | None:
-    """Return why `python` cannot hold the engine, or None if it can."""
+def _belongs_to_qgis(program: Path) -> bool:
+    return any(re.match("qgis|osgeo4w", part, re.IGNORECASE) for part in program.parts)
+
+
+def identify(python: Path, monitor: Monitor) -> str:
+    """Return the version and architecture of `python`, or raise `UnfitError` if it plainly cannot hold the engine."""
     try:
         answer = child.run([python, "-c", _PROBE], monitor, timeout_s=30)
-    except UserError:
-        return "does not start"
+    except UserError as error:
+        raise UnfitError("does not start", details=str(error)) from error
     version = re.match(r"(\d+)\.(\d+)", answer.out)
     if not version:
-        return "does not start"
+        raise UnfitError("does not start", details=answer.output)
     if (int(version[1]), int(version[2])) < OLDEST:
-        return f"is Python {version[0]}"
-    return "lacks the venv module, which Debian and Ubuntu ship as python3-venv" if answer.status else None
-
-
-def first_suitable(programs: list[Path], monitor: Monitor) -> Path:
-    """Return the first of `programs` that can hold the engine, or explain what to install."""
-    reasons = []
-    for python in programs:
-        reason = shortcoming(python, monitor)
-        if reason is None:
-            return python
-        reasons.append(f"{python} {reason}")
-    raise UserError(
-        f"The engine needs Python {OLDEST[0]}.{OLDEST[1]} or newer, but {'; '.join(reasons[:3]) or 'none was found'}. "
-        "Install one from python.org and try again, or pick yours with “Choose Python…”.",
-        details="\n".join(reasons),
-    )
+        raise UnfitError(f"is Python {version[0]}, and the engine needs Python {OLDEST[0]}.{OLDEST[1]} or newer")
+    if answer.status:
+        raise UnfitError(f"is not a whole Python ({answer.last_words})", details=answer.output)
+    return answer.out.strip()

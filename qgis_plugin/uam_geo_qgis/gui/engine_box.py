@@ -20,7 +20,8 @@ from .widgets import Text, row, section
 
 _INVITATION = (
     "The engine runs apart from QGIS, in an environment of its own. "
-    "Setting it up takes a few minutes, about 1 GB of disk and an internet connection."
+    "Setting it up takes a few minutes, about 1 GB of disk and an internet connection. "
+    "If this computer has no suitable Python, one is downloaded for the engine alone."
 )
 
 
@@ -60,7 +61,8 @@ class EngineBox(QWidget):
 
     def _install(self) -> None:
         self._refuse_if_overruled()
-        home, base = workspace.home(), self._base
+        home, base, self._base = workspace.home(), self._base, None
+        self.advice.say(_INVITATION)
         self._start("Setting up the engine", lambda monitor: install(home, monitor, base), remember=True)
 
     def _choose(self) -> None:

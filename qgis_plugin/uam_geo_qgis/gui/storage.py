@@ -60,6 +60,8 @@ class Storage(QObject):
                 display.restore(state.get(key, {}))
             except UserError as error:
                 self._context.messages.warning(str(error))
+            if self._unreadable:
+                display.group.rename("NOT CHECKED: saved by another version")
 
     def _state(self) -> dict[str, Any]:
         text, present = self._project.readEntry(_SCOPE, _KEY)

@@ -55,6 +55,12 @@ def test_a_position_is_put_together_however_the_table_splits_and_heads_it(tmp_pa
     assert "not used" not in said(read)
 
 
+@pytest.mark.parametrize("header", ["elevation_m", "Height (m)", "turnaround_min", "headway_s"])
+def test_a_quantity_after_whole_degrees_is_not_their_minutes_or_seconds(tmp_path, header):
+    read = read_vertiports(write(tmp_path / "v.csv", f"lon,lat,{header}\n10,50,30"))
+    assert read.geometry.iloc[0].coords[0] == (10, 50)
+
+
 def test_the_sign_of_zero_degrees_reaches_the_minutes(tmp_path):
     read = read_vertiports(write(tmp_path / "v.csv", "lat_deg,lat_min,lon_deg,lon_min\n51,30,-0,12"))
     assert read.geometry.iloc[0].coords[0] == pytest.approx((-0.2, 51.5))

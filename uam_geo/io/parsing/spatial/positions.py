@@ -169,6 +169,11 @@ def _letters(part: Column, angle: Column, hemispheres: str) -> dict[int, str]:
     return letters
 
 
+def _names_a_quantity(said: tuple[str, ...], own: tuple[str, ...]) -> bool:
+    """Return whether a header such as ``height_m`` or ``delay_min`` says more than which part of an angle it is."""
+    return any(not re.fullmatch("|".join([*_PARTS.values(), r"\d+|dec\w*|arc"]), word) for word in set(said) - set(own))
+
+
 def _other_parts(column: Column, hemispheres: str) -> Mapping[str, Column]:
     """Find the columns that complete an angle: those that name the same axis, and those that follow it directly."""
     table, own = column.table, _words(column.header)
@@ -190,7 +195,7 @@ def _other_parts(column: Column, hemispheres: str) -> Mapping[str, Column]:
                 name = "hemisphere"
             elif is_next and hemispheres[1].lower() in cells and not any(c.startswith("-") for c in column.cells):
                 table.report.doubts[header] = "hemisphere", "to use it, head it 'hemisphere'"
-        elif is_whole and (is_own or (is_next and index > at)):
+        elif is_whole and (is_own or (is_next and index > at and not _names_a_quantity(said, own))):
             is_part = {n: any(re.fullmatch(_PARTS[n], w) for w in said) or re.search(_MARKS[n], header) for n in _PARTS}
             name = next(filter(is_part.get, _PARTS), "")
             is_unnamed = re.fullmatch(rf"(unnamed|{said[0] if is_own else ''})?\d*", squash(header))
