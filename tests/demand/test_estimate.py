@@ -86,6 +86,14 @@ def test_zones_are_matched_by_their_values_and_not_to_row_numbers(table):
         uam_geo.estimate_demand(road(), pd.DataFrame(table), 9)
 
 
+def test_zones_are_found_after_a_long_run_of_unknown_ones_and_a_bare_pickup_may_be_a_time():
+    origins = [None] * 1000 + [264] * 10 + [1]
+    trips = pd.DataFrame({"PUlocationID": origins, "DOlocationID": 2, "pickup": "2019-03-23 20:21:09", "total": 12.95})
+    estimate = uam_geo.estimate_demand(road(), trips, 3, zones=ZONES)
+    assert (estimate.summary["rows_used"], estimate.summary["trips_saving_time"]) == (1, 1)
+    assert set(estimate.flights["time_s"] // 3600) == {20}
+
+
 @pytest.mark.parametrize("name", ["2009.csv", "2009.csv.gz", "2009.parquet"])
 def test_a_long_file_of_another_year_is_read_in_batches(name, tmp_path, monkeypatch):
     monkeypatch.setattr(batches, "_WHOLE_BYTES", 3000)

@@ -1,90 +1,72 @@
-import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
-import time
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from dataclasses import dataclass
 
-import distributed
 import pytest
 
-from tests.study import tiny
+from tests.study import loopback_dask, tiny
 from uam_geo.errors import InputError
 from uam_geo.study.execution import pools
 from uam_geo.study.execution.journal import JOURNAL
 from uam_geo.study.execution.run import Run
 
-ROOT = Path(__file__).resolve().parents[2]
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    """The rows of the tiny study, and its folder as a kill in the last stage would have left it."""
+    folder = tmp_path_factory.mktemp("serial")
+
+    def copy_once(step, done):
+        if "stage 3" in step and done and not (folder / "killed").exists():
+            shutil.copytree(folder / "running", folder / "killed")
+
+    rows = tiny.rows(folder / "running", workers=1, progress=copy_once)
+    assert [row for row in rows if "error" in row] == []
+    assert any(row.get("deviation_total_min") for row in rows)
+    return rows, folder / "killed"
 
 
-@contextmanager
-def running(module, *arguments, **options):
-    with subprocess.Popen([sys.executable, "-m", module, *map(str, arguments)], cwd=ROOT, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+def test_the_rows_are_the_same_in_parallel(serial, tmp_path):
+    assert tiny.rows(tmp_path, workers=2) == serial[0]
 
 
-@contextmanager
-def cluster(folder):
-    file = folder / "scheduler.json"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file]
-    worker = ["worker", *local, "--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--local-directory", folder]
-    with ExitStack() as stack:
-        commands = (["scheduler", *local, "--port", "0"], worker, worker)
-        processes = [stack.enter_context(running("tests.study.loopback_dask", *command)) for command in commands]
-
-        def wait_until(condition):
-            while not condition():
-                assert [process.poll() for process in processes] == [None] * 3
-                time.sleep(0.1)
-
-        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-        with distributed.Client(json.loads(file.read_text())["address"], set_as_default=False) as client:
-            wait_until(lambda: len(client.nthreads()) == 2)
-            yield client
+def test_the_rows_are_the_same_on_dask(serial, tmp_path):
+    with loopback_dask.cluster(tmp_path) as cluster:
+        assert tiny.rows(tmp_path / "study", scheduler=cluster.scheduler_address) == serial[0]
+        performed = [worker.state.executed_count for worker in cluster.workers.values()]
+    assert all(performed)
+    assert sum(performed) == len(serial[0])
 
 
-def test_the_rows_are_the_same_serially_in_parallel_on_dask_and_after_a_kill(tmp_path):
-    serial = tiny.rows(tmp_path / "serial", workers=1)
-    assert [row for row in serial if "error" in row] == []
-    assert any(row.get("deviation_total_min") for row in serial)
-
-    assert tiny.rows(tmp_path / "parallel", workers=2) == serial
-
-    with cluster(tmp_path) as client:
-        assert tiny.rows(tmp_path / "dask", scheduler=client.scheduler.address) == serial
-        performed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert all(address.startswith("tcp://127.0.0.1:") and count for address, count in performed.items())
-    assert sum(performed.values()) == len(serial)
-
-    with running("tests.study.tiny", tmp_path / "killed", stdout=subprocess.PIPE, text=True) as study:
-        next(line for line in study.stdout if "stage 3" in line and "None" not in line)
-    kept = (tmp_path / "killed" / JOURNAL).read_bytes().rpartition(b"\n")[0]
-    assert 0 < kept.count(b"\n") < len(serial)
-    assert tiny.rows(tmp_path / "killed", workers=1) == serial
-    journal = (tmp_path / "killed" / JOURNAL).read_bytes()
+def test_a_study_that_was_killed_performs_only_the_runs_that_it_lacks(serial):
+    rows, folder = serial
+    kept = (folder / JOURNAL).read_bytes()
+    assert 1 < kept.count(b"\n") < len(rows)
+    assert tiny.rows(folder, workers=1) == rows
+    journal = (folder / JOURNAL).read_bytes()
     assert journal.startswith(kept)
-    assert journal.count(b"\n") == 1 + len(serial)
-
-
-def misbehave(_, number):
-    print("noise on standard output")
-    if number == 0:
-        raise ValueError("no good")
-    if number == 1:
-        os._exit(7)
-    return {"square": number**2}
+    assert journal.count(b"\n") == 1 + len(rows)
 
 
 def test_a_run_that_raises_or_whose_process_dies_loses_no_other():
-    from tests.study.test_pools import misbehave  # under the name by which a worker finds it
+    # Both are local, so they are sent whole, and the workers need not import the engine.
+    @dataclass(eq=False)
+    class Network:
+        pass
 
-    runs = [Run({"number": number}, misbehave, tiny.crossroads(), (number,)) for number in range(5)]
+    def misbehave(_, number):
+        print("noise on standard output")
+        if number == 0:
+            raise ValueError("no good")
+        if number == 1:
+            os._exit(7)
+        return {"square": number**2}
+
+    runs = [Run({"number": number}, misbehave, Network(), (number,)) for number in range(5)]
     with pools.open_pool(2, None) as pool:
         rows = {run.labels["number"]: row for run, row in pool(runs)}
     assert rows[0] == {"error": "ValueError: no good"}
@@ -104,7 +86,7 @@ def work(_, seconds):
     return {}
 
 with open_pool(2, None) as pool:
-    list(pool([Run({}, work, make_dataclass("Network", [])(), (seconds,)) for seconds in (0, 100)]))
+    list(pool([Run({}, work, make_dataclass("Network", [], eq=False)(), (seconds,)) for seconds in (0, 100)]))
 """
 
 

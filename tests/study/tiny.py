@@ -1,6 +1,5 @@
-"""A study small enough to repeat. Run as a script, it carries that study out in the folder that is named."""
+"""A study small enough to repeat."""
 
-import sys
 from functools import cache
 
 import uam_geo
@@ -32,9 +31,3 @@ def rows(folder, workers=None, scheduler=None, progress=lambda *_: None):
 
 def untimed(rows):
     return [{name: value for name, value in row.items() if "cpu_s" not in name} for row in rows]
-
-
-if __name__ == "__main__":
-    from pathlib import Path
-
-    rows(Path(sys.argv[1]), workers=1, progress=lambda step, done: print(step, done, flush=True))

@@ -15,7 +15,8 @@ from uam_geo.io.readers.trips import Trips
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
 
 LONGEST_TRIP_S = 4 * 3600.0
-DOORS_PER_ZONE = 64
+FEWEST_DOORS, DOORS_IN_ALL = 64, 32_768
+"""Each zone has at least so many doors. Where zones are few, and so large, they share out the larger number."""
 JOURNEYS_PER_FLOW = 32
 """A row that counts many trips between two zones stands for this many journeys, between different doors."""
 
@@ -96,16 +97,18 @@ class Journeys:
             return np.column_stack(
                 self._to_xy.transform(rows[f"{side}_lon"].to_numpy(), rows[f"{side}_lat"].to_numpy())
             )
-        return np.asarray(self._doors[rows[side].to_numpy(), self._random.integers(DOORS_PER_ZONE, size=len(rows))])
+        doors = self._random.integers(self._doors.shape[1], size=len(rows))
+        return np.asarray(self._doors[rows[side].to_numpy(), doors])
 
 
 def _doors(zones: gpd.GeoSeries, random: np.random.Generator) -> Floats:
-    """Return points spread evenly over each zone, in an array of shape (zones, `DOORS_PER_ZONE`, 2)."""
-    doors = np.full((len(zones), DOORS_PER_ZONE, 2), np.inf)
+    """Return points spread evenly over each zone, in an array of shape (zones, doors, 2)."""
+    count = max(FEWEST_DOORS, DOORS_IN_ALL // max(len(zones), 1))
+    doors = np.full((len(zones), count, 2), np.inf)
     for index, zone in enumerate(zones):
         if np.isfinite(bounds := np.reshape(zone.bounds, (2, 2))).all():
-            tried = random.uniform(bounds[0], bounds[1], (4 * DOORS_PER_ZONE, 2))
+            tried = random.uniform(bounds[0], bounds[1], (4 * count, 2))
             inside = tried[shapely.contains_xy(zone, *tried.T)]
             found = inside if len(inside) else shapely.get_coordinates(zone.representative_point())
-            doors[index] = np.resize(found, (DOORS_PER_ZONE, 2))
+            doors[index] = np.resize(found, (count, 2))
     return doors

@@ -15,9 +15,12 @@ from uam_geo.io.results.layers import write_geopackage
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.traffic.schedule import Demand, Request
 from uam_geo.units import clock
+from uam_geo.wording import count_in_words
 
 if TYPE_CHECKING:
     import folium
+
+FORMAT_VERSION = 1
 
 
 def files_of(path: str | Path) -> list[Path]:
@@ -79,15 +82,17 @@ class DemandEstimate:
         both = lines.assign(label=ends, value=100 * lines["share"], saved=lines["share"] * lines["mean_saved_min"])
         both = both.dissolve("label", aggfunc={"value": "sum", "saved": "sum", "requests": "sum"}, as_index=False)
         both["text"] = [
-            f"{row.requests:,} requests; saves {100 * row.saved / row.value:.0f} min" if row.value else ""
+            f"{count_in_words(row.requests, 'request')}; saves {100 * row.saved / row.value:.0f} min"
+            if row.value
+            else ""
             for row in both.itertuples()
         ]
         areas = areas.assign(label=areas["vertiport"], value=100 * areas["share"])
+        areas["text"] = [f"{km2:,.0f} km²" for km2 in areas["area_km2"]]
+        catching = "Where journeys by air begin and end, and each vertiport's share of them."
         overlays = [
             Overlay("Desire lines", "%", "The share of those who would fly, between each two vertiports.", both),
-            Overlay(
-                "Catchments", "%", "Where journeys by air begin and end, and each vertiport's share of them.", areas
-            ),
+            Overlay("Catchments", "%", catching, areas, distinct=True),
         ]
         return measures_map(self.network, overlays, m=m, title="Demand", notes={"The trips": self.account()})
 
@@ -96,7 +101,9 @@ class DemandEstimate:
         from uam_geo.maps.web import to_html
 
         flights = self.flights.rename(columns={"time_s": "time"}).assign(time=self.flights["time_s"].map(clock))
-        summary = self.summary | {
+        summary = {
+            "format_version": FORMAT_VERSION,
+            **self.summary,
             "left_out": self.left_out.to_dict("records"),
             "sentences": self.account(),
             "credits": self.network.credits,

@@ -24,6 +24,8 @@ class Overlay:
         Areas to draw in grey beneath, under their name in the legend.
     top
         The value at the dark end of the scale, so that two maps can share one. By default, the greatest.
+    distinct
+        Give each feature a colour of its own, in place of a scale, so that neighbouring areas can be told apart.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Overlay:
     features: gpd.GeoDataFrame
     shaded: tuple[str, shapely.Geometry] | None = None
     top: float = 0.0
+    distinct: bool = False
 
 
 def overlay_data(overlay: Overlay) -> dict[str, Any]:
@@ -43,7 +46,7 @@ def overlay_data(overlay: Overlay) -> dict[str, Any]:
     ]
     shaded = overlay.shaded and {"name": overlay.shaded[0], **_shape(overlay.shaded[1])}
     words = {"name": overlay.name, "unit": overlay.unit, "meaning": overlay.meaning}
-    return words | {"features": features, "shaded": shaded, "top": float(overlay.top)}
+    return words | {"features": features, "shaded": shaded, "top": float(overlay.top), "distinct": overlay.distinct}
 
 
 def _shape(shape: shapely.Geometry) -> dict[str, Any]:

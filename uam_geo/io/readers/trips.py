@@ -1,5 +1,6 @@
 """Read ground trips as they are published: records by position or by zone, or an origin-destination table."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -63,6 +64,7 @@ _CLOCK = (
     r" ?(?P<half>[AP])?\.?M?\.? ?(?P<zone>Z|UTC|GMT|[-+]\d\d:?\d*)?$"
 )
 _SIDES = ("origin", "destination")
+_ZONES_TO_MATCH = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +144,14 @@ def open_trips(
         raise head.report.error("it has headers but no trips; add a row for each")
     columns = head.find([f for f in _FIELDS if f not in _ZONES], _only(chosen, zones=False), "--trip-field")
     named = {field.name: _zone_columns(table, field, chosen) for field in _ZONES}
+    for side, moment in zip(_SIDES, ("start", "end"), strict=True):
+        # A bare "pickup" or "from" may hold either a zone or a time.
+        if timed := [column for column in named[side] if side not in chosen and _shows_clock(column)]:
+            named[side] = [column for column in named[side] if column not in timed]
+            if moment not in columns and moment not in chosen:
+                columns[moment] = timed[0]
+    if zones is not None:
+        named = {side: [c for column in own if (c := _with_zones(table, column))] for side, own in named.items()}
     has_positions = set(_POSITIONS) <= columns.keys()
     if zones is not None and all(named.values()):
         columns["origin"], columns["destination"], shapes = match_zones(
@@ -169,6 +179,23 @@ def _zone_columns(table: LongTable, field: Field, chosen: Mapping[str, str]) -> 
     head = table.head
     headers = [chosen[field.name]] if field.name in chosen else [name for name in head.headers if field.match(name)]
     return [head.find([field], {field.name: header})[field.name] for header in headers if header]
+
+
+def _shows_clock(column: Column) -> bool:
+    cells = [cell.upper() for cell in column.cells if cell]
+    return 2 * sum(bool(re.match(_CLOCK, cell)) for cell in cells) > len(cells)
+
+
+def _with_zones(table: LongTable, column: Column) -> Column | None:
+    """Return a column with some of its zones as cells, or None if it is empty. Files may begin with unknown ones."""
+    cells = dict.fromkeys(filter(None, column.cells))
+    if len(cells) < _ZONES_TO_MATCH:
+        at = list(table.head.headers).index(column.header)
+        for rows, _ in table.batches([at]):
+            cells |= dict.fromkeys(filter(None, map(as_text, rows[at].unique())))
+            if len(cells) >= _ZONES_TO_MATCH:
+                break
+    return replace(column, cells=list(cells)) if cells else None
 
 
 def _needed(columns: Mapping[str, Column], chosen: Mapping[str, str]) -> dict[str, Column]:

@@ -14,11 +14,11 @@ from uam_geo.arrays import Floats
 from uam_geo.network.route import CRUISE, DEPARTURE, Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.planning.slots import EDGE_S
+from uam_geo.planning.strategic.options import as_planned
 from uam_geo.planning.strategic.schedule import timetable
 from uam_geo.separation.leg_pairs import leg_pairs_for
 from uam_geo.separation.traffic_index import LegPairs, TrafficIndex
 from uam_geo.study.plans import edges_along
-from uam_geo.traffic.envelope import Envelope
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.schedule import Demand, Schedule
 
@@ -48,7 +48,7 @@ def delay_caused_s(plan: Schedule, demand: Demand) -> dict[tuple[str, str, str, 
     ]
     flights = [*waiting, *plan.flights]
     pair_table = leg_pairs_for(plan.network, settings, (flight.route for flight in flights))
-    traffic = TrafficIndex(pair_table, [Envelope.of(flight, settings) for flight in flights])
+    traffic = TrafficIndex(pair_table, [as_planned(flight, settings) for flight in flights])
     places, planned = _Places(plan.network, traffic), np.arange(len(waiting), len(flights))
     caused: dict[tuple[str, str, str, str], float] = defaultdict(float)
     for index, flight in enumerate(waiting):
