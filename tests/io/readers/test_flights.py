@@ -87,6 +87,8 @@ def read(tmp_path, text, **options):
         "ORIGIN_AIRPORT,DESTINATION_AIRPORT,SCHEDULED_DEPARTURE,DEPARTURE_TIME,SCHEDULED_TIME\n007,DÉF,0830,,12",
         "dep_time,sched_dep_time,origin,dest,air_time,hour,minute\n841,830,007,DÉF,12,8,30",
         "origin,dest,hour,minute\n007,DÉF,8,30",
+        "origin,dest,Time (hrs)\n007,DÉF,830",
+        "origin,dest,Time,Lv\n007,DÉF,0:12,8:30",
         "origin,dest,time,AM/PM\n007,DÉF,8:30,AM",
         "origin,dest,date\n007,DÉF,2026-03-02 08:30",
         "Von;Nach;Zeit;Abflugzeit\n007;DÉF;0:12;8:30",
@@ -129,6 +131,12 @@ def test_counts_past_the_limit_are_refused_and_a_doubtful_count_is_named():
         flights_with(time=["8:00"] * 20, count=9000)
     with pytest.warns(InputWarning, match="may hold the count: 'headway_secs'"):
         assert len(flights_with(time=["8:00"], headway_secs=600).requests) == 1
+
+
+def test_small_numbers_under_any_header_may_be_a_count_where_rows_have_no_id():
+    with pytest.warns(InputWarning, match="may hold the count: 'shuttles';"):
+        assert len(flights_with(time=["8:00", "9:00"], shuttles=[3, 1], seats=4, row=[1, 2]).requests) == 2
+    assert [request.id for request in flights_with(time="8:00", **{"Flight N°": [3, 7]}).requests] == ["3", "7"]
 
 
 def test_a_flight_number_may_repeat_on_other_days_and_on_other_legs():

@@ -37,7 +37,7 @@ _WIDE = {
 _JAMO_COSTS = dict.fromkeys("\u1161\u1162\u1165\u1166\u1167\u1169\u116e\u1173\u1175", 2.8)
 _JAMO_COSTS |= dict.fromkeys("\u11a8\u11ab\u11af\u11b7\u11bc", 1.9)
 _SIGNS = "\xa0°º²€£©«»“”、。\xb4\u2013\u2014\u2018\u2019"
-_UNSPOKEN = "ñ[b-df-hj-np-tv-z]|õ(?!e)|(?<![aoc])ûr|[ìò](?=[a-z])"  # Other pages' letters, as cp1252 shows them.
+_UNSPOKEN = "ăo|ñ[b-df-hj-np-tv-z]|õ(?!e)|(?<![aoc])ûr|[ìò](?=[a-z])"  # Other pages' letters, as cp1252 shows them.
 _SIGN_COST, _ODD_COST = 4.0, 9.0
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 

@@ -12,7 +12,7 @@ from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import FeatureTable, Z
 from uam_geo.io.parsing.tabular.columns import Column, Table
-from uam_geo.io.parsing.tabular.headers import Field, squash
+from uam_geo.io.parsing.tabular.headers import Field, squash, words
 from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, datum_in, heights
 from uam_geo.io.parsing.tabular.quantities import is_number, plain
 from uam_geo.units import LENGTH
@@ -23,6 +23,8 @@ Datums = NDArray[np.object_]
 _HEIGHT = "height altitude alt altura altitud hoehe hohe hauteur quota hoogte высота 高度 고도"
 _LIMIT = f"{_HEIGHT} {DATUM_WORDS} limit level vertical val value corridor"
 _A_HEIGHT = r"[-+.\d]|f\.?l|sfc|gnd|ground|surface|unl"
+_AT_MOST = r"max(?:imum)?|(?:at or )?below|up to|not above|<=?|≤"
+_AT_LEAST = r"min(?:imum)?|(?:at or )?above|not below|>=?|≥"
 
 
 def _limit(name: str, aliases: str, ends: str) -> Field:
@@ -40,10 +42,10 @@ HEIGHT_FIELDS = (
         f"height cruise_height flight_height corridor_height altitude cruise_altitude {_HEIGHT} flughohe flughoehe "
         "flight_level fl hgt agl amsl msl ft_agl ft_amsl ft_msl",
         LENGTH,
-        lookalike=r"^alt(?!itudemode|name|ern)|altitude(?!mode)|height|^elev|(min|max)alt|hoe?he|hgt|^level$|agl|msl|^z(ft|m)$",
-        qualifiers=f"{DATUM_WORDS} cruise cruising flight corridor route track recommended operating nominal planned "
-        "voo vuelo vol",
-        fits=rf"{_A_HEIGHT}|[af]\d|a?msl|agl|alt|#",
+        lookalike=r"^alt(?!itudemode|name|ern)|altitude(?!mode)|height|^elev|alt$|hoe?he|hgt|^level$|agl|msl|^z(ft|m)$",
+        qualifiers=f"{DATUM_WORDS} crz cruise cruising flight corridor route track recommended operating nominal "
+        "planned voo vuelo vol",
+        fits=rf"{_A_HEIGHT}|[af]\d|a?msl|agl|alt|#|~|approx|{_AT_MOST}|{_AT_LEAST}",
     ),
 )
 _LOWEST_M = 10.0
@@ -55,6 +57,8 @@ def corridor_heights(located: FeatureTable, columns: Mapping[str, Column], *, ma
     """Return ``height_m``, ``floor_m``, ``ceiling_m``, ``levels`` and ``height_datum`` for each record."""
     table = located.table
     count = len(table.labels)
+    if "height" in columns and not {"floor", "ceiling"} & columns.keys():
+        columns = {**columns, **_ranges(columns["height"])}
     read = {name: (np.full(count, np.nan), np.full(count, "", dtype=object)) for name in ("height", "ceiling", "floor")}
     if column := columns.get("height") or ((_only_heights(table) or _level_z(located)) if may_guess else None):
         values, datums = heights(column)
@@ -80,9 +84,27 @@ def corridor_heights(located: FeatureTable, columns: Mapping[str, Column], *, ma
             table.report.note("left out", f"{cause}, and is not used in {table.name(other)}; give all on one datum")
             values[other] = np.nan
     for record in np.flatnonzero(read["floor"][0] > read["ceiling"][0]).tolist():
-        headers = " and ".join(quoted(columns[name].header) for name in limits)
+        headers = " and ".join(dict.fromkeys(quoted(columns[name].header) for name in limits))
         raise table.error(record, f"the floor is above the ceiling, in columns {headers}; correct one of them")
     return {f"{name}_m": values for name, (values, _) in read.items()} | {"levels": levels, "height_datum": datums}
+
+
+def _ranges(column: Column) -> dict[str, Column]:
+    """Split heights such as "1000-1500 ft" and "max 1500 ft" into floors and ceilings, if there are any."""
+    cells = {name: [""] * len(column.cells) for name in ("height", "floor", "ceiling")}
+    for record, cell in column.filled():
+        if span := re.fullmatch(r"(?i)(\w[^-]*?) ?(?:[-\N{EN DASH}]|\bto\b) ?((?:fl ?)?[\d,. ]*\d|unl)(.*)", cell):
+            tail = span[3] * span[1][0].isdigit()
+            cells["floor"][record] = (
+                span[1] + tail if span[1][-1].isdigit() else f"{span[1]} {datum_in(tail) * (not datum_in(span[1]))}"
+            )
+            cells["ceiling"][record] = span[2] + span[3]
+        elif bound := re.fullmatch(rf"(?i)(?:({_AT_MOST})|{_AT_LEAST})\W*(.*)", cell):
+            cells["ceiling" if bound[1] else "floor"][record] = bound[2]
+        else:
+            cells["height"][record] = cell
+    is_split = any(cells["floor"] + cells["ceiling"])
+    return {name: replace(column, cells=[cell.strip() for cell in own]) for name, own in cells.items() if is_split}
 
 
 def without_zeros(column: Column, values: Floats) -> Floats:
@@ -95,14 +117,18 @@ def without_zeros(column: Column, values: Floats) -> Floats:
 
 
 def _only_heights(table: Table) -> Column | None:
-    """Return the one unused column in which every cell is a flight level, names a datum, or is a level with a unit."""
+    """Return the one unused column whose cells name a datum, or whose header hints at a height and has a unit."""
     found = table.holding(HEIGHT_FIELDS[-1], lambda cell: re.match(r"(?i)fl ?\d+$|\d.*(msl|agl)$", cell))
     in_feet = table.holding(HEIGHT_FIELDS[-1], lambda cell: re.match(r"(?i)[\d,. ]+(ft|feet|m|')$", cell))
     found += [column for column in in_feet if re.search("level|vertical|alt", squash(column.header))]
+    for column in table.holding(HEIGHT_FIELDS[-1], lambda cell: re.fullmatch(r"[\d,. ]{2,}", cell)):
+        said, unit = words(column.header), column.field.unit_in(f"height {column.header}")
+        if unit and (len(said) == 1 or set(said) & {*_HEIGHT.split(), "hgt", "level", "vertical", "h", "z"}):
+            found.append(replace(column, unit=unit, option="--field"))
     found = [
         column
         for column in found
-        if not re.search("elev|terrain|ground|obst|top|base|sep|min|max", squash(column.header))
+        if not re.search("elev|terrain|ground|obst|build|top|base|sep|clear|min|max|100", squash(column.header))
     ]
     return found[0].taken_for_its_values() if len(found) == 1 else None
 

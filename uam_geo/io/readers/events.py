@@ -16,7 +16,7 @@ from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.crs import NEAR_M, Shapes, distances_either_way
 from uam_geo.io.parsing.spatial.features import open_source, place, without, wkt_shapes
-from uam_geo.io.parsing.spatial.positions import POSITION, angles
+from uam_geo.io.parsing.spatial.positions import POSITION, lon_lat
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
@@ -271,7 +271,7 @@ def _intruder(name: str, rows: _Rows, record: int, schedule: Schedule) -> Intrud
 
 
 def _points(lons: Column, lats: Column, table: Table) -> Shapes:
-    lon, lat = angles(lons, "EW"), angles(lats, "NS")
+    lon, lat = lon_lat(lons, lats)
     points = without(shapely.points(lon, lat), np.isnan(lon + lat))
     return place(points, CRS.from_epsg(4326), None, table, _EVENTS)
 

@@ -60,13 +60,13 @@ _FIELDS = (
         "time",
         "crs_dep sched_dep scheduled_dep scheduled_departure partida_prevista requested_departure planned_departure "
         "departure_time dep_time std sobt etd eobt requested_time request_time takeoff_time start_time departure "
-        "depart dep takeoff off_block ctot tot out wheels_off wheels_up off atd departs "
+        "depart dep takeoff off_block block_off ctot tot out wheels_off wheels_up off atd departs "
         "abflug ab salida partida partenza vertrek вылет 起飞时间 出发时间 出発時刻 출발시간 "
         "time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 "
-        "planzeit hour hh stunde hhmm pickup slot leave sched scheduled",
+        "planzeit hour hh stunde hhmm pickup slot leave zulu sched scheduled",
         units.DURATION,
         qualifiers="time t date hour hora horario heure zeit ora orario tijd время scheduled sched sked planned "
-        "requested desired earliest preferred estimated est local lt utc z hhmm prevista programada prevu prevue "
+        "requested desired earliest preferred estimated est local lt utc z hhmm hm tm prevista programada prevu prevue "
         "geplant geplante",
         fits=A_TIME,
     ),
@@ -76,8 +76,9 @@ _FIELDS = (
     Field(
         "count",
         "count cnt flights movements mvts atms operations ops rotations sorties departures requests trips services "
-        "quantity qty frequency freq repeats repeat copies multiplicity how_many number_of_aircraft vehicles demand "
-        "anzahl fluege fluge bewegungen vuelos vols voos voli vluchten cantidad quantidade qtd aantal antal liczba "
+        "quantity qty frequency freq repeats repeat repetitions runs multiplier copies "
+        "multiplicity how_many number_of_aircraft vehicles demand "
+        "anzahl anz fluege fluge bewegungen vuelos vols voos voli vluchten cantidad quantidade qtd aantal antal liczba "
         "架次 航班数 便数 количество n",
         lookalike="count(?!r|y)|^n$|^num(ber)?$|flights|freq|demand|headway|interval|repeat|^every|per(hour|day)|volume"
         "|^(total|flow|weight|legs)$",
@@ -98,7 +99,11 @@ _FIELDS = (
 )
 _TIME = _FIELDS[1]
 _NO_DEPARTURE = (
-    "arr|^[sea]ta$|ibt|^(in|on|an)$|land|end|drop|ankunft|llegada|chegada|dur|dauer|block|flight|elaps|creat|book|updat"
+    "arr|^[sea]ta$|ibt|^(in|on|an)$|land|end|drop|ankunft|llegada|chegada|dur|dauer|block|flight|travel|air|route|^e(te|et)$|elaps"
+    "|creat|book|updat"
+)
+_NO_COUNT = (
+    "pax|passeng|seat|dist|km|gate|pad|delay|time|dur|min|sec|hour|day|week|month|year|quarter|fare|price|id$|no$"
 )
 _AMOUNT = re.compile(r"(?i)^[x\N{MULTIPLICATION SIGN}]?([\d.,]+) ?(x|\N{MULTIPLICATION SIGN}|flights?|trips?)?$")
 _RANKS = {"high": "1", "medium": "2", "normal": "2", "low": "3", "yes": "1", "true": "1", "no": "", "false": ""}
@@ -173,6 +178,8 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
     if "count" in columns and "count" not in fields and _is_numbering(columns["count"]):
         del table.report.used["count"]
         table.report.doubts[columns.pop("count").header] = "count", f"to use it, give {_OPTION} count=COLUMN"
+    if not {"count", "id"} & (columns.keys() | fields.keys()):
+        _doubt_counts(table)
     for name in ("origin", "destination", "time"):
         if name not in columns:
             raise table.missing(f"the {name}", f"head one {name!r}, or give {_OPTION} {name}=COLUMN")
@@ -181,21 +188,33 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
     return columns
 
 
+def _doubt_counts(table: Table) -> None:
+    """Name the columns of small whole numbers under unknown headers, since rows with no id may stand for several."""
+    for column in table.holding(_TIME, lambda cell: re.fullmatch(r"[1-9]?\d", cell)):
+        if max(column.cells) > "1" and not _is_rising(column) and not re.search(_NO_COUNT, squash(column.header)):
+            table.report.doubts.setdefault(column.header, ("count", f"to use one, give {_OPTION} count=COLUMN"))
+
+
+def _is_rising(column: Column) -> bool:
+    cells = [int(cell) for cell in column.cells if cell.isdecimal()]
+    return len(cells) > 1 and all(later - earlier == 1 for earlier, later in pairwise(cells))
+
+
 def _is_numbering(column: Column) -> bool:
     """Say whether a column such as "N" or "Flight n." numbers the rows or the flights, and does not count them."""
     is_number = re.fullmatch("(flight|flt|trip)?n[or]?(flight)?|services|flights", squash(column.header))
     cells = [int(cell) for cell in column.cells if cell.isdecimal()]
-    is_rising = len(cells) > 1 and all(later - earlier == 1 for earlier, later in pairwise(cells))
     is_plural = squash(column.header).endswith("s")
     return bool(is_number) and (
-        min(cells, default=0) >= 100 if is_plural else is_rising or max(cells, default=0) >= 100
+        min(cells, default=0) >= 100 if is_plural else _is_rising(column) or max(cells, default=0) >= 100
     )
 
 
 def _departure_by_values(table: Table, taken: Column | None) -> Column | None:
     """Return the one other column of clock times, where no time is `taken` or that one is as short as a flight."""
     found = table.holding(_TIME, lambda cell: re.search(r"\d:\d\d|^0[5-9][0-5]\d$", cell))
-    found = [column for column in found if not re.search(_NO_DEPARTURE, squash(column.header))]
+    others = [column.header for column in found if re.search(_NO_DEPARTURE, squash(column.header))]
+    found = [column for column in found if column.header not in others]
     if taken is not None and re.search("dep|td$|obt", squash(taken.header)):
         return None
     is_short = taken is None or all(
@@ -203,6 +222,8 @@ def _departure_by_values(table: Table, taken: Column | None) -> Column | None:
     )
     is_later = len(found) == 1 and any(not re.match(r"0?[012]:", cell) for cell in found[0].cells)
     chosen = found[0] if len(found) == 1 and is_short and (is_later or taken is None) else None
+    if taken and is_short and not chosen and any(re.search("arr|ta$", squash(header)) for header in others):
+        taken.assume("the values are read as departures, though they are short enough to be times in the air")
     for column in filter(None, [taken, *found]):
         table.report.doubts[column.header] = "time", f"to use one, give {_OPTION} time=COLUMN"
     return chosen

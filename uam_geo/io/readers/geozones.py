@@ -22,7 +22,7 @@ _GEOID_M = (-107.0, 86.0)
 """Sea level lies between these heights above the WGS84 ellipsoid, everywhere."""
 
 _SIGNS = re.compile(
-    r'"horizontalProjection"|"layer"\s*:\s*\{|"subType"\s*:\s*"Circle"|"limitedApplicability"|"name"\s*:\s*\[\s*\{'
+    r'"horizontalProjection"|"layer"\s*:\s*\{|"extent"\s*:\s*\{[^{}]*"Circle"|"limitedApplicability"|"name"\s*:\s*\[\s*\{'
 )
 
 

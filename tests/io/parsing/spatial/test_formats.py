@@ -168,21 +168,30 @@ def test_an_arc_becomes_a_line_that_keeps_to_its_circle():
 
 
 CIRCLE = {"type": "Point", "coordinates": [2.3, 48.85], "extent": {"subType": "Circle", "radius": 1500}}
+IN_KM = {"type": "Circle", "coordinates": [2.3, 48.85], "radius": 1.5, "properties": {"radius_units": "km"}}
 NAMES = [{"text": "Stade", "lang": "fr"}, {"text": "Stadium", "lang": "en-GB"}]
 
 
 @pytest.mark.parametrize(
     ("name", "text"),
     [
+        ("z.csv", 'name,centre,diameter_m\nStadium,"48.85, 2.3",3000'),
+        ("z.csv", "name,wkt,lat,lon,r_km\nStadium,,48.85,2.3,1.5"),
         ("z.csv", "name,lat,lon,Radius (km)\nStadium,48.85,2.3,1.5"),
         ("z.geojson", json.dumps({"type": "Feature", "geometry": CIRCLE, "properties": {"name": NAMES}})),
+        ("z.geojson", json.dumps({"type": "Feature", "geometry": IN_KM, "properties": {"name": "Stadium"}})),
     ],
-    ids=["table", "GeoJSON"],
+    ids=["diameter", "beside a column of shapes", "table", "GeoJSON", "GeoJSON with a unit"],
 )
 def test_a_point_with_a_radius_is_a_circle_where_areas_are_wanted(tmp_path, name, text):
     read = read_polygons(write(tmp_path / name, text))
     assert list(read["name"]) == ["Stadium"]
     assert read.to_crs(2154).area.iloc[0] == pytest.approx(np.pi * 1500**2, rel=2e-3)
+
+
+def test_a_closed_line_is_an_area_where_areas_are_wanted(tmp_path):
+    text = 'wkt\n"LINESTRING (2 48, 3 48, 3 49, 2 48)"\n"LINESTRING (2 48, 3 48, 3 49, 2 49)"'
+    assert [shape.area for shape in read_polygons(write(tmp_path / "z.csv", text)).geometry] == [0.5]
 
 
 def test_a_shapefile_with_no_cpg_file_may_be_in_another_script(tmp_path):

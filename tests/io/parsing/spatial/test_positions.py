@@ -25,6 +25,16 @@ SOUTH_WEST = [
     "Lat °,Lat ',Lat '',Lon °,Lon ',Lon ''\n-22,30,36,-43,15,36",
     "Lat_deg_S,Lat_min,Lon_deg_W,Lon_min\n22,30.6,43,15.6",
     "Latitude,,,Longitude,,\ndeg,min,sec,deg,min,sec\n-22,30,36,-43,15,36",
+    "lat_g,lat_m,lat_s,ns,lon_g,lon_m,lon_s,ew\n22,30,36,S,43,15,36,W",
+    "lat,a,b,c,lon,d,e,f\n22,30,36,S,43,15,36,W",
+    "lat_deg,lat_decmin,lon_deg,lon_decmin\n-22,30.6,-43,15.6",
+    "纬度(度),纬度(分),南北,经度(度),经度(分),东西\n22,30.6,S,43,15.6,W",
+    "Latitude,,,,Longitude,,,\nD,M,S,H,D,M,S,H\n22,30,36,S,43,15,36,W",
+    "lat,Direction,lon,Direction\n22.51,South,43.26,West",
+    "Lat. ºS,Long. ºW\n22.51,43.26",
+    "lat,lon\n22.51 (S),43.26 (W)",
+    "lat_rad,lon_rad\n-0.39287361,-0.75502943",
+    "a,b\n22°30'36S,43°15'36W",
     "lat,lon,hemisphere\n22.51,43.26,SW",
     "lat,lon,N or S,E or W\n22.51,43.26,S,W",
     "lat,N/S,lon,E/O\n2230.600,S,04315.600,O",
@@ -86,3 +96,9 @@ def test_kilometres_are_brought_to_the_unit_of_the_crs(tmp_path):
 def test_a_position_in_doubt_is_refused_with_its_columns(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_vertiports(write(tmp_path / "v.csv", text))
+
+
+def test_a_column_that_may_be_the_hemisphere_is_named_and_a_heading_is_not_taken_for_it(tmp_path):
+    read = read_vertiports(write(tmp_path / "v.csv", "lat,lon,side,approach\n51.5,0.1,W,W"))
+    assert (read.geometry.iloc[0].coords[0], read.approach_deg.iloc[0]) == ((0.1, 51.5), 270)
+    assert "may hold the hemisphere: 'side';" in said(read)

@@ -38,7 +38,7 @@ def test_a_date_is_found_under_its_usual_headers(header):
     [
         *("3/{}/2026 12:00:00 AM", "{}.03.2026", "{}/03/26", "202603{}", "2603{}", "{}MAR26", "{}-Mar-2026"),
         *("March {}, 2026", "Sa, {}. März 2026", "{} de marzo de 2026", "{} mars 2026", "2026年3月{}日"),
-        "2026-03-{}T00:00:00.000Z",
+        *("2026-03-{}T00:00:00.000Z", "2026-03-{} Sat", "{} maart 2026", "3{}2026"),
     ],
 )
 def test_a_date_is_read_in_every_usual_notation(pattern):
@@ -53,6 +53,9 @@ def test_a_date_is_read_in_every_usual_notation(pattern):
         {"day": [14.0, 16.0], "month": "March", "year": 26},
         {"Tag": [14, 16], "Monat": 3, "Jahr": 2026},
         {"dep_year": 2026, "dep_month": 3, "dep_day": [14, 16]},
+        {"DEP_DATE": [20260314, 20260316]},
+        {"date": DAYS, "time": "1899-12-30 08:00:00"},
+        {"date": [1773446400, 1773619200]},
         {"booking_date": "2026-01-01", "arrival_date": "2026-03-17", "departure_date": DAYS},
     ],
 )
@@ -60,12 +63,24 @@ def test_a_date_is_put_together_from_its_parts_and_told_from_other_dates(columns
     check(**columns)
 
 
-def test_the_one_column_of_dates_is_used_aloud_whatever_its_header():
+@pytest.mark.parametrize("pattern", ["2026-03-{}", "202603{}", "{}032026", "{}th March 2026", "2026年3月{}日"])
+def test_the_one_column_of_dates_is_used_aloud_whatever_its_header(pattern):
     with pytest.warns(InputWarning, match="'päivä', the values look like the date"):
-        check(päivä=DAYS)
+        check(päivä=[pattern.format(14), pattern.format(16)])
 
 
-@pytest.mark.parametrize("columns", [{"day": [1, 3]}, {"weekday": ["Mon", "Wednesday"]}])
+def test_a_column_of_dates_counts_over_one_date_that_all_the_times_share():
+    with pytest.warns(InputWarning, match="the days are taken from 'date'"):
+        check(date=DAYS, time="2025-11-05 08:00")
+
+
+def test_a_column_of_offsets_gives_the_zones():
+    with pytest.warns(InputWarning, match="several zones"):
+        requests = flights_with(date=DAYS, time=["08:00", "07:00"], tz=["+01:00", "+00:00"]).requests
+    assert [request.time_s / 3600 for request in requests] == [8, 56]
+
+
+@pytest.mark.parametrize("columns", [{"day": [1, 3]}, {"day_offset": [0, 2]}, {"weekday": ["Sat", "Monday"]}])
 def test_days_may_be_counted_or_named(columns):
     with pytest.warns(InputWarning, match="days that follow one another"):
         check(None, **columns)

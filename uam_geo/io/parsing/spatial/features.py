@@ -21,7 +21,7 @@ from uam_geo.io.parsing.spatial import crs as placement
 from uam_geo.io.parsing.spatial import vector
 from uam_geo.io.parsing.spatial.crs import Shapes
 from uam_geo.io.parsing.spatial.gdal import KINDS, curves
-from uam_geo.io.parsing.spatial.positions import POSITION, angles, split_position, unheaded_position
+from uam_geo.io.parsing.spatial.positions import POSITION, lon_lat, split_position, unheaded_position
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
@@ -32,7 +32,12 @@ _POSITION_NAMES = frozenset(field.name for field in POSITION)
 Z = "Z"
 """The header under which a table offers the highest Z value of each feature."""
 _RADIUS = Field(
-    "radius", "radius raio radio rayon raggio", units.LENGTH, "radius|diamet", "circle zone buffer", r"[\d.]"
+    "radius",
+    "radius raio radio rayon raggio straal promien радиус 半径 반경 rad r buffer diameter range distance dist",
+    units.LENGTH,
+    "radius|diamet",
+    "circle zone buffer exclusion protection restriction safety outer",
+    r"[\d.]",
 )
 _LARGEST_RADIUS_M = 1_000_000.0
 _ANY_POLYGON = shapely.box(0, 0, 1, 1)
@@ -126,6 +131,7 @@ def read_located(
     limits.check_count(
         table.report.source, shapely.get_num_geometries(all_raw).sum(), limits.MAX_PARTS, "parts of features"
     )
+    all_raw = _filled_rings(all_raw, table) if wanted.kinds == ("polygon",) else all_raw
     radii_m = _radii(table, all_raw, wanted)
     fitting = _of_wanted_kinds(np.where(radii_m > 0, _ANY_POLYGON, all_raw), wanted, table)
     fitting = np.where(radii_m > 0, all_raw, fitting)
@@ -144,11 +150,23 @@ def read_located(
     return FeatureTable(table, shapes, (z["max"] - z["min"]).to_numpy(), wanted.field_option)
 
 
+def _filled_rings(shapes: Shapes, table: Table) -> Shapes:
+    """Return shapes with each closed line as its area. Google Earth and CAD programs draw circles and outlines so."""
+    is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
+    filled = shapes.copy()
+    if rings := np.flatnonzero(is_line & shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)).tolist():
+        filled[rings] = [shapely.Polygon(line.coords) for line in shapes[rings]]
+        table.report.note("assumed", f"closed lines are read as the areas inside them: {table.name(rings)}")
+    return filled
+
+
 def _radii(table: Table, shapes: Shapes, wanted: LayerQuery) -> Floats:
     """Return the radius of each point that stands for a circle, where areas are wanted, and NaN for all else."""
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     column = table.find([_RADIUS]).get("radius") if wanted.kinds[0] == "polygon" and is_point.any() else None
     radii_m = np.where(is_point, quantities(column, "m"), np.nan) if column else np.full(len(shapes), np.nan)
+    if column and "diam" in column.header.lower():
+        radii_m /= 2
     for record in np.flatnonzero((radii_m < 0) | (radii_m > _LARGEST_RADIUS_M)).tolist():
         raise table.error(record, f"a radius of {radii_m[record]:,.0f} m is not possible; correct it, or its unit")
     return radii_m
@@ -232,6 +250,9 @@ def _own_shapes(
         raise table.missing("geometry as well-known text", f"give a map layer of the {wanted.things}")
     table.report.used |= {name: columns[name].header for name in used}
     shapes = wkt_shapes(columns["wkt"]) if used == ["wkt"] else _points(columns[used[1]], columns[used[0]], crs)
+    if used == ["wkt"] and {"lat", "lon"} <= columns.keys() and shapely.is_missing(shapes).any() and crs is None:
+        table.report.used |= {name: columns[name].header for name in ("lat", "lon")}  # Circles among polygons.
+        shapes = np.where(shapely.is_missing(shapes), _points(columns["lon"], columns["lat"], crs), shapes)
     if crs is not None or named_degrees:
         return shapes, None if crs is not None else CRS.from_epsg(4326)
     if not placement.looks_like_degrees(shapes) or columns[used[0]].unit:
@@ -260,7 +281,7 @@ def _points(xs: Column, ys: Column, crs: Any) -> Shapes:
     cells = (cell for axis in (xs, ys) for _, cell in axis.filled())
     is_small = xs.field.name != "x" or all(re.fullmatch(r"\D?\d{1,3}([.,]\d*)?|.*[°NSEW].*", cell) for cell in cells)
     if is_small and not xs.unit and not _is_projected(crs):
-        x, y = angles(xs, "EW"), angles(ys, "NS")
+        x, y = lon_lat(xs, ys)
     else:
         # The foot of a header is that of the CRS, which may be the survey foot.
         scale = units.LENGTH.sizes.get(xs.unit, np.nan) / _unit_m(crs)

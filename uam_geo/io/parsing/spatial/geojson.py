@@ -66,13 +66,21 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     properties = feature.get("properties")
     properties = properties if isinstance(properties, dict) else {}
     geometry = feature.get("geometry")
-    circle = geometry.get("extent", geometry) if isinstance(geometry, dict) else None
-    if isinstance(circle, dict) and "radius" in circle:
-        properties = {**properties, "radius_m": circle["radius"]}
+    for circle in (feature, geometry.get("extent", geometry) if isinstance(geometry, dict) else None):
+        if isinstance(circle, dict) and "radius" in circle:
+            properties = {**properties, "radius_m": f"{circle['radius']} {_radius_unit(circle)}"}
+    if isinstance(radius := properties.get("radius"), dict) and "value" in radius:
+        properties = {**properties, "radius": f"{radius['value']} {_radius_unit(radius)}"}
     own_id = feature.get("id")
     # A numeric id is the count of the program that wrote the file.
     is_telling = isinstance(own_id, str) and not own_id.isdigit() and "id" not in map(str.lower, properties)
     return {**properties, "id": own_id} if is_telling else properties
+
+
+def _radius_unit(circle: dict[str, Any]) -> str:
+    """Return the unit that a circle gives for its radius, or an empty string."""
+    members = {**circle, **(circle["properties"] if isinstance(circle.get("properties"), dict) else {})}
+    return next((str(unit) for key, unit in members.items() if re.fullmatch("(?i)(radius_?)?(units?|uom)", key)), "")
 
 
 def _geometry(geometry: Any, number: int, report: SourceDiagnostics) -> shapely.Geometry | None:

@@ -1,14 +1,14 @@
 """Points from a table's columns: degrees in any notation, in one column or in several, or projected coordinates."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import quoted
-from uam_geo.io.parsing.tabular.columns import Column, Table, as_text
+from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field, squash, words
 from uam_geo.io.parsing.tabular.quantities import degrees, numbers
 from uam_geo.units import LENGTH
@@ -38,7 +38,7 @@ POSITION = (
     Field(
         "position",
         "lat_lon lat_long lat_lng latitude_longitude lon_lat coordinates coords koordinaten coordenadas coordonnees "
-        "position location gps",
+        "position location gps centre center",
         fits=r"\W?[-+NSEW]? ?\d+[.°\d ].*[,;/ NS].*\d",
     ),
 )
@@ -46,17 +46,20 @@ _HEMISPHERES = {
     word: letter
     for letter, names in {
         "N": "n north northern nord nordl nordliche norte северная 北纬 北緯 북위",
-        "S": "s south southern sud sudl sudliche sur sul южная 南纬 南緯",
+        "S": "s south southern sud sudl sudliche sur sul ю южная 南纬 南緯",
         "E": "e east eastern est este ost ostl ostliche leste восточная 东经 東経 동경",
-        "W": "w west western westl westliche ouest oeste ovest западная 西经 西経",
+        "W": "w west western westl westliche ouest oeste ovest \u0437 западная 西经 西経",
     }.items()
     for word in map(squash, names.split())
 }
-_OF_HEMISPHERES = "hem|^(n(orth)?(or)?s(outh)?|sn|[eo](ast)?(or)?[wo](est)?|w[eo])$"
+_OF_HEMISPHERES = "hem|quadrant|^(n(orth)?(or)?s(outh)?|sn|[eo](ast)?(or)?[wo](est)?|w[eo])$"
+_OF_A_COURSE = "appr|depar|arriv|head|wind|side|bound|course"
+_AXES = [set(map(squash, names.split())) for names in (_LAT, _LON)]
 _AXIS = re.compile(f"(?i)({'|'.join(sorted(f'{_LAT} {_LON}'.split(), key=len, reverse=True))})")
 _A_PAIR = r"\W?-?\d+\.\d{2,}[,;/ ]+-?\d+\.\d{2,}\W?$|[\d\W]+[NS][\d\W]+[EW]$|[NS][\d\W]+[EW][\d\W]+$"
 _A_SHAPE = r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\(|\{.*.coordinates.:"
-_PARTS = {"minutes": r"m|mm|min\w*", "seconds": r"s|ss|se[ckg]\w*"}
+_PARTS = {"minutes": r"m|mm|mn|(dec|arc)?min\w*|мин\w*|分", "seconds": r"s|ss|(dec|arc)?se[ckg]\w*|\u0441\u0435к\w*|秒"}
+_UP_TO_60 = re.compile(r"[0-5]?\d([.,]\d+)?")
 _MARKS = {"minutes": "(?<!')['\N{PRIME}](?!')", "seconds": "''|[\"\N{DOUBLE PRIME}]"}
 
 
@@ -97,18 +100,33 @@ def split_position(column: Column) -> dict[str, Column]:
     return {name: replace(column, cells=[pair[half] for pair in halves]) for half, name in enumerate(order)}
 
 
-def angles(column: Column, hemispheres: str) -> Floats:
-    """Return the degrees of one axis, with the minutes, seconds and hemisphere that other columns or the header give.
+def lon_lat(lons: Column, lats: Column) -> tuple[Floats, Floats]:
+    """Return both axes' degrees, with the minutes, seconds and hemispheres that other columns or the headers give."""
+    lons, lats = _degrees_column(lons), _degrees_column(lats)
+    return _angles(lons, lats, "EW"), _angles(lats, lons, "NS")
 
-    `hemispheres` is "NS" or "EW".
-    """
+
+def _degrees_column(column: Column) -> Column:
+    """Return the start of a run such as lat_g, lat_m, lat_s, whose seconds were taken for a southern latitude."""
+    table, at = column.table, column.table.headers.index(column.header)
+    if at < 2 or [_part_named(header) for header in table.headers[at - 1 : at + 1]] != list(_PARTS):
+        return column
+    if _words(table.headers[at - 1])[0] != _words(column.header)[0]:
+        return column
+    table.report.used[column.field.name] = table.headers[at - 2]
+    return table.column(at - 2, column.field)
+
+
+def _angles(column: Column, other: Column, hemispheres: str) -> Floats:
     column = replace(column, cells=[_lettered(cell) for cell in column.cells])
-    parts = _other_parts(column, hemispheres)
+    parts = _other_parts(column, other, hemispheres)
     letters = _letters(parts["hemisphere"], column, hemispheres) if "hemisphere" in parts else {}
     # Degrees that are packed with their minutes, as in 5130.6, are known by their hemisphere.
     cells = [cell + letters.get(at, "") * bool(re.match(r"\d{4}[\d.]*$", cell)) for at, cell in enumerate(column.cells)]
     values = degrees(replace(column, cells=cells), hemispheres)
     is_negative, values = np.signbit(values), np.abs(values)
+    if {"rad", "radians"} & set(words(column.header)):
+        values = np.degrees(values)
     for place, name in enumerate(_PARTS, start=1):
         if name in parts:
             cells = list(parts[name].cells)
@@ -131,11 +149,13 @@ def angles(column: Column, hemispheres: str) -> Floats:
 
 
 def _lettered(cell: str) -> str:
-    return re.sub(r"[^\W\d]{2,}", lambda word: _HEMISPHERES.get(squash(word[0]), word[0]), cell)
+    return re.sub(
+        r"[^\W\d]{2,}", lambda word: _HEMISPHERES.get(squash(word[0]), word[0]), re.sub(r"\((\D+)\)", r"\1", cell)
+    )
 
 
 def _words(header: str) -> tuple[str, ...]:
-    return words(_AXIS.sub(r" \1 ", header))
+    return words(_AXIS.sub(r" \1 ", header.replace("º", "°")))
 
 
 def _named_hemispheres(column: Column) -> set[str]:
@@ -174,36 +194,65 @@ def _names_a_quantity(said: tuple[str, ...], own: tuple[str, ...]) -> bool:
     return any(not re.fullmatch("|".join([*_PARTS.values(), r"\d+|dec\w*|arc"]), word) for word in set(said) - set(own))
 
 
-def _other_parts(column: Column, hemispheres: str) -> Mapping[str, Column]:
-    """Find the columns that complete an angle: those that name the same axis, and those that follow it directly."""
+def _neighbours(column: Column, other: Column) -> Iterator[tuple[int, Column, bool]]:
+    """Yield the other columns, those after it first: each with its position, and whether it names the same axis."""
     table, own = column.table, _words(column.header)
-    axis, other = (set(map(squash, names.split())) for names in ((_LAT, _LON) if "N" in hemispheres else (_LON, _LAT)))
-    is_whole = all(re.fullmatch(r"\D*\d{1,3}([.,]0+)?\D*", cell) for _, cell in column.filled())
-    at = last = table.headers.index(column.header)
-    parts: dict[str, Column] = {}
+    axis = next((names for names in _AXES if names & set(own)), set())
+    at = table.headers.index(column.header)
     for index in [*range(at + 1, len(table.headers)), *reversed(range(at))]:
-        header, said = table.headers[index], _words(table.headers[index])
+        said = _words(table.headers[index])
         is_own = bool(axis & set(said)) and (said[0] in axis or said[0] == own[0] or said[-1] in axis)
-        is_own = is_own or (said[:1] == own[:1] and own[0] in _HEMISPHERES)
-        is_next = index in {last + 1, at - 1} and not other & set(said)
-        cells = [squash(as_text(value)) for value in table.values[index][:100] if as_text(value)]
-        fitting = sum(_HEMISPHERES.get(cell, "E" * (cell == "o")) in set(hemispheres) for cell in cells)
-        fitting += sum(bool(re.fullmatch("[ns][ew]", cell)) for cell in cells) * ("hem" in squash(header))
-        name = ""
-        if 2 * fitting > len(cells):
-            if is_own or re.search(_OF_HEMISPHERES, squash(header)) or (is_next and squash(header) in {"", "dir", "h"}):
+        is_own = is_own or (said[:1] == own[:1] != _words(other.header)[:1] and own[0] in {*_HEMISPHERES, "x", "y"})
+        if is_own or not (table.headers[index] == other.header or any(names & set(said) for names in _AXES)):
+            yield index, table.column(index, Field("", "")), is_own
+
+
+def _other_parts(column: Column, other: Column, hemispheres: str) -> Mapping[str, Column]:
+    """Find the columns that complete an angle: those that name the same axis, and those that follow it directly.
+
+    Where columns stand between the two axes, their values tell what they are, whatever their headers.
+    """
+    table = column.table
+    is_whole = any(column.cells) and all(re.fullmatch(r"\D*\d{1,3}([.,]0+)?\D*", c) for _, c in column.filled())
+    at = last = table.headers.index(column.header)
+    are_apart = abs(at - table.headers.index(other.header)) > 1
+    parts: dict[str, Column] = {}
+    for index, part, is_own in _neighbours(column, other):
+        header, cells = squash(part.header), [cell for cell in part.cells[:100] if cell]
+        said = [_HEMISPHERES.get(word, "E" * (word == "o") or word.upper()) for word in map(squash, cells)]
+        fitting = [word for word in said if re.fullmatch(f"[{hemispheres}]|[NS][EW]", word)]
+        is_next, name, is_said = index == last + 1, "", True
+        if 2 * len(fitting) > len(cells):
+            is_said = bool(is_own or re.search(_OF_HEMISPHERES, header))
+            if is_said or (are_apart and (is_next or index == at - 1) and not re.search(_OF_A_COURSE, header)):
                 name = "hemisphere"
-            elif is_next and hemispheres[1].lower() in cells and not any(c.startswith("-") for c in column.cells):
-                table.report.doubts[header] = "hemisphere", "to use it, head it 'hemisphere'"
-        elif is_whole and (is_own or (is_next and index > at and not _names_a_quantity(said, own))):
-            is_part = {n: any(re.fullmatch(_PARTS[n], w) for w in said) or re.search(_MARKS[n], header) for n in _PARTS}
-            name = next(filter(is_part.get, _PARTS), "")
-            is_unnamed = re.fullmatch(rf"(unnamed|{said[0] if is_own else ''})?\d*", squash(header))
-            if not name and is_unnamed and index == last + 1 and cells and all(map(str.isdecimal, cells)):
-                name = next((part for part in _PARTS if part not in parts), "")
-        if not name and is_own and "sign" in said:
-            table.report.doubts[header] = "hemisphere", "to use it, write N, S, E or W in it"
+            elif abs(index - last) < 4 and hemispheres[1] in "".join(fitting) and "-" not in "".join(column.cells):
+                table.report.doubts[part.header] = "hemisphere", "to use it, head it 'hemisphere'"
+        elif is_whole and (is_own or is_next):
+            is_quantity = not is_own and _names_a_quantity(_words(part.header), _words(column.header))
+            name = "" if is_quantity else _part_named(part.header)
+            is_small = bool(cells) and all(map(_UP_TO_60.fullmatch, cells))
+            if (
+                not name
+                and is_next
+                and are_apart
+                and is_small
+                and (is_own or len(words(part.header)) < 2 or not is_quantity)
+            ):
+                name, is_said = next((each for each in _PARTS if each not in parts), ""), False
+        if not name and is_own and "sign" in header:
+            table.report.doubts[part.header] = "hemisphere", "to use it, write N, S, E or W in it"
         if name and name not in parts:
-            parts[name], last = table.column(index, Field(name, "")), max(last, index)
-            table.report.used[f"{column.field.name} {name}"] = header
+            parts[name], last = part, max(last, index)
+            table.report.used[f"{column.field.name} {name}"] = part.header
+            if header and not is_said:
+                part.assume(f"the values are read as the {name} of {quoted(column.header)}")
     return parts
+
+
+def _part_named(header: str) -> str:
+    """Return "minutes" or "seconds" if a header says so, and otherwise an empty string."""
+    said = _words(header)
+    return next(
+        (n for n in _PARTS if any(re.fullmatch(_PARTS[n], w) for w in said) or re.search(_MARKS[n], header)), ""
+    )

@@ -117,4 +117,5 @@ def none_fit(wanted: LayerQuery, contents: str) -> str:
     kinds = " or ".join(f"{kind}s" for kind in wanted.kinds) or "table"
     joining = "line" in wanted.kinds and "point" in contents
     remedy = "join the points into lines (in QGIS, Points to Path), or " * joining + f"give a file of {wanted.things}"
+    remedy = "for circles, give the points a 'radius', or " * (kinds == "polygons" and "point" in contents) + remedy
     return f"it has no {kinds} to use as {wanted.things}: {contents}; {remedy}"

@@ -25,8 +25,9 @@ _A_COUNTED_DAY = r"(?:day|tag|jour|d[ií]a|d)? ?(\d{1,3})(?:\.0+)?$"
 DATE_FIELDS = (
     Field(
         "date",
-        "date datum data fecha dof dt day tag jour dia дата 日期 日付 날짜",
-        lookalike="^(?!.*(arr|book|creat|updat|modif)).*(date|datum|fecha|days$|daysof|weekday|timezone|^tz$|utcoffset)",
+        "flight_date travel_date departure_date dep_date date datum data fecha dof dt day tag jour dia дата "
+        "日期 日付 날짜",
+        lookalike="^(?!arr|book|creat|updat|modif).*(date|datum|fecha|days$|daysof|^week|weekday|timezone|^tz$|utcoffset)",
         qualifiers=_OF_THE_FLIGHT,
         fits=rf"(?!{_A_COUNTED_DAY})({A_DATE}|\d{{5}}|.*[-./ 月]\d|\d\d?[-./ ]*[a-z]{{3}})",
     ),
@@ -36,16 +37,16 @@ DATE_FIELDS = (
         "day",
         "day_of_month day dd tag jour dia giorno день 日 date day_of_year doy weekday day_of_week dow wochentag",
         lookalike="^days?$",
-        qualifiers=f"{_OF_THE_FLIGHT} no number",
+        qualifiers=f"{_OF_THE_FLIGHT} no number offset index",
         fits=rf"{_A_COUNTED_DAY}|({_WEEKDAYS.replace(' ', '|')})[^\W\d]*\.?$",
     ),
 )
 _MONTHS = (
-    "jan ene gen янв|feb fev фев|mar mrz maer мар|apr avr abr апр|may mai mag mei ма|jun juin giu июн|jul juil lug июл"
-    "|aug aou ago авг|sep set сен|oct okt out ott окт|nov ноя|dec dez dic дек"
+    "jan ene gen янв|feb fev фев|mar maar mrt mrz maer мар|apr avr abr апр|may mai mag mei ма|jun juin giu июн"
+    "|jul juil lug июл|aug aou ago авг|sep set сен|oct okt out ott окт|nov ноя|dec dez dic дек"
 )
-_MIDNIGHT = re.compile(r"[t ](0?0:00|12:00(?=.*am))(:00(\.0+)?)?( ?am)?( ?z| utc|[-+]\d\d(:?\d\d)?)?$")
-_OF_ANOTHER_EVENT = "arr|book|creat|updat|modif|valid|eff"
+_MIDNIGHT = re.compile(r"[t ](0?0|12):00(:00(\.0+)?)?( ?am)?( ?z| utc|[-+]\d\d(:?\d\d)?)?$")
+_OF_ANOTHER_EVENT = "arr|book|creat|(?<!pick)updat|modif|valid|eff|birth"
 
 
 def date_column(table: Table, columns: Mapping[str, Column], time: Column | None) -> Column | None:
@@ -88,12 +89,13 @@ def _beside_a_year(table: Table) -> Column | None:
     small = {c.header: c for c in table.holding(DATE_FIELDS[0], lambda cell: re.fullmatch(r"[0-3]?\d", cell))}
     for year in table.holding(DATE_FIELDS[1], lambda cell: re.fullmatch(r"20[0-5]\d", cell)):
         at = table.headers.index(year.header)
-        for names, start in ((("year", "month", "day"), at), (("day", "month", "year"), at - 2)):
+        for order, start in ((("year", "month", "day"), at), (("day", "month", "year"), at - 2)):
             run = [
                 year if header == year.header else small.get(header)
                 for header in table.headers[max(start, 0) : start + 3]
             ]
             if len(run) == 3 and all(run):
+                names = ("month", "day", "year") if squash(table.headers[start]).startswith("m") else order
                 dates = _joined(dict(zip(names, filter(None, run), strict=True)))
                 dates.assume("the values look like the parts of a date, and are taken for them")
                 return dates
@@ -102,13 +104,21 @@ def _beside_a_year(table: Table) -> Column | None:
 
 def _only_dates(table: Table) -> Column | None:
     """Return the one unused column of dates, whatever its header, unless that speaks of something else."""
-    found = table.holding(DATE_FIELDS[0], lambda cell: re.fullmatch(A_DATE, _MIDNIGHT.sub("", cell.lower())))
+    found = table.holding(DATE_FIELDS[0], lambda cell: _is_surely_a_date(cell.lower()))
     likely = [column for column in found if not re.search(_OF_ANOTHER_EVENT, squash(column.header))]
     if len(likely) == 1:
         return likely[0].taken_for_its_values()
     for column in found:
         table.report.doubts[column.header] = "date", "to use one, head it 'date'"
     return None
+
+
+def _is_surely_a_date(text: str) -> bool:
+    """Say whether a text is a date of these years, or a day of a named month, and hardly a number or a code."""
+    if re.fullmatch(r"[\d.]{,7}|.*\d:\d\d.*", _MIDNIGHT.sub("", text)) and text.count(".") < 2:
+        return False
+    text += " 2000" * bool(re.search("[a-z]{3}", text) and len(re.findall(r"\d+", text)) == 1 and _lacks_year(text))
+    return any(day and 1990 < day.year < 2100 for day in (_date(text, order) for order in ("dmy", "mdy")))
 
 
 def filled_down(column: Column) -> Column:
@@ -182,9 +192,14 @@ def _date(text: str, order: str) -> date | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th|er|\.0+$)|[年月日년월일]|\bde\b|\(\D*\)", " ", _MIDNIGHT.sub("", text)).strip()
     if re.fullmatch(r"[3-7]\d{4}", text):
         return EXCEL_EPOCH + timedelta(days=int(text))
+    if re.fullmatch(r"1\d{7}00", text):
+        return date(1970, 1, 1) + timedelta(days=round(int(text) / 86_400))
+    text = text.zfill(8) if re.fullmatch(r"\d{3}20\d\d", text) else text  # A spreadsheet has dropped the zero.
     packed = re.fullmatch(r"(20\d\d)([01]\d)(\d\d)", text) or re.fullmatch(r"(\d\d)(\d\d)((?:20)?\d\d)", text)
     parts = list(packed.groups()) if packed else re.findall(r"\d+|[^\W\d]+", text)
-    parts = parts[1:] if len(parts) == 4 and parts[0].isalpha() else parts[:3] if parts[3:] == ["\u0433"] else parts
+    parts = (
+        parts[1:] if len(parts) == 4 and parts[0].isalpha() else parts[:3] if "".join(parts[3:]).isalpha() else parts
+    )
     if len(parts) != 3:
         return None
     if len(parts[0]) == 4 and parts[0].isdigit():

@@ -73,7 +73,7 @@ class Field:
 
         The rank is even if the header is an alias as it stands.
         """
-        header = header.replace("%", " percent")
+        header = re.sub(r"(?i)\bn°", "no", header.replace("%", " percent"))
         match = self._as_alias(header) or self._cut_short(header) or self._among_any_words(header)
         is_plural = match is not None and match[1] == "s" and "s" not in words(header)
         return (match[0] | 1, "") if match and is_plural else match

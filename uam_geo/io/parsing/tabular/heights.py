@@ -53,7 +53,9 @@ def parse_height(text: str, unit: str = "", datum: str = "") -> tuple[float, str
         return 0.0, _DATUM_OF[word]
     text_in_feet = re.sub(r"^(?:f\.?l\.? ?(\d+)|[af](\d{3}))$", r"\1\2 fl", _FOOT_MARK.sub("ft", text.strip().lower()))
     # A datum in front goes behind, and a conversion in brackets goes.
-    text_in_feet = re.sub(r"^(a?msl|agl|alt|gnd(?=\+))\W*(.*)|[(/] ?\d[\d.]* ?(?:m|ft)\b\)?", r"\2\1", text_in_feet)
+    text_in_feet = re.sub(
+        r"^(a?msl|agl|alt|gnd(?=\+))\W*(.*)|^(?:~|approx\.?) ?|[(/] ?\d[\d.]* ?(?:m|ft)\b\)?", r"\2\1", text_in_feet
+    )
     split = re.fullmatch(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)(\D*(?:(?<=[dm])\d+)?)", text_in_feet)
     tail = _TAIL.fullmatch(re.sub("^m(?=asl|amsl|snm|oh)", "mm", squash(split[2]))) if split else None
     if not split or not tail or not is_number(split[1].replace(",", ".")):

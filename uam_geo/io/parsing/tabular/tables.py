@@ -30,7 +30,7 @@ _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = limits.TITLE_ROWS
 _NOTATION = (
     r"[(\[]?(hh:?mm(:?ss)?|(deg(rees)?|°)[ _]?([nsew]|north|south|east|west)?|grad|min(utes)?|se[ck](onds)?|hem\w*"
-    r"|n/s|e/w|['\"-])[)\]]?"
+    r"|n/s|e/w|[dmsh]|['\"-])[)\]]?"
 )
 _END = "\x00end"
 

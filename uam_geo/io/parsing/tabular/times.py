@@ -23,12 +23,15 @@ _CLOCK = re.compile(
     r"(?:(?::| ?[hu] ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
     rf"(?: ?(?P<half>[ap])(?:\.? ?m\.?)?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
 )
+_NO_DAY = r"\b(1899|1900|1904|1970)\b"
+"""Spreadsheets and databases put a time of day on the first day of their calendar."""
+_AN_OFFSET = r"(?i)(utc|gmt)?[-+]\d\d?:\d\d|(utc|gmt)[-+]\d\d?"
 _DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?$")
 _PACKED = re.compile(
     r"(?:(\d{8})[t ]?|(.*\d) )?([01]\d|2[0-4]|\d(?=\d\d(?!\d)))([0-5]\d)([0-5]\d)?"
     r"( ?(?:z|utc|[-+]\d{4}|\+\d|[ap]m?|h|hrs|uhr|l|lt))?"
 )
-A_TIME = rf"(?!{A_DATE}$)(?![a-z]+-?\d+$)(?!\d[a-z]+\d$).*\d"
+A_TIME = rf"(?!{A_DATE}$)(?!20\d\d[01]\d[0-3]\d$)(?![a-z]+-?\d+$)(?!\d[a-z]+\d$).*\d"
 """How a cell that holds a time starts: it has a digit, and is neither a date alone nor a code."""
 
 
@@ -54,7 +57,11 @@ class Moment:
 def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = True) -> dict[int, Moment]:
     """Return the moment of each record that has one. `dates` is a separate column of days, if there is one."""
     halves = column.beside("half of the day", "", lambda cell: squash(cell) in {"am", "pm"})
-    cells = {record: f"{cell} {halves[record]}".strip().lower() for record, cell in _with_minutes(column).filled()}
+    is_local = all(re.search(r"(^|[ Tt])\d\d?:[\d:]+( ?[AaPp][Mm])?$", cell) for _, cell in column.filled())
+    zones = column.beside("zone", "zone|^tz|offset", lambda cell: is_local and re.fullmatch(_AN_OFFSET, cell))
+    cells = {
+        r: " ".join(f"{cell} {halves[r]} {zones[r]}".lower().split()) for r, cell in _with_minutes(column).filled()
+    }
     cells = _without_zone_name(column, cells)
     bare = {
         record: text
@@ -69,8 +76,11 @@ def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = Tr
         except (InputError, ValueError):
             remedy = "write one like 08:15, 2026-03-01T08:15Z or '90 s'"
             raise column.error(record, f"{quoted(column.cells[record])} is not a time; {remedy}") from None
-        if day_text:
+        if day_text and not re.search(_NO_DAY, day_text):
             day_texts[record] = day_text
+    if dates and len(set(day_texts.values())) == 1 < len({dates.cells[record] for record in day_texts} - {""}):
+        column.assume(f"every time has the same date, so the days are taken from {quoted(dates.header)}")
+        day_texts = {}
     days = read_dates(column, day_texts)
     if dates and dates.field.name == "day":
         later = day_numbers(dates)
@@ -92,8 +102,11 @@ def _with_minutes(column: Column) -> Column:
         return column
     pattern = r"^((dep|sched|start|event|time)\w*)?(min(ut\w+)?s?|mm|m)$"
     minutes = column.beside("minute", pattern, lambda cell: re.fullmatch(r"[0-5]?\d", cell))
-    clocks = [hour and f"{hour}:{minute.zfill(2)}" for hour, minute in zip(column.cells, minutes, strict=True)]
-    return replace(column, cells=clocks) if any(minutes) else column
+    if not any(minutes):
+        return column
+    seconds = column.beside("second", r"^(se[ck](ond|und)?\w?\w?|ss|s)$", lambda cell: re.fullmatch(r"[0-5]?\d", cell))
+    clocks = zip(column.cells, minutes, seconds, strict=True)
+    return replace(column, cells=[hour and f"{hour}:{m.zfill(2)}:{s.zfill(2)}" for hour, m, s in clocks])
 
 
 def _without_zone_name(column: Column, cells: dict[int, str]) -> dict[int, str]:
@@ -112,6 +125,8 @@ def _numbers(column: Column, cells: dict[int, str], *, may_be_hhmm: bool, is_dat
     values = {record: float(text) for record, text in cells.items()}
     texts, header = list(cells.values()), squash(f"{column.header} {column.stated}")
     is_unix, says_clock = all(1e9 <= value < 5e9 for value in values.values()), "hhmm" in header
+    # "0615 hrs" is a clock time.
+    says_clock |= DURATION.sizes.get(column.unit) == 3600 and all(re.fullmatch(r"\d\d?[0-5]\d", t) for t in texts)
     if column.unit and not is_unix and not says_clock:
         return {record: Moment(value * DURATION.sizes[column.unit]) for record, value in values.items()}
     if not any(values.values()):
