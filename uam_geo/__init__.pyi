@@ -18,9 +18,16 @@ from .io.readers.flights import read_flights as read_flights
 from .io.readers.settings import read_settings as read_settings
 from .network.tracks import TrackNetwork as TrackNetwork
 from .planning.random_events import draw_event as draw_event
+from .planning.search.moves import Eject as Eject
+from .planning.search.moves import Reinsert as Reinsert
+from .planning.search.stopping import MaxSeconds as MaxSeconds
+from .planning.search.stopping import MaxWork as MaxWork
+from .planning.search.stopping import NoImprovement as NoImprovement
+from .planning.search.stopping import first_of as first_of
 from .planning.strategic.schedule import schedule as schedule
 from .planning.strategic.schedule import timetable as timetable
 from .planning.tactical.pyomo_model import tactical_model as tactical_model
+from .progress import SearchStatistics as SearchStatistics
 from .result import Result as Result
 from .settings import Settings as Settings
 from .study.design.entry import improve_design as improve_design

@@ -13,6 +13,8 @@ from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.airspace.volumes import Volume
 from uam_geo.errors import InputError
 from uam_geo.planning.random_events import KINDS, draw_event
+from uam_geo.planning.search.moves import Reinsert
+from uam_geo.planning.search.stopping import MaxWork
 from uam_geo.planning.strategic.schedule import schedule
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.planning.tactical.setup import TacticalSetup
@@ -144,6 +146,25 @@ def test_a_demand_in_several_parts_leaves_out_nothing_that_fits(grid, monkeypatc
     assert all(flight.departure_s % grid == 0 for flight in plan.flights if grid)
     assert all(left.could_leave_s > left.request.time_s + 200 for left in plan.unscheduled)
     assert 10 < len(plan.unscheduled) < 30
+
+
+def test_one_stopping_rule_is_shared_out_among_the_parts_of_a_demand(monkeypatch):
+    monkeypatch.setattr("uam_geo.planning.allocation.allocate.PART", 12)
+    monkeypatch.setattr("uam_geo.planning.allocation.allocate.OVERLAP", 0)
+    settings, moves_in = crossroads().settings.replace(demand_period=900), {}
+
+    def move(neighbourhood, random):
+        moves_in[random] = moves_in.get(random, 0) + 1  # Each part has a generator of its own.
+        return Reinsert()(neighbourhood, random)
+
+    demand = random_requests(crossroads(), 36, settings=settings)
+    counts = schedule(crossroads(), demand, settings=settings, stop=MaxWork(300_000), moves=[move]).statistics
+    assert 300_000 <= counts.work < 330_000
+    assert (len(moves_in), sum(moves_in.values())) == (3, counts.moves)
+    with pytest.raises(InputError, match="at least one move"):
+        schedule(crossroads(), demand, moves=[])
+    with pytest.raises(InputError, match="batch planner takes no stopping rule"):
+        schedule(crossroads(), demand, settings=settings.replace(planner="batch"), stop=MaxWork(1))
 
 
 def test_a_mixed_fleet_flies_and_an_aircraft_beyond_its_limits_is_listed():

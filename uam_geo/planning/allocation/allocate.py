@@ -13,6 +13,7 @@ from uam_geo.planning.allocation.bits import SlotBits, search_step_s
 from uam_geo.planning.allocation.differences import BlockedDifferences, duration_s, margin_s
 from uam_geo.planning.allocation.reservations import Reservations
 from uam_geo.planning.search.greedy import first_come_first_served
+from uam_geo.planning.search.moves import MOVES, Move
 from uam_geo.planning.search.run import search
 from uam_geo.planning.search.stopping import MaxWork, NoImprovement, StoppingRule, first_of
 from uam_geo.progress import Progress, SearchStatistics, silent
@@ -40,6 +41,27 @@ def by_effort(effort: float) -> Stopping:
         return first_of(MaxWork(effort * (most + LEAST_WORK)), NoImprovement(effort * (PATIENCE * most + LEAST_WORK)))
 
     return rule
+
+
+@dataclass
+class SharedOut:
+    """One stopping rule for a whole demand. Each part gets an equal share of what the earlier ones have left."""
+
+    stop: StoppingRule
+    _work: int = 0
+
+    def __call__(self, crowd: int, part: int, parts: int) -> StoppingRule:
+        """Return a part's rule."""
+        before = self._work
+        begun = self.stop(before, before)
+        share = (1 - begun) / (parts - part)
+
+        def rule(work: int, best_at: int) -> float:
+            self._work = before + work
+            done = self.stop(before + work, before + best_at) - begun
+            return done / share if done < share else 1.0
+
+        return rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +100,11 @@ class Allocation:
 
 
 def allocate(
-    applicants: Sequence[Applicant], rules: SlotRules, stopping: Stopping, progress: Progress = silent
+    applicants: Sequence[Applicant],
+    rules: SlotRules,
+    stopping: Stopping,
+    progress: Progress = silent,
+    moves: Sequence[Move] = MOVES,
 ) -> Allocation:
     """Book as many applicants as possible, rank by rank, and then at the least cost."""
     day, statistics, reservations = _Day(applicants, rules), SearchStatistics(), None
@@ -91,7 +117,8 @@ def allocate(
         first = first_come_first_served(problem)
         # The crowd is those who wait, and about as many whom they wait for.
         stop = stopping(min(2 * len(problem.waiting(first)), len(part)), number, len(parts))
-        cells, counts = search(problem, first, stop, progress=partial(_report, progress, number, len(parts)))
+        report = partial(_report, progress, number, len(parts))
+        cells, counts = search(problem, first, stop, moves=moves, progress=report)
         reservations = Reservations(
             bits.differences,
             own,

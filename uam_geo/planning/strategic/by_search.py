@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from uam_geo.planning.allocation.allocate import Allocation, SlotRules, allocate, by_effort
+from uam_geo.planning.allocation.allocate import Allocation, SlotRules, Stopping, allocate, by_effort
 from uam_geo.planning.allocation.applicants import Applicant, Option
+from uam_geo.planning.search.moves import Move
 from uam_geo.planning.strategic.options import Options
 from uam_geo.planning.strategic.refusals import refusals
 from uam_geo.progress import Progress
@@ -27,7 +28,9 @@ LONGEST_CLOSED_S = 2 * 86_400.0
 Trip: TypeAlias = tuple[str, str]
 
 
-def plan_by_search(choice: Options, demand: Demand, progress: Progress) -> Schedule:
+def plan_by_search(
+    choice: Options, demand: Demand, stopping: Stopping, moves: Sequence[Move], progress: Progress
+) -> Schedule:
     """Return the best plan that the search finds.
 
     Shaping a route takes longer than booking it. So where a demand has very many trips, a first plan on the default
@@ -40,12 +43,12 @@ def plan_by_search(choice: Options, demand: Demand, progress: Progress) -> Sched
     # The network's default routes are those of its own levels.
     same_levels = all(getattr(settings, key) == getattr(network.settings, key) for key in ("levels", "cruise_height"))
     if choice.route_cost is None and same_levels and (len(demand.requests) <= FEW_REQUESTS or len(trips) > most):
-        first = _Attempt.of(choice, demand, closed, (), 0.0, progress)
+        first = _Attempt.of(choice, demand, closed, (), by_effort(0), moves, progress)
         if not (waiting := first.waiting()):
             return first.as_schedule(choice, demand, closed)
         trips = set(waiting[:most]) if len(trips) > most else trips
         del first
-    return _Attempt.of(choice, demand, closed, trips, settings.effort, progress).as_schedule(choice, demand, closed)
+    return _Attempt.of(choice, demand, closed, trips, stopping, moves, progress).as_schedule(choice, demand, closed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,8 @@ class _Attempt:
         demand: Demand,
         closed: ClosedAirspace,
         with_choice: Collection[Trip],
-        effort: float,
+        stopping: Stopping,
+        moves: Sequence[Move],
         progress: Progress,
     ) -> "_Attempt":
         settings, requests, applicants, impossible = choice.settings, [], [], []
@@ -80,7 +84,7 @@ class _Attempt:
         routes = (option.envelope.flight.route for applicant in applicants for option in applicant.options)
         table = leg_pairs_for(choice.network, settings, routes)
         rules = SlotRules(table, settings.departure_grid, settings.strategic_buffer)
-        return cls(requests, applicants, allocate(applicants, rules, by_effort(effort), progress), impossible)
+        return cls(requests, applicants, allocate(applicants, rules, stopping, progress, moves), impossible)
 
     def waiting(self) -> list[Trip]:
         """Return the trips on which any request waits: first those with the most left out, then with the most delay."""

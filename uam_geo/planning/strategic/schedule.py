@@ -1,11 +1,15 @@
 """The strategic layer: requests become a conflict-free plan."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from uam_geo.errors import InputError
 from uam_geo.network.footprints import noise_costs
 from uam_geo.network.tracks import TrackNetwork
+from uam_geo.planning.allocation.allocate import SharedOut, by_effort
 from uam_geo.planning.audit import checked
+from uam_geo.planning.search.moves import MOVES, Move
+from uam_geo.planning.search.stopping import StoppingRule
 from uam_geo.planning.strategic.batches import plan_in_batches
 from uam_geo.planning.strategic.by_search import plan_by_search
 from uam_geo.planning.strategic.options import Options, RouteCost
@@ -45,6 +49,8 @@ def schedule(
     settings: Settings | None = None,
     progress: Progress = silent,
     route_cost: RouteCost | None = None,
+    stop: StoppingRule | None = None,
+    moves: Sequence[Move] = MOVES,
 ) -> Schedule:
     """Return a conflict-free plan, and the requests that do not fit in it.
 
@@ -55,13 +61,23 @@ def schedule(
     ----------
     route_cost
         Gives the seconds of delay that it is worth to avoid a route. It replaces the setting ``noise_cost``.
+    stop
+        When the search ends, such as ``MaxSeconds(10)``. It replaces the setting ``effort``.
+    moves
+        The changes that the search tries, in turn.
     """
     settings = settings or network.settings
     progress("Routing flights", None)
     route_cost = route_cost or noise_costs(network, settings)
     if settings.planner == "search":
         _check_ids(demand)
-        return checked(plan_by_search(Options(network, settings, route_cost), demand, progress), demand)
+        if not moves:
+            raise InputError("the search needs at least one move; for its first plan alone, set effort to 0")
+        stopping = by_effort(settings.effort) if stop is None else SharedOut(stop)
+        plan = plan_by_search(Options(network, settings, route_cost), demand, stopping, moves, progress)
+        return checked(plan, demand)
+    if stop is not None or moves is not MOVES:
+        raise InputError("the batch planner takes no stopping rule and no moves; set planner to search")
     if route_cost or any(request.rank is not None for request in demand.requests):
         raise InputError("the batch planner knows no ranks and no route costs; set planner to search")
     return checked(plan_in_batches(timetable(network, demand, settings=settings), demand, progress), demand)
