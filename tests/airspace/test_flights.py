@@ -18,6 +18,7 @@ import uam_geo
 from tests.airspace.sources import faa_tops, least_heights, srtm_posts
 from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.maps.ground_data import ground_data
+from uam_geo.maps.relief import SEA, UNKNOWN
 
 QUICK = uam_geo.Settings(effort=0, avoid_restricted=True)
 LINE = gpd.GeoDataFrame(geometry=[shapely.LineString([(2.25, 48.85), (2.45, 48.85)])], crs=4326)
@@ -145,7 +146,8 @@ def test_the_map_shades_the_ridges_eastern_slope_and_marks_the_masts(hilly):
     data = ground_data(hilly[0].after.network)
     shades = np.array(Image.open(io.BytesIO(base64.b64decode(data["relief"]["image"].partition(",")[2]))))
     (_, west), (_, east) = data["relief"]["bounds"]
-    row = shades[len(shades) // 4]
+    assert (shades == UNKNOWN).any()
+    row = np.where(shades < SEA, shades, 0)[len(shades) // 4]
     darkest = west + (east - west) * (np.flatnonzero(row == row.max()).mean() + 0.5) / len(row)
     assert darkest == pytest.approx(2.356, abs=0.002)
     assert [(each["top"], each["height"]) for each in data["obstacles"]] == [(699, 200)] * 2

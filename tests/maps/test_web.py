@@ -213,7 +213,7 @@ def test_the_check_up_lists_findings_and_goes_to_them(visit):
     expect(reader["verdict"]).to_contain_text("2 warnings, and 1 repair")
     assert reader["figures dd"].all_inner_texts() == ["40 km", "1", "4 of 5"]
     assert reader.shaded(5000, 5000)
-    reader.page.get_by_label("Restricted zone").uncheck()
+    reader.page.get_by_label("Airspace not avoided").uncheck()
     assert reader.colour(5000, 5000) == LAND
     reader.press("FAR is too far")
     expect(reader.page.locator(".leaflet-popup")).to_be_in_viewport()

@@ -90,6 +90,13 @@ def test_a_valley_too_narrow_for_two_tracks_gets_one():
         assert set(sampled(route)[np.abs(sampled(route)[:, 0]) < 6000, 2]) == {300}
 
 
+def test_a_link_to_a_far_vertiport_passes_its_corridors_ceiling_only_to_clear_a_hill():
+    low, ends = {"at": MAIN, "ceiling_m": 250.0, "height_datum": "amsl"}, {**ENDS, "N": (0, 8000)}
+    assert landscape([low], ends).route("N", "E").points[:, 2].max() == 250
+    hill = cone(0, 4500, 400, 1500)
+    assert_clear(landscape([low], ends, ground=hill).route("N", "E"), hill)
+
+
 def test_a_rounded_turn_keeps_clear_of_a_tower_that_the_corner_misses():
     bend = {"at": [(-10_000, 0), (0, 0), (0, 10_000)], "one_way": True, "ceiling_m": 450.0}
     ends, towers = {"W": (-10_000, 0), "N": (0, 10_000)}, [(-230, 230, 400)]

@@ -13,14 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
-from scipy.ndimage import map_coordinates
 
 from uam_geo import units
-from uam_geo.airspace.terrain import ASSUMED
 from uam_geo.arrays import Floats
+from uam_geo.maps import relief
 from uam_geo.maps.backdrop import backdrop_is_water, extent, flown_extent, track_lines
 from uam_geo.maps.changes import changed_flights, is_rerouted
-from uam_geo.maps.ground_data import is_wide
+from uam_geo.maps.ground_data import barred_legs, is_wide, obstacles_that_matter
 from uam_geo.maps.small_print import LINE_IN, small_print, write_small_print
 from uam_geo.maps.style import COLOURS
 from uam_geo.network.tracks import TrackNetwork
@@ -35,6 +34,7 @@ _WIDTH_IN, _MARGIN_IN, _HEAD_IN, _FOOT_IN = 10.0, 0.25, 1.35, 0.85
 _PANEL_IN = (_WIDTH_IN - 3 * _MARGIN_IN) / 2
 _TITLE_POINTS = 1130  # The font size times the characters that fit on the page.
 _RELIEF_PIXELS = 500
+_MOST_OBSTACLES = 60
 _MOST_NAMED_VERTIPORTS = 40
 _MOST_NAMED_CONFLICTS = 6
 _ACTIONS = (
@@ -93,16 +93,16 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
     shore = {"facecolor": COLOURS["land" if is_land else "water"], "edgecolor": COLOURS["shore"], "linewidth": 0.3}
     _fill(axes, network, network.backdrop, **shore)
     _draw_relief(axes, network, low, high)
-    zone = {"facecolor": (COLOURS["warning"], 0.13), "edgecolor": COLOURS["restricted"], "linestyle": "--"}
-    wide = network.restricted["name"].isin([volume.name for volume in network.surroundings.volumes if is_wide(volume)])
-    _fill(axes, network, network.restricted[~wide], linewidth=0.5, label="Restricted zone", **zone)
-    _fill(
-        axes, network, network.restricted[wide], linewidth=0.3, alpha=0.5, fill=False, edgecolor=COLOURS["restricted"]
-    )
+    _draw_airspace(axes, network)
     ribbon = max(2.0, network.settings.horizontal_minimum / view[1][0] * _PANEL_IN * 72)
     corridors = network.corridors.geometry.to_numpy(), {"color": COLOURS["corridor"], "linewidth": ribbon}
     for lines, style in (corridors, *_tracks(network)):
         _stroke(axes, [_xy(network, line) for line in shapely.get_parts(lines)], **style)
+    barred = [_xy(network, line) for _, _, line in barred_legs(network)]
+    _stroke(axes, barred, color=COLOURS["barred"], linewidth=0.7, linestyle=(0, (0.5, 2)), label="Track not flown")
+    if len(shown := obstacles_that_matter(network)[:_MOST_OBSTACLES]):
+        x, y = shapely.get_coordinates(shapely.centroid(network.surroundings.obstacles.shapes[shown])).T
+        axes.scatter(x, y, s=7, marker="^", color=COLOURS["obstacle"], linewidth=0, zorder=2, label="Obstacle")
     x, y = _xy(network, network.vertiports.geometry[network.vertiports["linked"].astype(bool)]).T
     size = 16 if len(x) <= _MOST_NAMED_VERTIPORTS else 5
     axes.scatter(x, y, s=size, color=COLOURS["ink"], edgecolor="white", linewidth=0.5, zorder=4, label="Vertiport")
@@ -110,17 +110,28 @@ def _draw_network(axes: Axes, network: TrackNetwork, view: tuple[Floats, Floats]
 
 
 def _draw_relief(axes: Axes, network: TrackNetwork, low: Floats, high: Floats) -> None:
-    """Shade the slopes that face away from a light in the north-west."""
     if (terrain := network.surroundings.terrain) is None:
         return
-    x, y = np.meshgrid(*np.linspace(low, high, _RELIEF_PIXELS).T)
-    cells = terrain.cells(np.column_stack([x.ravel(), y.ravel()])).T[::-1].reshape(2, *x.shape)
-    known = map_coordinates(terrain.basis, cells, order=0, cval=ASSUMED) != ASSUMED
-    heights = np.where(known, map_coordinates(terrain.heights_m, cells, order=1), np.nan)
-    north, east = np.gradient(heights, y[:, 0], x[0])
-    shade = np.zeros((*x.shape, 4))
-    shade[..., 3] = np.nan_to_num(np.clip(0.25 * np.hypot(east, north) + 0.3 * (north - east), 0, 0.45))
-    axes.imshow(shade, origin="lower", extent=(low[0], high[0], low[1], high[1]), aspect="auto", zorder=1)
+    x, y = np.meshgrid(np.linspace(low[0], high[0], _RELIEF_PIXELS), np.linspace(high[1], low[1], _RELIEF_PIXELS))
+    row, col = terrain.cells(np.column_stack([x.ravel(), y.ravel()])).T[::-1].reshape(2, *x.shape)
+    width_m, height_m = (high - low) / _RELIEF_PIXELS
+    drawn = relief.tones(terrain, row, col, (height_m, width_m), with_sea=network.backdrop.empty)
+    axes.imshow(relief.PALETTE[drawn], extent=(low[0], high[0], low[1], high[1]), aspect="auto", zorder=1)
+    if (drawn == relief.UNKNOWN).any():
+        axes.fill([], [], facecolor=relief.PALETTE[relief.UNKNOWN] / 255, label="Unknown ground")
+
+
+def _draw_airspace(axes: Axes, network: TrackNetwork) -> None:
+    zones, volumes = network.restricted, network.surroundings.volumes
+    wide = zones["name"].isin([volume.name for volume in volumes if is_wide(volume)])
+    avoided = zones["name"].isin([volume.name for volume in volumes if volume.avoided])
+    for shown, fill, edge, label in (
+        (avoided, "conflict", "conflict", "Airspace avoided"),
+        (~avoided & ~wide, "warning", "restricted", "Other airspace"),
+    ):
+        style = {"facecolor": (COLOURS[fill], 0.13), "edgecolor": COLOURS[edge], "linestyle": "--", "label": label}
+        _fill(axes, network, zones[shown], linewidth=0.5, **style)
+    _fill(axes, network, zones[wide], linewidth=0.3, alpha=0.5, fill=False, edgecolor=COLOURS["restricted"])
 
 
 def _tracks(network: TrackNetwork) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -148,7 +159,7 @@ def _fill(axes: Axes, network: TrackNetwork, frame: Any, **style: Any) -> None:
     rings = shapely.get_rings(shapely.orient_polygons(polygons.geometry.to_numpy()))
     if len(rings):
         outline = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
-        axes.add_artist(PathPatch(outline, zorder=1, **style))
+        axes.add_artist(PathPatch(outline, **{"zorder": 1} | style))
 
 
 def _stroke(axes: Axes, lines: Sequence[Floats], **style: Any) -> None:
@@ -171,7 +182,16 @@ def _draw_closures(axes: Axes, resolution: Resolution) -> None:
         # A pad is too small to see.
         reach = np.where(layer["vertiport"] != "", network.settings.horizontal_minimum, 0.0)
         shapes = layer.set_geometry(layer.to_crs(network.projection.crs).buffer(reach).to_crs(4326))
-        _fill(axes, network, shapes, facecolor=(colour, 0.24), edgecolor=colour, linewidth=0.8, label="Closure")
+        _fill(
+            axes,
+            network,
+            shapes,
+            facecolor=(colour, 0.24),
+            edgecolor=colour,
+            linewidth=0.8,
+            label="Closure",
+            zorder=2.5,
+        )
 
 
 def _draw_routes(axes: Axes, flights: Iterable[Flight], **style: Any) -> None:

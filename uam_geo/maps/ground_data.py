@@ -1,14 +1,15 @@
-"""Relief, obstacles and volumes as the JSON that ``assets/ground.js`` draws."""
+"""Relief, obstacles, volumes and the legs that they bar, as the JSON that ``assets/ground.js`` draws."""
 
 import base64
 import io
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import shapely
 
 from uam_geo.airspace.surroundings import Surroundings
-from uam_geo.airspace.terrain import ASSUMED, Terrain, transformer
+from uam_geo.airspace.terrain import Terrain, transformer
 from uam_geo.airspace.volumes import Volume
 from uam_geo.arrays import Floats, Ints
 from uam_geo.network.projection import Projection
@@ -20,9 +21,6 @@ _MOST_OBSTACLES = 300
 _WIDE_M2 = 1e8
 _MERCATOR = "EPSG:3857"
 _KNOTS = 33
-_SHADES = 14
-_SUN = np.array([-0.5, 0.5, 0.5**0.5])
-"""Towards the sun: in the north-west, 45 degrees up, as on printed maps."""
 
 
 def ground_data(network: TrackNetwork) -> dict[str, Any]:
@@ -32,12 +30,16 @@ def ground_data(network: TrackNetwork) -> dict[str, Any]:
     places = shapely.get_coordinates(shapely.centroid(around.obstacles.shapes[shown]))
     grounds_m, tops_m = around.elevation_m(places), around.obstacles.tops_m[shown]
     return {
-        "relief": _relief(around.terrain) if around.terrain else None,
+        "relief": _relief(around.terrain, with_sea=network.backdrop.empty) if around.terrain else None,
         "obstacles": [
             {"name": around.obstacles.names[k], "at": at, "top": round(top_m), "height": round(top_m - ground_m)}
             for k, at, top_m, ground_m in zip(shown, _latlngs(places, projection), tops_m, grounds_m, strict=True)
         ],
         "volumes": [_volume(volume, projection) for volume in sorted(around.volumes, key=lambda v: -v.outline.area)],
+        "barred": [
+            {"corridor": corridor, "reason": reason, "line": shapely.get_coordinates(line)[:, ::-1].round(5).tolist()}
+            for corridor, reason, line in barred_legs(network)
+        ],
     }
 
 
@@ -50,6 +52,14 @@ def obstacles_that_matter(network: TrackNetwork) -> Ints:
     tops_m = around.obstacles.tops_m
     near = np.unique(obstacle[tops_m[obstacle] + 1.5 * settings.clearance > ends[leg, :, 2].max(axis=1)])
     return np.asarray(near[np.argsort(-tops_m[near], kind="stable")][:_MOST_OBSTACLES])
+
+
+def barred_legs(network: TrackNetwork) -> Iterator[tuple[str, str, shapely.LineString]]:
+    """Yield the corridor, the reason and the line of each leg that is too low or lies in avoided airspace."""
+    for line, (_, _, edge) in zip(network.tracks.geometry, network.graph.edges(data=True), strict=True):
+        is_restricted = network.settings.avoid_restricted and edge["restricted"]
+        if line.length and (is_restricted or "closed" in edge):
+            yield edge["corridor"], edge.get("closed", "it cannot pass over or under avoided airspace"), line
 
 
 def is_wide(volume: Volume) -> bool:
@@ -69,10 +79,11 @@ def _volume(volume: Volume, projection: Projection) -> dict[str, Any]:
     return facts | {"wide": is_wide(volume), "polygons": [polygon for polygon in rings if polygon]}
 
 
-def _relief(terrain: Terrain) -> dict[str, Any]:
+def _relief(terrain: Terrain, *, with_sea: bool) -> dict[str, Any]:
     """Return a see-through picture of shaded slopes, in the web's projection, and its bounds."""
     from PIL import Image
-    from scipy.ndimage import map_coordinates
+
+    from uam_geo.maps.relief import PALETTE, SEA, UNKNOWN, tones
 
     rows, cols = terrain.heights_m.shape
     to_map = transformer(terrain.local_crs, _MERCATOR)
@@ -88,21 +99,15 @@ def _relief(terrain: Terrain) -> dict[str, Any]:
         np.asarray(Image.fromarray(axis).resize(size, Image.Resampling.BILINEAR, (1, 1, _KNOTS - 1, _KNOTS - 1)))
         for axis in terrain.cells(xy).T.reshape(2, _KNOTS, _KNOTS).astype(np.float32)
     )
-    heights_m = map_coordinates(terrain.heights_m, (row, col), order=1, mode="nearest")
-    is_unknown = map_coordinates(terrain.basis, (row, col), order=0, mode="nearest") == ASSUMED
-    heights_m[is_unknown] = np.nan
-    southward, eastward = np.gradient(heights_m, np.hypot(*(xy[1] - xy[0])) * (_KNOTS - 2) / size[0])
-    light = (_SUN[2] - _SUN[0] * eastward + _SUN[1] * southward) / np.sqrt(1 + eastward**2 + southward**2)
-    # High ground is darker too, so that a plateau shows, and land is darker than the sea.
-    dark = 0.8 * (_SUN[2] - light) + 0.3 * heights_m / max(terrain.heights_m.max(), 300) + 0.14 * (heights_m > 0.5)
-    shades = np.rint(np.nan_to_num(dark).clip(0, 1) * _SHADES).astype(np.uint8)
-    shades[(row < -0.5) | (col < -0.5) | (row > rows - 0.5) | (col > cols - 0.5)] = 0
-    picture, file = Image.fromarray(shades), io.BytesIO()
-    picture.putpalette([88, 84, 62] * (_SHADES + 1))
-    alphas = bytes(round(170 * shade / _SHADES) for shade in range(_SHADES + 1))
-    picture.save(file, "PNG", transparency=alphas, bits=4, compress_level=3)
+    pixel_m = float(np.hypot(*(xy[1] - xy[0]))) * (_KNOTS - 2) / size[0]
+    drawn = tones(terrain, row, col, (pixel_m, pixel_m), with_sea=with_sea)
+    picture, file = Image.fromarray(drawn), io.BytesIO()
+    picture.putpalette(PALETTE[:, :3].tobytes())
+    picture.save(file, "PNG", transparency=PALETTE[:, 3].tobytes(), bits=4, compress_level=3)
     lons, lats = transformer(_MERCATOR, "EPSG:4326").transform([west, east], [south, north])
     return {
         "image": "data:image/png;base64," + base64.b64encode(file.getvalue()).decode(),
         "bounds": [[round(lat, 6), round(lon, 6)] for lat, lon in zip(lats, lons, strict=True)],
+        "hasSea": bool((drawn == SEA).any()),
+        "hasUnknown": bool((drawn == UNKNOWN).any()),
     }

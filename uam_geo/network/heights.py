@@ -148,11 +148,12 @@ class Heights:
             Given if one flight passes all the pieces. It can then get from the room over each into the next.
         """
         rules = np.array([self._rule(data, height, level) for data, height in edges])[edge].T
-        stated, lowest, chosen, rank, floor, ceiling, follows, is_corridor, is_turn = rules
+        stated, lowest, chosen, rank, floor, roof, follows, is_corridor, is_turn = rules
         top, strike, ground_high, ground_low = self._survey(starts, ends)
         lift, is_fixed = follows * ground_high, (stated * is_corridor).astype(bool)
         lowest, chosen = (height + np.where(follows > 1, 0, lift) for height in (lowest, chosen))
-        floor, ceiling = floor + (follows > 0) * ground_high, ceiling + (follows > 0) * ground_low
+        floor, roof = floor + (follows > 0) * ground_high, roof + (follows > 0) * ground_low
+        ceiling = np.where(is_corridor, roof, np.inf)
         terminal = np.zeros(len(edge), dtype=bool) if passage is None else passage.is_terminal
         if self.surroundings.is_flat:
             need = np.minimum(np.minimum(self.settings.lowest_height, lowest), ceiling)
@@ -164,7 +165,9 @@ class Heights:
         faults = self._too_low(starts[short], ends[short], short, (need - limit)[short], is_fixed[short])
 
         def wanted(low: Floats, high: Floats) -> Floats:
-            ours = self._raised(lowest, chosen, rank, np.maximum(need, low), floor, high)
+            # A link may pass its corridor's ceiling to clear something, but does not climb only to come down again.
+            least = np.maximum(need, low)
+            ours = self._raised(lowest, chosen, rank, least, floor, np.minimum(high, np.maximum(roof, least)))
             return np.where(is_fixed, chosen, ours)
 
         high = np.where(terminal, np.inf, ceiling)
@@ -193,10 +196,8 @@ class Heights:
         sea_m = self.sea_m if datum == "amsl" else 0.0
         zero_m = upper_m + (self.base_m if follows == 2 or not own else sea_m)
         is_corridor = data["kind"] == "track"
-        floor, ceiling = (
-            data.get(name, unset) + sea_m if is_corridor else unset
-            for name, unset in (("floor_m", -math.inf), ("ceiling_m", math.inf))
-        )
+        floor = data.get("floor_m", -math.inf) + sea_m if is_corridor else -math.inf
+        ceiling = data.get("ceiling_m", math.inf) + sea_m
         if self.sea_m:
             # The true ground may be far below the flat one, and a corridor with it.
             least_m = self.settings.lowest_height

@@ -116,4 +116,15 @@ def _warnings(network: TrackNetwork) -> Iterator[Caution]:
     for kind, found in messages.items():
         shown = found if len(found) <= _MOST_FINDINGS else found[: _MOST_FINDINGS - 1]
         more = f" The findings have {len(found) - len(shown):,} more of this kind." * (len(shown) < len(found))
-        yield Caution(kind, " ".join(shown) + more)
+        yield Caution(kind, _as_paragraph(shown) + more)
+
+
+def _as_paragraph(messages: Sequence[str]) -> str:
+    """Join messages. Where the next one ends in the same remedy, that is said only there."""
+    if len(messages) == 1:
+        return messages[0]
+    said = []
+    for message, following in zip(messages, [*messages[1:], ""], strict=True):
+        facts, _, remedy = message.rpartition(". ")
+        said.append(facts if facts and following.endswith(f". {remedy}") else message.removesuffix("."))
+    return ". ".join(said) + "."

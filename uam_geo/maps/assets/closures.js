@@ -21,15 +21,19 @@
     pen.paint(path, { fill: stroke, opacity: closed ? 0.24 : 0.04 });
     pen.paint(path, closed ? { stroke, width: 2 } : { stroke, width: 1.2, dash: [4, 4] });
     const when = closed ? `closed until ${U.clock(closure.end)}` : `closes at ${U.clock(closure.start)}`;
-    if (time < closure.end) {
-      const at = pen.pixel(closure.at).subtract([0, closure.pad ? PAD_PIXELS + 9 : 9]);
-      pen.write(when, at, { colour: stroke, font: closed ? "700 11px" : "11px" });
-    }
+    if (time >= closure.end) return;
+    const at = pen.pixel(closure.at).subtract([0, closure.pad ? PAD_PIXELS + 9 : 9]);
+    const font = closed ? "700 11px" : "11px";
+    pen.write(when, at, { colour: stroke, font });
+    pen.claim(at, pen.measure(when, font), 13);
   }
 
-  /** Fills the layer, and returns `redraw()`. */
+  /** Fills the layer, and returns `redraw()`. Flights' labels keep clear of `scene.closureLabels`. */
   U.closures = function (scene, closures, layer) {
-    const sketch = U.sketch("signs", (pen) => closures.forEach((closure) => draw(pen, closure, scene.timeline.time)));
+    const sketch = U.sketch("signs", (pen) => {
+      for (const closure of closures) draw(pen, closure, scene.timeline.time);
+      scene.closureLabels = pen.taken;
+    });
     sketch.addTo(layer);
     return () => sketch.redraw();
   };

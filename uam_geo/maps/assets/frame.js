@@ -103,7 +103,7 @@
       this.keys.append(html("label", {}, icon, html("span", {}, name), toggle));
     }
 
-    /** Add a tab, whose content is made when it is opened. The first one starts open. */
+    /** Add a tab, whose content is made when it is opened. The first one starts open. Returns `open()`. */
     tab(name, count, content) {
       const open = () => {
         for (const other of this.tabs.children) other.setAttribute("aria-selected", other === button);
@@ -118,6 +118,7 @@
       );
       this.tabs.append(button);
       if (this.tabs.children.length === 1) open();
+      return open;
     }
 
     showDetail(title, subtitle, content, onClose) {
@@ -135,14 +136,16 @@
       this.detail.scrollTop = 0;
     }
 
-    /** A short panel scrolls as a whole. Bring the detail to its top, unless it is in full view. */
+    /** The notes make room for a detail that was asked for. A short panel scrolls as a whole, to bring it into view. */
     revealDetail() {
+      this.panel.classList.add("ug-asked");
       const [panel, detail] = [this.panel, this.detail].map((node) => node.getBoundingClientRect());
       if (detail.top < panel.top || detail.bottom > panel.bottom) this.panel.scrollTop += detail.top - panel.top;
     }
 
     hideDetail() {
       this.detail.hidden = true;
+      this.panel.classList.remove("ug-asked");
     }
 
     /** Bring bounds into the part of the map that the panels leave free. */

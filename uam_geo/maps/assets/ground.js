@@ -26,7 +26,7 @@
     for (const avoided of new Set(volumes.map((volume) => volume.avoided))) {
       const stroke = U.volumeColour({ avoided });
       const style = { stroke, "stroke-dasharray": "3 2", fill: stroke, "fill-opacity": 0.15 };
-      frame.key(U.icon(shapes.square, style), avoided ? "Airspace avoided" : "Restricted zone", layer);
+      frame.key(U.icon(shapes.square, style), avoided ? "Airspace avoided" : "Airspace not avoided", layer);
     }
   }
 
@@ -48,11 +48,23 @@
     frame.key(U.icon("M9 5L13 13H5Z", { fill: colours.obstacle }), "Obstacle near a track", layer);
   }
 
+  /** Mark the legs that no route may use. Returns a function that adds their key to the legend. */
+  U.barredLegs = function (frame, { barred }, layer, renderer) {
+    const style = { renderer, color: colours.barred, weight: 1.8, opacity: 0.8, dashArray: "0.1 4" };
+    for (const { corridor, reason, line } of barred)
+      U.tip(L.polyline(line, style).addTo(layer), corridor || "Track", `Not flown here: ${reason}`);
+    const dots = { stroke: colours.barred, "stroke-width": 1.8, "stroke-dasharray": "0.1 4", "stroke-linecap": "round" };
+    return () => barred.length && frame.key(U.icon(shapes.line, dots), "Track not flown: hover for why");
+  };
+
   U.surroundings = function (frame, ground, layers, renderer) {
     if (ground.relief) {
       const pane = U.pane(frame.map, "relief");
       L.imageOverlay(ground.relief.image, ground.relief.bounds, { pane, alt: "Relief" }).addTo(layers.relief);
       frame.key(U.icon("M1 15L7 4L11 10L13 8L17 15Z", { fill: colours.contour }), "Relief", layers.relief);
+      const tint = (fill, name) => frame.key(U.icon(shapes.square, { fill, "fill-opacity": 0.45 }), name);
+      if (ground.relief.hasSea) tint(colours.sea, "At or below sea level");
+      if (ground.relief.hasUnknown) tint(colours.unknown, "Unknown ground");
     }
     if (ground.volumes.length) drawVolumes(frame, ground.volumes, layers.restricted, renderer);
     if (ground.obstacles.length) drawObstacles(frame, ground, layers.obstacles, renderer);

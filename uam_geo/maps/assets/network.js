@@ -95,8 +95,9 @@
       pen.taken = [...frame.taken];
       if (shows(layers.vertiports) && U.showsPads(network, pen)) U.drawPads(pen, network.pads);
       if (shows(layers.junctions) && pixels > ROOM_FOR_NAMES) {
-        for (const { id, at } of network.junctions)
-          pen.label(id, pen.pixel(at), { colour: colours.muted, font: "10px" }, 6);
+        const shown = network.junctions.map(({ id, at }) => [id, pen.pixel(at)]).filter(([, at]) => pen.sees(at));
+        pen.taken.push(...shown.map(([, { x, y }]) => ({ x, y, width: 6, height: 6 })));
+        for (const [id, at] of shown) pen.label(id, at, { colour: colours.muted, font: "10px" }, 6);
       }
       if (shows(layers.corridors) && pixels > ROOM_FOR_NAMES) writeCorridorNames(pen, network.corridors);
       frame.taken = [...pen.taken];
@@ -158,13 +159,13 @@
     }
   }
 
-  function addKeys(frame, network, layers, addWayKeys) {
+  function addKeys(frame, network, layers, moreKeys) {
     const key = (shape, style, name, layer) => frame.key(U.icon(shape, style), name, layer);
     key("M0.5 4.5H17.5V13.5H0.5Z", { stroke: colours.shore, fill: "#fff" }, "Corridor", layers.corridors);
     key(shapes.line + CHEVRON, { stroke: colours.track, "stroke-width": 1.2 }, "Track", layers.tracks);
     if (network.links.length)
       key(shapes.line, { stroke: colours.track, "stroke-dasharray": "2 3" }, "Link to a vertiport");
-    addWayKeys();
+    for (const add of moreKeys) add();
     key("M6.5 9a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", { stroke: colours.muted }, "Junction", layers.junctions);
     key(
       shapes.dot,
@@ -197,9 +198,10 @@
     // The curves are those of the usual routes. Other tracks are open too, so all show, faintly.
     L.polyline(network.tracks, { ...track, opacity: network.curves.length ? 0.3 : 1 }).addTo(layers.tracks);
     L.polyline(network.curves, { ...track, smoothFactor: 0.3 }).addTo(layers.tracks);
+    const addBarredKey = U.barredLegs(frame, network.ground, layers.tracks, renderer);
     const addWayKeys = U.ways(frame, network, layers, renderer, network.vertiports.length > MANY_VERTIPORTS);
     drawPlaces(network, layers, renderer);
     addNames(frame, network, layers);
-    addKeys(frame, network, layers, addWayKeys);
+    addKeys(frame, network, layers, [addBarredKey, addWayKeys]);
   };
 })(window.uamGeo);

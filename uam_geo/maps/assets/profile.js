@@ -42,7 +42,9 @@
       least.length > 0 && entry(U.shapes.line, { stroke: colours.muted, "stroke-dasharray": "1.5 2" }, "Least allowed"),
       obstacles.length > 0 && entry("M9 3V15", post, "Obstacle"),
       obstacles.some((each) => each.beside_m) && entry("M9 3V15", { ...post, opacity: BESIDE }, "Beside the way"),
-      volumes.length > 0 && entry(U.shapes.square, { fill: U.volumeColour(volumes[0]), opacity: 0.3 }, "Airspace"),
+      [...new Set(volumes.map(({ avoided }) => avoided))].map((avoided) =>
+        entry(U.shapes.square, { fill: U.volumeColour({ avoided }), opacity: 0.3 }, avoided ? "Avoided" : "Airspace"),
+      ),
     );
   }
 

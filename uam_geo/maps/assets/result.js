@@ -27,6 +27,7 @@
         faults: result.faults,
         chosen: [],
         charts: [],
+        closureLabels: [],
       });
       this.notable = all.filter(
         (flight) =>
@@ -58,8 +59,8 @@
       };
       const atBest = earlier.length ? "warning" : "good";
       this.tones = { before: before.length || shutOut ? "bad" : atBest, after: result.conflictFree ? atBest : "bad" };
-      this.traffic = U.traffic(map, this, layers);
       this.redrawClosures = layers.closures && U.closures(this, result.closures, layers.closures);
+      this.traffic = U.traffic(map, this, layers);
       map.on("click", ({ containerPoint }) => {
         const { flight, conflict } = this.traffic.pick(containerPoint);
         if (flight) this.showFlight(flight);
@@ -90,8 +91,8 @@
       this.frame.banner.textContent = this.captions[stage];
       this.frame.banner.dataset.tone = this.tones[stage];
       for (const chart of this.charts) chart.follow(time);
-      this.traffic.redraw();
       this.redrawClosures?.();
+      this.traffic.redraw();
     }
 
     choose(chosen, conflict, detail, wish) {
@@ -257,9 +258,10 @@
       U.rows(scene.listed, conflictRow, "There was no conflict."),
     ]);
     const advised = [...new Set(result.advisories.map(({ flight }) => scene.flights.get(flight)))];
-    frame.tab("Advisories", result.advisories.length, () =>
+    const openAdvisories = frame.tab("Advisories", result.advisories.length, () =>
       U.rows(advised, (flight) => U.adviceRow(scene, flight), "No flight has to change."),
     );
+    if (advised.length && !scene.listed.length && !scene.faults.length) openAdvisories();
     frame.tab("Flights", null, () => flightList(scene, result));
     frame.tab("Network", null, () => [U.findingList(frame), U.columnList(result.columns)].flat());
   }

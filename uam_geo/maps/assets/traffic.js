@@ -153,7 +153,7 @@
         airborne.push({ flight, motion: flight[stage], foremost: pieces.at(-1), line, head: line.at(-1) });
       }
       scene.timeline.status.textContent = `${U.number(airborne.length)} airborne`;
-      pen.taken = [...scene.frame.taken];
+      pen.taken = [...scene.frame.taken, ...scene.closureLabels];
       drawTraffic(pen, scene, airborne);
     }).addTo(layers.aircraft);
 

@@ -65,7 +65,7 @@ def narrowed(tracks: Tracks, heights: Heights, report: Report) -> Tracks:
             f"{distance_in_words(stretch.shape.length)}, on which flights take turns. Only its middle is clear: to one "
             f"side, {beside[stretch].reason}."
         )
-        report.warn("single track", message, place)
+        report.repair("single track", message, place)
     return tracks | single
 
 
