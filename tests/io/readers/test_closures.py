@@ -1,3 +1,6 @@
+import warnings
+from datetime import UTC, datetime
+
 import geopandas as gpd
 import pytest
 import shapely
@@ -6,7 +9,7 @@ from tests.io.readers.test_events import plan
 from tests.io.samples import write
 from uam_geo.errors import InputError, InputWarning
 from uam_geo.io.readers.events import read_events
-from uam_geo.traffic.events import Closure, Delay
+from uam_geo.traffic.events import Closure, Delay, Priority
 
 pytestmark = pytest.mark.filterwarnings("error::uam_geo.errors.InputWarning")
 
@@ -31,6 +34,30 @@ def read(tmp_path, text):
 def test_a_closures_times_are_read_under_their_usual_headers(tmp_path, header, cells, known):
     expected = Closure(vertiport="DÉF", start="08:05", end="08:25", time=known)
     assert read(tmp_path, f"kind,vertiport,{header}\nclosure,la défense,{cells}\n") == [expected]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "end_h"),
+    [
+        ("start_date,start_time,end_date,end_time", "2026-03-04,08:00,2026-03-06,10:00", 58),
+        ("From date,From time,To date,To time", "3/4/2026,0800,3/6/2026,1000", 58),
+        ("from,until", "2603040800,2603061000", 58),
+        ("from,until", "04/03/2026 08:00,8:30:00 PM", 20.5),
+        ("date,from,until", "2026-03-04,8:00 AM,1:00:00 AM", 25),
+    ],
+)
+def test_a_closure_ends_on_its_own_date_or_else_at_the_next_such_time(tmp_path, header, cells, end_h):
+    path = write(tmp_path / "e.csv", f"kind,vertiport,{header}\nclosure,007,{cells}\n")
+    with warnings.catch_warnings(action="ignore"):
+        (closure,) = read_events(path, plan(midnight=datetime(2026, 3, 4, tzinfo=UTC)))
+    assert (closure.start_s / 3600, closure.end_s / 3600) == (8, end_h)
+
+
+@pytest.mark.parametrize("closures", [0, 1, 3])
+def test_from_and_to_are_vertiports_or_times_as_the_kind_needs(tmp_path, closures):
+    text = "kind,time,from,to,vertiport\npriority,08:01,007,DÉF,\n" + "closure,,08:05,08:25,007\n" * closures
+    closure = Closure(vertiport="007", start="08:05", end="08:25")
+    assert read(tmp_path, text) == [Priority("P1", "007", "DÉF", time="08:01"), *[closure] * closures]
 
 
 def test_a_closure_shares_a_table_with_other_events(tmp_path):

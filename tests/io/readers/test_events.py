@@ -131,3 +131,15 @@ def test_a_position_report_gives_its_place_in_degrees_or_as_a_point(tmp_path, he
     (report,) = read_events(path, plan())
     assert report == Position("F1", report.place, time=28_920, uncertainty=5)
     assert report.place == pytest.approx((2.3, 48.85))
+
+
+@pytest.mark.parametrize(("header", "cell"), [("cruise_alt_ft", 1500), ("Höhe (m)", 457.2)])
+def test_an_intruders_height_is_headed_as_a_corridors_is(tmp_path, header, cell):
+    text = f'kind,time,speed,{header},path\nintruder,08:01,90 kt,{cell},"LINESTRING (2.35 48.8, 2.35 48.9)"'
+    assert read_events(write(tmp_path / "e.csv", text), plan())[0].height_m == pytest.approx(457.2)
+
+
+def test_a_position_may_be_in_one_cell_and_a_delay_in_minutes(tmp_path):
+    text = 'kind,flight,time,lat_lon,minutes\nposition,F1,08:03,"48.85, 2.35",\ndelay,F1,,,3'
+    report, delay = read_events(write(tmp_path / "e.csv", text), plan())
+    assert (report.place, delay.duration_s) == ((2.35, 48.85), 180)

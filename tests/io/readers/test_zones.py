@@ -276,6 +276,11 @@ def test_ed318_has_layers_circles_languages_and_daylight(tmp_path):
             True,
         ),
         ({"start": "08:00", "end": "09:30", "type": "park"}, ("restricted", None, "", None, "", "08:00-09:30"), False),
+        (
+            {"start_date": "2026-03-14", "start_time": "08:00", "end_date": "2026-03-15", "end_time": "10:00"},
+            ("restricted", None, "", None, "", "from 2026-03-14T08:00:00 until 2026-03-15T10:00:00"),
+            False,
+        ),
         ({"ceiling": "see NOTAM", "hours": "by NOTAM"}, ("restricted", None, "", None, "", ""), True),
         ({"floor": "900 m AGL", "ceiling": "100 m AGL"}, ("restricted", None, "", None, "", ""), True),
     ],

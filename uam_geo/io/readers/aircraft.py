@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from uam_geo import units
 from uam_geo.aircraft import power
@@ -12,6 +12,7 @@ from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import open_source
 from uam_geo.io.parsing.spatial.vector import LayerQuery
+from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
 from uam_geo.io.parsing.tabular.quantities import numbers, quantities
 from uam_geo.io.parsing.tabular.tables import Source
@@ -22,28 +23,34 @@ from uam_geo.wording import list_in_words
 MAX_TYPES = 1000
 
 
-class _Acceleration(units.Dimension):
+class _WithSigns(units.Dimension):
     def parse(self, value: str | float) -> float:
-        """Read a unit with a power in it, which would otherwise pass for a second number."""
-        return super().parse(re.sub(r"(m/s|mps)\^?[2²]", "m/s/s", value) if isinstance(value, str) else value)
+        """Read a unit with a power in it, which would otherwise pass for a second number, and a degree sign."""
+        if isinstance(value, str):
+            value = re.sub(r"(m/s|mps)\^?[2²]", "m/s/s", re.sub("[°º]", "deg", value))
+        return super().parse(value)
 
 
-_ACCELERATION = _Acceleration(
-    "acceleration", "m/s2", "0.2 g", {"m/s2": 1, "m/s/s": 1, "mps2": 1, "g": power.GRAVITY_M_S2}
-)
-_ANGLE = units.Dimension("angle", "deg", "20 deg", {"deg": 1.0, "degree": 1.0, "degrees": 1.0})
+_ACCELERATION = _WithSigns("acceleration", "m/s2", "0.2 g", {"m/s2": 1, "m/s/s": 1, "mps2": 1, "g": power.GRAVITY_M_S2})
+_ANGLE = _WithSigns("bank angle", "deg", "20 deg", {"deg": 1.0, "degree": 1.0, "degrees": 1.0})
 _MASS = units.Dimension("mass", "kg", "2200 kg", {"kg": 1.0, "t": 1000.0, "lb": 0.45359237, "lbs": 0.45359237})
 
 _QUANTITIES = {
-    "cruise_speed_m_s": (Field("cruise_speed", "cruise_speed speed cruise v_cruise", units.SPEED, "speed"), "kt"),
+    "cruise_speed_m_s": (
+        Field("cruise_speed", "cruise_speed cruising_speed speed cruise v_cruise", units.SPEED, "speed"),
+        "kt",
+    ),
     "top_speed_m_s": (Field("top_speed", "top_speed max_speed maximum_speed speed_max vmax vne", units.SPEED), "kt"),
     "min_speed_m_s": (Field("min_speed", "min_speed minimum_speed lowest_speed stall_speed vmin", units.SPEED), "kt"),
     "acceleration_m_s2": (Field("acceleration", "acceleration max_acceleration accel", _ACCELERATION, "accel"), "m/s2"),
     "bank_deg": (Field("bank", "bank bank_angle max_bank max_bank_angle", _ANGLE, "bank"), "deg"),
-    "climb_rate_m_s": (Field("climb_rate", "climb_rate rate_of_climb max_climb_rate roc", units.SPEED, "climb"), "m/s"),
+    "climb_rate_m_s": (
+        Field("climb_rate", "climb_rate rate_of_climb max_climb_rate roc climb", units.SPEED, "climb"),
+        "m/s",
+    ),
     "vertical_rate_m_s": (Field("vertical_rate", "vertical_rate vertical_speed", units.SPEED, "vertical"), "m/s"),
     "battery_kwh": (
-        Field("battery", "battery battery_capacity battery_energy energy", units.ENERGY, "batter|range"),
+        Field("battery", "battery usable_battery battery_capacity battery_energy energy", units.ENERGY, "batter|range"),
         "kWh",
     ),
     "reserve_kwh": (Field("reserve", "reserve energy_reserve reserve_energy", units.ENERGY, "reserve"), "kWh"),
@@ -54,6 +61,7 @@ _QUANTITIES = {
     "disc_loading": (Field("disc_loading", "disc_loading_kg_m2 disk_loading_kg_m2 disc_loading disk_loading"), ""),
     "lift_to_drag": (Field("lift_to_drag", "lift_to_drag lift_to_drag_ratio lift_drag l_d"), ""),
 }
+_RESERVE_SHARE = Field("reserve", "reserve_pct reserve", units.SHARE)
 _NAME = Field("name", "name aircraft aircraft_type type model id")
 _LIKE = Field("like", "like based_on base class category")
 _FOLLOWS = {
@@ -81,6 +89,7 @@ def read_aircraft(source: Source, settings: Settings) -> tuple[dict[str, Aircraf
         raise table.missing("the name of each type", "head one 'name'")
     if not table.labels:
         raise table.report.error("it has headers but no aircraft; add a row for each type")
+    shares = _reserve_shares(table, columns)
     values = {
         key: quantities(columns[field.name], unit) if unit else numbers(columns[field.name])
         for key, (field, unit) in _QUANTITIES.items()
@@ -96,6 +105,8 @@ def read_aircraft(source: Source, settings: Settings) -> tuple[dict[str, Aircraf
         try:
             base = aircraft_named(like or (name if name in fleet(settings, {}) else AIR_TAXI), settings, types)
             given = _with_powers(stated, base)
+            if record in shares:
+                given["reserve_kwh"] = shares[record] * _completed(name, given, base).battery_kwh
             types[name] = _completed(name, given, base)
         except InputError as error:
             raise table.error(record, str(error)) from None
@@ -104,6 +115,22 @@ def read_aircraft(source: Source, settings: Settings) -> tuple[dict[str, Aircraf
             message = f"{quoted(name)} has no {list_in_words(missing, 12)}, which follow the {base.name}'s"
             table.report.note("assumed", f"{message}; name another type to follow in a column 'like'")
     return types, table.report.findings
+
+
+def _reserve_shares(table: Table, columns: dict[str, Column]) -> dict[int, float]:
+    """Take the reserves that are shares of the battery out of `columns`, and refuse those that are minutes."""
+    column = columns.get("reserve") or table.find([_RESERVE_SHARE]).get("reserve")
+    if column is None:
+        return {}
+    if Field("", "", units.DURATION).unit_in(column.header):
+        raise table.report.error(f"{quoted(column.header)} is a time; give the reserve in kWh, or in % of the battery")
+    is_share = [bool(re.search("(?i)%|pct|percent", column.header + cell)) for cell in column.cells]
+    columns["reserve"] = replace(
+        column, cells=["" if share else c for c, share in zip(column.cells, is_share, strict=True)]
+    )
+    cells = [cell * share for cell, share in zip(column.cells, is_share, strict=True)]
+    shares = quantities(replace(column, field=_RESERVE_SHARE, cells=cells, unit="%"), "%")
+    return {record: share for record, share in enumerate(shares.tolist()) if not math.isnan(share)}
 
 
 def _with_powers(stated: dict[str, float], base: AircraftType) -> dict[str, float]:

@@ -15,7 +15,7 @@ from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.headers import Field
 from uam_geo.io.parsing.tabular.heights import DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.names import Directory
-from uam_geo.io.parsing.tabular.times import A_TIME, DAY_S
+from uam_geo.io.parsing.tabular.times import A_TIME
 from uam_geo.io.readers.event_times import event_times
 from uam_geo.traffic.events import Closure
 from uam_geo.traffic.schedule import Schedule
@@ -30,8 +30,16 @@ CLOSURE_PLACES = (
     Field("zone", "zone airspace volume", qualifiers="name closed"),
     Field("corridor", "corridor", qualifiers="name closed"),
     Field("vertiport", "vertiport heliport", qualifiers="id name closed"),
-    Field("floor", "floor lower lower_limit", units.LENGTH, lookalike="floor", qualifiers=DATUM_WORDS),
-    Field("ceiling", "ceiling upper upper_limit", units.LENGTH, lookalike="ceiling", qualifiers=DATUM_WORDS),
+    Field(
+        "floor", "floor lower lower_limit min_alt min_altitude", units.LENGTH, lookalike="floor", qualifiers=DATUM_WORDS
+    ),
+    Field(
+        "ceiling",
+        "ceiling upper upper_limit max_alt max_altitude",
+        units.LENGTH,
+        lookalike="ceiling",
+        qualifiers=DATUM_WORDS,
+    ),
 )
 
 
@@ -57,7 +65,7 @@ class ClosureRows:
         floor, ceiling = (self._limits[name].get(record) for name in ("floor", "ceiling"))
         times_s = {name: own[record] for name, own in self._times_s.items() if record in own}
         with self._table.blaming(record):
-            start_s, end_s = self._period_s(record, times_s, duration_s)
+            start_s, end_s = _period_s(times_s, duration_s)
             return Closure(
                 _area(shape, radius_m),
                 zone=zone,
@@ -70,19 +78,6 @@ class ClosureRows:
                 ceiling=ceiling,
                 name=self._text("flight", record),
             )
-
-    def _period_s(self, record: int, times_s: Mapping[str, float], duration_s: float | None) -> tuple[float, float]:
-        start_s, end_s = times_s.get("from", times_s.get("time")), times_s.get("until")
-        if start_s is not None and end_s is None and duration_s is not None:
-            end_s = start_s + duration_s
-        if start_s is None or end_s is None:
-            raise InputError("a closure needs its start and its end; fill in 'from', and 'until' or 'duration'")
-        if end_s < start_s and 0 < len(self._text("until", record)) <= len("00:00:00"):
-            self._columns["until"].assume("a closure that ends earlier in the day than it starts ends on the next day")
-            end_s += DAY_S
-        if duration_s is not None and abs(end_s - start_s - duration_s) > 1:
-            raise InputError("the closure's 'until' and its 'duration' disagree; leave one of them out")
-        return start_s, end_s
 
     def _text(self, name: str, record: int) -> str:
         text = self._columns[name].cells[record] if name in self._columns else ""
@@ -102,12 +97,11 @@ class ClosureRows:
 
     @cached_property
     def _times_s(self) -> dict[str, dict[int, float]]:
-        return {
-            name: event_times(self._columns[name], self._dates, (), self._schedule, doubting=name != "until")
-            if name in self._columns
-            else {}
-            for name in ("time", "from", "until", "known")
-        }
+        times_s: dict[str, dict[int, float]] = {name: {} for name in ("time", "from", "known", "until")}
+        for name in filter(self._columns.__contains__, times_s):
+            starts_s = times_s["time"] | times_s["from"] if name == "until" else None
+            times_s[name] = event_times(self._columns[name], self._dates, (), self._schedule, starts_s=starts_s)
+        return times_s
 
     @cached_property
     def _limits(self) -> dict[str, dict[int, Limit]]:
@@ -119,6 +113,17 @@ class ClosureRows:
                     self._columns[name].assume("heights with no datum are read as above the ground")
                 limits[name][record] = Limit(float(metres[record]), datums[record] or "agl")
         return limits
+
+
+def _period_s(times_s: Mapping[str, float], duration_s: float | None) -> tuple[float, float]:
+    start_s, end_s = times_s.get("from", times_s.get("time")), times_s.get("until")
+    if start_s is not None and end_s is None and duration_s is not None:
+        end_s = start_s + duration_s
+    if start_s is None or end_s is None:
+        raise InputError("a closure needs its start and its end; fill in 'from', and 'until' or 'duration'")
+    if duration_s is not None and abs(end_s - start_s - duration_s) > 1:
+        raise InputError("the closure's 'until' and its 'duration' disagree; leave one of them out")
+    return start_s, end_s
 
 
 def _area(shape: shapely.Geometry | None, radius_m: float | None) -> shapely.Geometry | None:

@@ -16,17 +16,18 @@ from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.crs import NEAR_M, Shapes, distances_either_way
 from uam_geo.io.parsing.spatial.features import open_source, place, without, wkt_shapes
-from uam_geo.io.parsing.spatial.positions import POSITION, lon_lat
+from uam_geo.io.parsing.spatial.positions import POSITION, lon_lat, split_position
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
 from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
 from uam_geo.io.parsing.tabular.headers import Field, squash
-from uam_geo.io.parsing.tabular.heights import DATUM_WORDS, heights
+from uam_geo.io.parsing.tabular.heights import heights
 from uam_geo.io.parsing.tabular.names import Directory
 from uam_geo.io.parsing.tabular.quantities import quantities
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.parsing.tabular.times import A_TIME
 from uam_geo.io.readers.closures import CLOSURE_PLACES, CLOSURE_TIMES, ClosureRows
+from uam_geo.io.readers.corridor_heights import HEIGHT_FIELDS
 from uam_geo.io.readers.event_times import event_times, flights_meant
 from uam_geo.io.readers.flights import DESTINATION, ORIGIN, SPEED, optional
 from uam_geo.network.findings import ColumnUse
@@ -41,7 +42,8 @@ _FIELDS = (
     *CLOSURE_TIMES[:2],
     Field(
         "time",
-        "time event_time start_time start at when datetime timestamp hora zeit uhrzeit heure",
+        "time event_time start_time start at when std etd departure_time dep_time datetime timestamp "
+        "hora zeit uhrzeit heure",
         units.DURATION,
         lookalike="time(?!unc|err|zone)",
         qualifiers="event known reported date local utc hhmm",
@@ -50,15 +52,18 @@ _FIELDS = (
     CLOSURE_TIMES[2],
     *DATE_FIELDS,
     Field(
-        "duration", "duration delay drift amount dauer duree duracion duracao", units.DURATION, qualifiers="delay dep"
+        "duration",
+        "duration delay drift amount dauer duree duracion duracao minutes",
+        units.DURATION,
+        qualifiers="delay dep",
     ),
     ORIGIN,
     DESTINATION,
     SPEED,
     *CLOSURE_PLACES,
-    Field("height", "height altitude alt", units.LENGTH, lookalike="height|altitude(?!mode)", qualifiers=DATUM_WORDS),
+    replace(HEIGHT_FIELDS[-1], fits=""),
     Field("path", "path wkt geometry geom wkt_geom track point area polygon"),
-    *(field for field in POSITION if field.name in {"lat", "lon"}),
+    *(field for field in POSITION if field.name in {"lat", "lon", "position"}),
     Field("radius", "radius uncertainty_radius position_uncertainty", units.LENGTH, lookalike="radius"),
     Field("time_uncertainty", "time_uncertainty time_error uncertainty", units.DURATION, lookalike="uncertain"),
 )
@@ -112,7 +117,9 @@ def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str]
     limits.check_count(table.report.source, len(table.labels), limits.MAX_EVENTS, "events")
     if geometry is not None and geometry.notna().any():
         fields.setdefault("path", "")
-    columns = table.find(_FIELDS, fields, "--event-field")
+    columns = _shared_by_kind(table.find(_FIELDS, fields, "--event-field"))
+    if "position" in columns and not {"lat", "lon"} <= columns.keys():
+        columns |= split_position(columns["position"])
     paths = _paths(table, geometry, columns.get("path"))
     if {"lat", "lon"} <= columns.keys():
         points = _points(columns["lon"], columns["lat"], table)
@@ -136,6 +143,23 @@ def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str]
         table.report.note("empty", "it holds no events")
     table.report.warn()
     return events
+
+
+def _shared_by_kind(columns: dict[str, Column]) -> dict[str, Column]:
+    """Let columns headed "from" and "to" hold the vertiports of priority flights, and the times of closures."""
+    kinds = [_KINDS.get(squash(cell)) for cell in columns["kind"].cells] if "kind" in columns else []
+    for place_field, time_field in ((ORIGIN, CLOSURE_TIMES[2]), (DESTINATION, CLOSURE_TIMES[1])):
+        found = [columns[field.name] for field in (place_field, time_field) if field.name in columns]
+        if kinds and len(found) == 1 and place_field.match(found[0].header) and time_field.match(found[0].header):
+            (column,), used = found, found[0].table.report.used
+            del columns[column.field.name], used[column.field.name]
+            for field in (place_field, time_field):
+                cells = [
+                    c * ((k == "priority") == (field is place_field)) for c, k in zip(column.cells, kinds, strict=True)
+                ]
+                if any(cells):
+                    columns[field.name], used[field.name] = replace(column, field=field, cells=cells), column.header
+    return columns
 
 
 @dataclass(frozen=True)
@@ -284,12 +308,14 @@ def _paths(table: Table, geometry: gpd.GeoSeries | None, column: Column | None) 
     else:
         return np.full(len(table.labels), None, dtype=object)
     limits.check_count(table.report.source, shapely.get_num_coordinates(shapes).sum(), limits.MAX_VERTICES, "vertices")
+    if np.nan_to_num(shapely.get_coordinates(shapes, include_z=True)[:, 2]).any() and "height" not in table.report.used:
+        table.report.note("flattened", "its Z values are not used; give an intruder's height in a column 'height'")
     return place(without(shapes, shapely.is_empty(shapes)), crs, None, table, LayerQuery("events", ("line",)))
 
 
 def _amounts(column: Column, assumed_unit: str) -> Floats:
     if column.field.name != "height":
-        return quantities(column, assumed_unit)
+        return quantities(replace(column, unit=column.unit or column.field.unit(column.header)), assumed_unit)
     values, datums = heights(column, assumed_unit)
     for record in np.flatnonzero(np.isinf(values)).tolist():
         raise column.error(record, f"{quoted(column.cells[record])} is no height to fly at; write one like '450 m'")

@@ -23,6 +23,7 @@ from uam_geo.io.parsing.spatial.features import FeatureTable, read_located
 from uam_geo.io.parsing.spatial.formats import check_size
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
+from uam_geo.io.parsing.tabular.dates import dates_of
 from uam_geo.io.parsing.tabular.headers import Field
 from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights, parse_height
 from uam_geo.io.parsing.tabular.quantities import plain
@@ -52,7 +53,7 @@ _FIELDS = (
         "ceiling upper high top alt_max max_alt max_altitude altitude_max max_height height_max upperlimi "
         "obergrenze plafond teto techo superior",
         LENGTH,
-        lookalike="ceil|upper|height|^alt",
+        lookalike="ceil|upper|height|^alt|vertical|limits",
         qualifiers=_OF_A_LIMIT,
     ),
     Field("hours", "hours active_hours opening_hours activation schedule times active horario"),
@@ -184,14 +185,20 @@ def _kinds(table: Table) -> list[str]:
     return [kind or "restricted" for kind in kinds]
 
 
+def _with_dates(column: Column) -> dict[int, str]:
+    """Return the filled cells, each after its date if that has a column of its own."""
+    dates = dates_of(column)
+    return {record: f"{dates.cells[record] if dates else ''} {cell}".strip() for record, cell in column.filled(np.inf)}
+
+
 def _hours(table: Table, columns: dict[str, Column]) -> Sequence[tuple[Period, ...]]:
-    cells = (dict(columns[name].filled(np.inf)) if name in columns else {} for name in ("hours", "start", "end"))
+    cells = (_with_dates(columns[name]) if name in columns else {} for name in ("hours", "start", "end"))
     daily, starts, ends = cells
     hours: list[tuple[Period, ...]] = []
     unread = {}
     for record in range(len(table.labels)):
         start, end = (re.sub(r"(?<=\d) (?=\d)", "T", part.get(record, "")) for part in (starts, ends))
-        if re.match(r"\d\d?:", start):
+        if re.match(r"\d\d?:|\d{4}Z?$", start):
             dates = f"{start} to {end}"
         else:
             dates = " ".join(f"{word} {moment}" for word, moment in (("from", start), ("until", end)) if moment)

@@ -121,6 +121,15 @@ def _is_surely_a_date(text: str) -> bool:
     return any(day and 1990 < day.year < 2100 for day in (_date(text, order) for order in ("dmy", "mdy")))
 
 
+def dates_of(time: Column) -> Column | None:
+    """Return the unused column of dates that is headed like a column of times, as end_date is like end_time."""
+    for column in time.table.holding(DATE_FIELDS[0], lambda cell: _is_surely_a_date(cell.lower())):
+        if time.field.match(re.sub("(?i)date|datum|day|fecha", "", column.header)):
+            time.table.report.used[f"{time.field.name} date"] = column.header
+            return column
+    return None
+
+
 def filled_down(column: Column) -> Column:
     """Give each empty cell the day above it, as a spreadsheet's merged cells mean."""
     cells: list[str] = list(accumulate(column.cells, lambda above, cell: cell or above, initial=""))[1:]
@@ -155,8 +164,8 @@ def day_numbers(column: Column) -> dict[int, int]:
     return {record: number - first + cycle * (number < first) for record, number in numbers.items()}
 
 
-def read_dates(column: Column, texts: Mapping[int, str]) -> dict[int, date]:
-    """Read dates. Where their parts could be in several orders, take the one that keeps them closest together."""
+def read_dates(column: Column, texts: Mapping[int, str], near: date | None = None) -> dict[int, date]:
+    """Read dates. Of several orders of their parts, take the one that keeps them closest together, and to `near`."""
     different = set(texts.values())
     orders = ["mdy", "dmy", "ymd"] if any(text.endswith(" am") for text in different) else ["dmy", "mdy", "ymd"]
     if all(re.fullmatch(r"\d{6}", text) for text in different):  # The date of flight of an ICAO flight plan.
@@ -167,7 +176,8 @@ def read_dates(column: Column, texts: Mapping[int, str]) -> dict[int, date]:
         unread = [record for record, text in texts.items() if not any(days[text] for days in readings)]
         record = (unread or [record for record, text in texts.items() if not readings[0][text]])[0]
         raise column.error(record, f"{quoted(texts[record])} is not a date like the others; write it like 2026-03-01")
-    best = min(whole, key=lambda days: max(days.values(), default=date.min) - min(days.values(), default=date.min))
+    spans = [sorted(filter(None, [*days.values(), near])) or [date.min] for days in whole]
+    best = min(zip(whole, spans, strict=True), key=lambda reading: reading[1][-1] - reading[1][0])[0]
     # A year of two digits in front is too rare a reading to be worth a warning, unless it is taken.
     rivals = [days for days in readings[: 1 if orders[0] == "ymd" else 2] if all(days.values())]
     if doubtful := [text for text in sorted(best) if any(days[text] != best[text] for days in rivals)]:

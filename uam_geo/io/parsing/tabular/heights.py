@@ -54,7 +54,9 @@ def parse_height(text: str, unit: str = "", datum: str = "") -> tuple[float, str
     text_in_feet = re.sub(r"^(?:f\.?l\.? ?(\d+)|[af](\d{3}))$", r"\1\2 fl", _FOOT_MARK.sub("ft", text.strip().lower()))
     # A datum in front goes behind, and a conversion in brackets goes.
     text_in_feet = re.sub(
-        r"^(a?msl|agl|alt|gnd(?=\+))\W*(.*)|^(?:~|approx\.?) ?|[(/] ?\d[\d.]* ?(?:m|ft)\b\)?", r"\2\1", text_in_feet
+        r"^(a?msl|agl|alt|gnd(?=\+))\W*(.*)|^(?:~|approx\.?) ?|(?<!\d)(?<!\d )[(/] ?\d[\d.]* ?(?:m|ft)\b\)?",
+        r"\2\1",
+        text_in_feet,
     )
     split = re.fullmatch(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)(\D*(?:(?<=[dm])\d+)?)", text_in_feet)
     tail = _TAIL.fullmatch(re.sub("^m(?=asl|amsl|snm|oh)", "mm", squash(split[2]))) if split else None
@@ -75,7 +77,9 @@ def heights(column: Column, assumed_unit: str = "m") -> tuple[Floats, NDArray[np
     said = tuple("m" if word in {"masl", "mamsl", "msnm"} else word for word in said if word not in {"f", "m"})
     own_unit = next((_UNITS[word] for word in said if word in _UNITS), "")
     units = units_of(column, lambda cell: _UNITS.get("".join(words(cell)[:1]), ""))
-    beside = column.beside("datum", "ref|datum|mode|type|code|bezug", lambda cell: datum_in(cell) or "clamp" in cell)
+    beside = column.beside(
+        "datum", "ref|datum|mode|type|code|bezug", lambda c: datum_in(c) or re.search("clamp|^STD$", c)
+    )
     if not any(beside):
         beside = column.beside("datum", "", lambda cell: re.fullmatch(r"(?i)((ft|m) )?(a?msl|agl)", cell))
     values, datums = np.full(len(column.cells), np.nan), np.full(len(column.cells), "", dtype=object)

@@ -98,6 +98,7 @@ def quantities(column: Column, assumed_unit: str) -> Floats:
         if dimension is LENGTH:
             text = re.sub("['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]$", " ft", text)
         elif dimension is DURATION:
+            text = re.sub(r"^PT(.*)", lambda iso: iso[1].lower(), text)  # PT3M
             text = re.sub(r"(?<=\d) ?m(?![a-z])|(?<=\dh\d\d)$", " min", text)  # 1h 12m, or 0h12
         if is_number(text):
             if not units[record] and float(text):

@@ -26,6 +26,8 @@ _CLOCK = re.compile(
 _NO_DAY = r"\b(1899|1900|1904|1970)\b"
 """Spreadsheets and databases put a time of day on the first day of their calendar."""
 _AN_OFFSET = r"(?i)(utc|gmt)?[-+]\d\d?:\d\d|(utc|gmt)[-+]\d\d?"
+_NOTAM = re.compile(r"^[23]\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d$")
+"""Year, month, day, hour and minute. As a Unix time, it would lie after 2033."""
 _DAYS_LATER = re.compile(r"(.*:\d\d) ?\(?\+(\d)\)?$")
 _PACKED = re.compile(
     r"(?:(\d{8})[t ]?|(.*\d) )?([01]\d|2[0-4]|\d(?=\d\d(?!\d)))([0-5]\d)([0-5]\d)?"
@@ -54,15 +56,20 @@ class Moment:
         return days * DAY_S + self.seconds + shift.total_seconds()
 
 
-def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = True) -> dict[int, Moment]:
-    """Return the moment of each record that has one. `dates` is a separate column of days, if there is one."""
+def read_moments(
+    column: Column, dates: Column | None, *, may_be_hhmm: bool = True, near: date | None = None
+) -> dict[int, Moment]:
+    """Return the moment of each record that has one.
+
+    `dates` is a separate column of days, if there is one. `near` tells the order of day and month, where that is open.
+    """
     halves = column.beside("half of the day", "", lambda cell: squash(cell) in {"am", "pm"})
     is_local = all(re.search(r"(^|[ Tt])\d\d?:[\d:]+( ?[AaPp][Mm])?$", cell) for _, cell in column.filled())
     zones = column.beside("zone", "zone|^tz|offset", lambda cell: is_local and re.fullmatch(_AN_OFFSET, cell))
     cells = {
         r: " ".join(f"{cell} {halves[r]} {zones[r]}".lower().split()) for r, cell in _with_minutes(column).filled()
     }
-    cells = _without_zone_name(column, cells)
+    cells = {record: _NOTAM.sub(r"20\g<0>", cell) for record, cell in _without_zone_name(column, cells).items()}
     bare = {
         record: text
         for record, cell in cells.items()
@@ -81,7 +88,7 @@ def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = Tr
     if dates and len(set(day_texts.values())) == 1 < len({dates.cells[record] for record in day_texts} - {""}):
         column.assume(f"every time has the same date, so the days are taken from {quoted(dates.header)}")
         day_texts = {}
-    days = read_dates(column, day_texts)
+    days = read_dates(column, day_texts, near)
     if dates and dates.field.name == "day":
         later = day_numbers(dates)
         if any(later.values()):
@@ -90,7 +97,8 @@ def read_moments(column: Column, dates: Column | None, *, may_be_hhmm: bool = Tr
             }
     elif dates:
         days = (
-            read_dates(dates, {r: cell.lower() for r, cell in dates.filled() if r in moments and r not in days}) | days
+            read_dates(dates, {r: cell.lower() for r, cell in dates.filled() if r in moments and r not in days}, near)
+            | days
         )
     return {record: replace(moment, day=days.get(record, moment.day)) for record, moment in sorted(moments.items())}
 
