@@ -66,7 +66,7 @@ class Request:
             try:
                 if self.one_by_one:
                     plan = str(Path(scratch) / "plan")
-                    events = [word for word in words if word.startswith("--events=")]
+                    events = [word for word in words if word.startswith(("--events=", "--event-field="))]
                     engine.run([self.command, *(w for w in words if w not in events), f"--out={plan}"], listener)
                     return engine.run(["replay", plan, *events, f"--out={out}"], listener).status
                 return engine.run([self.command, *words, f"--out={out}"], listener).status

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Sequence
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -30,6 +30,14 @@ def to_lonlat(canvas: Any) -> Any:
     if not crs.isValid():
         raise UserError("The project has no CRS, so places on the map mean nothing. Set one in Project > Properties.")
     return QgsCoordinateTransform(crs, lonlat(), QgsProject.instance())
+
+
+def in_lonlat(canvas: Any, points: Sequence[Any]) -> list[Any]:
+    """Return points of the map in longitude and latitude."""
+    try:
+        return [to_lonlat(canvas).transform(point) for point in points]
+    except QgsCsException as error:
+        raise UserError("That lies outside the map's CRS. Click over the city.") from error
 
 
 def frame(canvas: Any, box: Any, crs: Any) -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Callable, Mapping, TypeVar
 
-from qgis.gui import QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox
+from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QLineEdit
+from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox
 
 Widget = TypeVar("Widget")
 
@@ -60,8 +60,8 @@ class Choices(QObject):
                 lambda layer_id: widget.setLayer(project.mapLayer(layer_id)),
                 widget.layerChanged,
             )
-        if isinstance(widget, QgsFieldComboBox):
-            return _Choice(widget.currentField, widget.setField, widget.fieldChanged)
+        if hasattr(widget, "valueChanged"):
+            return _Choice(widget.value, widget.setValue, widget.valueChanged)
         if isinstance(widget, QgsFileWidget):
             return _Choice(
                 lambda: project.writePath(widget.filePath()) if widget.filePath() else "",
@@ -76,6 +76,4 @@ class Choices(QObject):
             )
         if isinstance(widget, QAbstractButton):
             return _Choice(widget.isChecked, widget.setChecked, widget.toggled)
-        if isinstance(widget, QLineEdit):
-            return _Choice(widget.text, widget.setText, widget.textChanged)
-        return _Choice(widget.value, widget.setValue, widget.valueChanged)
+        return _Choice(widget.text, widget.setText, widget.textChanged)

@@ -3,30 +3,46 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Callable
 
+from ..core.controls import Controls
+from ..core.engine import Engine
+from ..core.outcome import COMPARISON, IMPROVEMENT, MEASURES, RESULT
+from ..core.request import Request
 from ..core.workspace import Workspace
-from ..layers import inputs
 from .choices import Choices
 from .display import Display
 from .messages import Messages
-from .pickers import LayerPicker
 from .runner import Runner
-from .widgets import button, row
+from .widgets import button
 
 
 @dataclass(frozen=True)
 class Context:
-    """The parts that the tabs share. `display` holds the network or the result; `measures` the design measures."""
+    """The parts that the tabs share. `display` holds the network or the result, and the last three the Design tab's."""
 
     iface: Any
     project: Any
     choices: Choices
     workspace: Workspace
+    controls: Controls
     messages: Messages
     runner: Runner
     display: Display
     measures: Display
+    comparison: Display
+    suggestions: Display
+
+    @property
+    def displays(self) -> dict[str, Display]:
+        """Each display, by the kind of outcome that it holds."""
+        return {
+            RESULT: self.display,
+            MEASURES: self.measures,
+            COMPARISON: self.comparison,
+            IMPROVEMENT: self.suggestions,
+        }
 
     def action(self, text: str, action: Callable[[], Any], icon: str = "") -> Any:
         """Return a button whose errors reach the user."""
@@ -38,28 +54,27 @@ class Context:
         self.runner.busy_changed.connect(made.setDisabled)
         return made
 
-    def with_new_button(self, picker: LayerPicker, role: str) -> Any:
-        """Return a picker beside a button that makes it an empty layer and starts editing that."""
+    def make_inputs(self, title: str, request: Request, then: Callable[[Path], None], file: str = "") -> None:
+        """Have the engine write a new folder, or a `file` in one, and give that to `then`. It is the user's to keep."""
+        engine, folder = Engine.current(), self.workspace.new_folder(request.command)
 
-        def create() -> None:
-            folder = self.workspace.new_folder("drawn")
+        def hand_over(status: int) -> None:
             self.workspace.keep(folder)
-            layer = inputs.blank_layer(role, folder, self.project)
-            self.add_input(layer)
-            picker.setLayer(layer)
-            self.iface.setActiveLayer(layer)
-            layer.startEditing()
-            if layer.isSpatial():
-                self.iface.actionAddFeature().trigger()
-            else:
-                self.iface.showAttributeTable(layer)
+            then(folder / file)
 
-        picker.new = self.action("New", create)
-        picker.new.setFixedWidth(picker.new.fontMetrics().horizontalAdvance("New") + 24)
-        picker.new.setToolTip(f"Create an empty layer of {role.lower()}, ready to fill in")
-        return row(picker, picker.new, stretch=0)
+        self.runner.start(title, lambda monitor: request.run(engine, folder / file, monitor), hand_over, folder)
 
     def add_input(self, layer: Any) -> None:
         """Add a layer at the top of the project, outside any result's group."""
         self.project.addMapLayer(layer, False)
         self.project.layerTreeRoot().insertLayer(0, layer)
+
+    def replace_input(self, layer_id: str, copy: Any) -> None:
+        """Show a `copy` just above a layer, and untick that."""
+        node = self.project.layerTreeRoot().findLayer(layer_id)
+        if node is None:
+            self.add_input(copy)
+            return
+        self.project.addMapLayer(copy, False)
+        node.parent().insertLayer(node.parent().children().index(node), copy)
+        node.setItemVisibilityChecked(False)

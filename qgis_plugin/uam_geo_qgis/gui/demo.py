@@ -8,7 +8,6 @@ from qgis.core import QgsCoordinateTransform
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
 
-from ..core.engine import Engine
 from ..core.request import Request
 from ..layers import inputs
 from ..layers.symbols import WATER
@@ -19,21 +18,14 @@ from .network_tab import NetworkTab
 
 def load_demo(context: Context, network: NetworkTab) -> None:
     """Copy the city's files, add them to the project, and pick them."""
-    engine, request = Engine.current(), Request("demo", {"demo": [("--inputs", True)]})
-    folder = context.workspace.new_folder("demo")
-    context.runner.start(
-        "Loading the demo city",
-        lambda monitor: request.run(engine, folder, monitor),
-        lambda status: _add(context, network, folder),
-        folder,
-    )
+    request = Request("demo", {"demo": [("--inputs", True)]})
+    context.make_inputs("Loading the demo city", request, lambda folder: _add(context, network, folder))
 
 
 def _add(context: Context, network: NetworkTab, folder: Path) -> None:
     project, was_empty = context.project, not context.project.mapLayers()
-    vertiports, corridors, land = layers = inputs.demo_layers(folder)
+    vertiports, obstacles, corridors, land = layers = inputs.demo_layers(folder)
     crs = corridors.crs()
-    context.workspace.keep(folder)
     inputs.settle_datum(project, crs)
     extent = QgsCoordinateTransform(vertiports.crs(), crs, project).transformBoundingBox(vertiports.extent())
     extent.combineExtentWith(corridors.extent())
@@ -43,8 +35,10 @@ def _add(context: Context, network: NetworkTab, folder: Path) -> None:
         group.addLayer(layer)
     network.corridors.setLayer(corridors)
     network.vertiports.setLayer(vertiports)
-    network.restricted.setLayer(None)
-    network.backdrop.setLayer(land)
+    for source in network.surroundings.sources:
+        source.setLayer(None)
+    network.surroundings.obstacles.setLayer(obstacles)
+    network.surroundings.land.setLayer(land)
 
     def look() -> None:
         if was_empty:

@@ -1,70 +1,39 @@
-"""Beside the steps: how well the network would serve, and what holds it back."""
+"""Beside the steps: how well the network serves, whether an edit helps, and what to change."""
 
 from __future__ import annotations
 
-from typing import Any, Callable, Mapping
+from typing import Any
 
-from qgis.PyQt.QtWidgets import QCheckBox
+from qgis.PyQt.QtWidgets import QTabBar
 
-from ..core.request import Option
-from ..layers.measures import VIEWS
-from . import camera, folders
-from .context import Context
-from .table import Column, Table
-from .widgets import Tab, Text, drop_down, number, row, section
+from .compare_page import ComparePage
+from .improve_page import ImprovePage
+from .measure_page import MeasurePage
+from .widgets import Tab, row
 
 
 class DesignTab(Tab):
-    """Starts a study of the network, and ranks its pads and junctions by the delay that they cause."""
+    """Shows one of three pages at a time, with its own footer."""
 
-    def __init__(self, context: Context, study: Callable[[], None]) -> None:
+    def __init__(self, measures: MeasurePage, comparison: ComparePage, suggestions: ImprovePage) -> None:
         super().__init__()
-        self._display = display = context.measures
-        add = context.choices.add
-        self.demand = add("study_demand", number(0, 0, 100_000, " requests/h"))
-        self.demand.setSpecialValueText("to suit the network")
-        self.thorough = add("study_thorough", QCheckBox("Thorough: more runs, several minutes"))
-        self.caveat, self.summary = Text(role="caution"), Text()
-        self.view = drop_down(VIEWS)
-        self.view.currentIndexChanged.connect(lambda: display.group.show_view(self.view.currentData()))
-        self.ranking = Table(
-            [
-                Column("Rank", "rank"),
-                Column("Pad or junction", "label"),
-                Column("Delay", "delay_min_per_h", "{:,.1f} min/h".format),
-                Column("Flights", "load_per_h", "{:,.0f}/h".format),
-            ],
-            wide=1,
-        )
-        self.ranking.picked.connect(lambda place: camera.zoom_to(context.iface.mapCanvas(), place.geometry, 2500))
-        self.report = context.action("Report", lambda: folders.browse(context, display))
-        self.save = context.action("Save…", lambda: folders.save(context, display), "mActionFileSave")
-        rows = (self.caveat, self.summary, ("Show on the map", self.view), self.ranking, row(self.report, self.save))
-        self._measures = section("Measures", *rows)
-        about = "Fills the network with random traffic, to find its capacity, its bottlenecks and its weak spots."
-        setup = section("Study", Text(about, "hint"), ("Demand", self.demand), self.thorough)
-        self.stack(setup, self._measures, grow=self._measures)
-        self.footer = self.measure = context.job("Measure the design", study, main=True)
-        display.replaced.connect(self._fill)
-        display.judged.connect(lambda: self.caveat.say(display.caveat))
-        self._fill()
+        self.measures, self.comparison, self.suggestions = self._pages = measures, comparison, suggestions
+        self.bar = QTabBar()
+        self.bar.setUsesScrollButtons(False)
+        self.layout().addWidget(self.bar)
+        for page, title in zip(self._pages, ("Measure", "Compare", "Improve")):
+            self.bar.addTab(title)
+            page.layout().setContentsMargins(0, 0, 0, 0)
+            self.layout().addWidget(page, 1)
+        self.footer = row(*(page.footer for page in self._pages))
+        self.bar.currentChanged.connect(self._follow)
+        self._follow()
 
-    def options(self) -> list[Option]:
-        """Return the study as it is set now."""
-        demand = self.demand.value() > 0 and str(self.demand.value())
-        return [("--measures-only", True), ("--quick", not self.thorough.isChecked()), ("--demand", demand)]
+    def turn_to(self, page: Any) -> None:
+        """Bring a page to the front."""
+        self.bar.setCurrentIndex(self._pages.index(page))
 
-    def _fill(self) -> None:
-        outcome = self._display.outcome
-        self._measures.setVisible(outcome is not None)
-        places = [*outcome.rows("pads"), *outcome.rows("junctions")] if outcome else []
-        self.ranking.fill(sorted(places, key=lambda place: place["rank"]))
-        self.summary.say("\n".join(map(_summary, outcome.summary["designs"])) if outcome else "")
-        self.view.setCurrentIndex(max(self.view.findData(self._display.group.view()), 0))
-
-
-def _summary(design: Mapping[str, Any]) -> str:
-    text = f"Capacity: about {design['capacity_per_h'] or 0:,.0f} flights an hour."
-    if design["worst_bottleneck"]:
-        text += f" At {design['demand_per_h']:,.0f} requests an hour, {design['worst_bottleneck']} causes most delay."
-    return text
+    def _follow(self) -> None:
+        for index, page in enumerate(self._pages):
+            for widget in (page, page.footer):
+                widget.setVisible(index == self.bar.currentIndex())

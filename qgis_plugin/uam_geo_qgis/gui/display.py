@@ -78,9 +78,14 @@ class Display(QObject):
         return bool(self._pause.isActive() or not self._check.void)
 
     @property
+    def is_stale(self) -> bool:
+        """Whether the inputs are known to have changed since."""
+        return self.freshness is Freshness.STALE
+
+    @property
     def caveat(self) -> str:
         """Why the outcome must not be read as an answer to the present inputs, or "" if it may be."""
-        if self.outcome and self.freshness is Freshness.STALE:
+        if self.outcome and self.is_stale:
             return f"This does not reflect the present {', '.join(self._changes)}. Run it again."
         if self.outcome and self.freshness is Freshness.OPENED:
             return "This was opened from a folder. It says nothing about the inputs in this panel."
@@ -114,7 +119,7 @@ class Display(QObject):
         """Stop vouching for the outcome until the inputs have been compared again, in the background."""
         self._check.void = True
         if self.outcome and self._fingerprint:
-            if self.freshness is not Freshness.STALE:
+            if not self.is_stale:
                 self._judge(Freshness.CHECKING)
             self._pause.start()
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any, Callable, Dict, Sequence
+from typing import Any, Callable, Dict, Mapping, Sequence
 
-from qgis.core import QgsCsException
+from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
@@ -16,7 +16,7 @@ from . import camera
 from .context import Context
 from .path_tool import PathTool
 from .table import Column, Table
-from .widgets import Text, button, drop_down, entry, form, narrow, pages, row, section
+from .widgets import Text, button, drop_down, entry, form, name_box, pages, row, section
 
 Event = Dict[str, str]
 
@@ -25,6 +25,8 @@ KINDS = {
     "delay": "A delay on the ground",
     "drift": "A drift in the air",
     "priority": "A priority flight",
+    "closure": "A closure",
+    "position": "A position report",
 }
 _CAPTIONS = {
     "flight": "Flight",
@@ -36,6 +38,18 @@ _CAPTIONS = {
     "height": "Height",
     "radius": "Off its path by",
     "time_uncertainty": "Early or late by",
+    "corridor": "Corridor",
+    "vertiport": "Vertiport",
+    "zone": "Zone",
+    "known": "Known at",
+    "floor": "Floor",
+    "ceiling": "Ceiling",
+}
+_CLOSED = {"path": "An area that I draw", "corridor": "A corridor", "vertiport": "A vertiport", "zone": "A zone"}
+_DRAWN = {
+    "intruder": ("Draw its path on the map", "Click along its path. Right-click to end it."),
+    "closure": ("Draw the area on the map", "Click around the area. Right-click to end it."),
+    "position": ("Click its position on the map", "Click on its route, where it is at that time."),
 }
 _MAP_TIME = "the map's time"
 
@@ -49,7 +63,7 @@ class EventEditor(QWidget):
         super().__init__()
         self._context, self._now_s = context, now_s
         self._events: list[Event] = []
-        self.kind = drop_down(KINDS)
+        self.kind, self.closed = drop_down(KINDS), drop_down(_CLOSED)
         self.fields: dict[str, dict[str, Any]] = {
             "intruder": {
                 "time": entry(hint=_MAP_TIME),
@@ -58,30 +72,40 @@ class EventEditor(QWidget):
                 "radius": entry(hint="up to, such as 200 m"),
                 "time_uncertainty": entry(hint="up to, such as 20 s"),
             },
-            "delay": {"flight": _names(), "duration": entry("3 min"), "time": entry(hint="known at its departure")},
-            "drift": {"flight": _names(), "duration": entry("20 s"), "time": entry(hint="known in mid-flight")},
+            "delay": {"flight": name_box(), "duration": entry("3 min"), "time": entry(hint="known at its departure")},
+            "drift": {"flight": name_box(), "duration": entry("20 s"), "time": entry(hint="known in mid-flight")},
             "priority": {
-                "origin": _names(),
-                "destination": _names(),
+                "origin": name_box(),
+                "destination": name_box(),
                 "time": entry(hint=_MAP_TIME),
                 "speed": entry(hint="the cruise speed"),
             },
+            "closure": {
+                **{place: name_box() for place in _CLOSED if place != "path"},
+                "time": entry(hint=_MAP_TIME),
+                "duration": entry("15 min"),
+                "known": entry(hint="as it closes"),
+                "floor": entry(hint="the ground"),
+                "ceiling": entry(hint="none; or such as 2000 ft amsl"),
+            },
+            "position": {
+                "flight": name_box(),
+                "time": entry(hint=_MAP_TIME),
+                "time_uncertainty": entry(hint="up to, such as 5 s"),
+            },
         }
         self.tool = PathTool(context.iface.mapCanvas())
-        self.tool.drawn.connect(lambda path: context.runner.attempt(lambda: self._add_intruder(path)))
         self.add = context.action("", self._begin)
-        self.kind.currentIndexChanged.connect(self._name_the_button)
+        for box in (self.kind, self.closed):
+            box.currentIndexChanged.connect(self._name_the_button)
         self._name_the_button()
         self.table = Table(
             [Column("Row", "row"), Column("Flight", "flight"), Column("Time", "time"), Column("Event", "words")]
         )
         self.table.setSortingEnabled(False)
         self.remove = button("Remove", self._remove, "symbologyRemove")
-        forms = {
-            kind: form(*((_CAPTIONS[name], box) for name, box in boxes.items())) for kind, boxes in self.fields.items()
-        }
-        self._hint = Text(role="hint")
-        self.tool.activated.connect(lambda: self._hint.say("Click along its path. Right-click to end it."))
+        forms = {kind: self._form(kind) for kind in KINDS}
+        self._hint = Text(role="prompt")
         self.tool.deactivated.connect(lambda: self._hint.say(""))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
@@ -91,14 +115,14 @@ class EventEditor(QWidget):
         )
         context.iface.mapCanvas().destinationCrsChanged.connect(self._show_paths)
 
-    def offer(self, flights: Sequence[str], vertiports: Sequence[str]) -> None:
-        """List the flights and vertiports to pick from."""
+    def offer(self, names: Mapping[str, Sequence[str]]) -> None:
+        """List the names to pick from, for each field that takes one."""
         for boxes in self.fields.values():
             for name, box in boxes.items():
                 if isinstance(box, QComboBox):
                     typed = box.currentText()
                     box.clear()
-                    box.addItems(list(flights if name == "flight" else vertiports))
+                    box.addItems(list(names[name]))
                     box.setEditText(typed)
 
     def value(self) -> list[Event]:
@@ -124,39 +148,57 @@ class EventEditor(QWidget):
     def _show_paths(self) -> None:
         self.tool.show_paths([event["path"] for event in self._events if "path" in event and self.isVisible()])
 
+    def _form(self, kind: str) -> Any:
+        rows = {name: (_caption(kind, name), box) for name, box in self.fields[kind].items()}
+        if kind != "closure":
+            return form(*rows.values())
+        places = {place: form(rows.pop(place)) for place in _CLOSED if place in rows}
+        places["path"] = form(rows.pop("floor"), rows.pop("ceiling"))
+        return form(("What closes", self.closed), *rows.values(), pages(self.closed, places))
+
+    def _is_drawn(self) -> bool:
+        kind = self.kind.currentData()
+        return kind in _DRAWN and (kind != "closure" or self.closed.currentData() == "path")
+
     def _name_the_button(self) -> None:
         self.tool.stop()
-        self.add.setText("Draw its path on the map" if self.kind.currentData() == "intruder" else "Add the event")
+        self.add.setText(_DRAWN[self.kind.currentData()][0] if self._is_drawn() else "Add the event")
 
     def _begin(self) -> None:
         event = self._typed()
-        if event["kind"] == "intruder":
-            self.tool.start()
-        else:
+        kind = event["kind"]
+        if not self._is_drawn():
             self.setValue([*self._events, event])
+            return
+        self.tool.start(
+            lambda points: self._context.runner.attempt(lambda: self._add_drawn(points)),
+            clicks=int(kind == "position"),
+            closed=kind == "closure",
+        )
+        self._hint.say(_DRAWN[kind][1])
 
-    def _add_intruder(self, path: Any) -> None:
-        try:
-            path.transform(camera.to_lonlat(self._context.iface.mapCanvas()))
-        except QgsCsException as error:
-            raise UserError("That path lies outside the map's CRS. Draw it over the city.") from error
-        self.setValue([*self._events, {**self._typed(), "path": path.asWkt(7).upper()}])
+    def _add_drawn(self, points: Sequence[Any]) -> None:
+        event, places = self._typed(), camera.in_lonlat(self._context.iface.mapCanvas(), points)
+        if event["kind"] == "closure":
+            shape = QgsGeometry.fromPolygonXY([places])
+        else:
+            shape = QgsGeometry.fromPolylineXY(places) if places[1:] else QgsGeometry.fromPointXY(places[0])
+        self.setValue([*self._events, {**event, "path": shape.asWkt(7).upper()}])
 
     def _typed(self) -> Event:
-        kind = self.kind.currentData()
-        boxes = self.fields[kind]
-        event = {
-            name: (box.currentText() if isinstance(box, QComboBox) else box.text()).strip()
-            for name, box in boxes.items()
-        }
-        for name, box in boxes.items():
-            if not event[name] and (isinstance(box, QComboBox) or not box.placeholderText()):
-                raise UserError(f"Fill in “{_CAPTIONS[name]}” first.")
-        if "flight" not in event:
-            taken = {each["flight"] for each in self._events}
+        kind, event = self.kind.currentData(), {}
+        for name, box in self.fields[kind].items():
+            if box.isVisibleTo(self):
+                is_name = isinstance(box, QComboBox)
+                event[name] = (box.currentText() if is_name else box.text()).strip()
+                if not event[name] and (is_name or not box.placeholderText()):
+                    raise UserError(f"Fill in “{_caption(kind, name)}” first.")
+        if kind in ("intruder", "priority"):
+            taken = {each.get("flight") for each in self._events}
             event["flight"] = next(
                 name for n in itertools.count(1) for name in [f"{kind.upper()}{n}"] if name not in taken
             )
+        if self.fields[kind]["time"].placeholderText() == _MAP_TIME:
             event["time"] = event["time"] or self._map_time()
         return {"kind": kind, **{name: text for name, text in event.items() if text}}
 
@@ -171,14 +213,16 @@ class EventEditor(QWidget):
         self.setValue([event for index, event in enumerate(self._events) if index not in picked])
 
 
-def _names() -> Any:
-    box = narrow(QComboBox())
-    box.setEditable(True)
-    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-    return box
+def _caption(kind: str, name: str) -> str:
+    return ({"time": "Closed from", "duration": "Closed for"} if kind == "closure" else {}).get(name, _CAPTIONS[name])
 
 
 def _words(event: Event) -> str:
+    if event["kind"] == "closure":
+        place = next((f"{place} {event[place]}" for place in _CLOSED if place in event and place != "path"), "an area")
+        return f"{place} closes for {event['duration']}"
+    if event["kind"] == "position":
+        return "reports its position"
     if event["kind"] == "priority":
         return f"flies from {event['origin']} to {event['destination']}"
     if event["kind"] == "intruder":

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from ..core.errors import UserError
 from ..core.workspace import copy_folder
 from .context import Context
-from .display import Display, Freshness
+from .display import Display
 
 
 def browse(context: Context, display: Display) -> None:
@@ -37,5 +37,5 @@ def save(context: Context, display: Display) -> None:
 
 
 def _warn_if_stale(context: Context, display: Display) -> None:
-    if display.freshness is Freshness.STALE:
+    if display.is_stale:
         context.messages.warning(display.caveat)

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Callable
 
-from ..core import compat
+from qgis.core import QgsGeometry
+
+from ..core import compat, controls
 from ..core.outcome import Outcome, Row
-from ..core.request import Option, pairs
+from ..core.request import Option, Request
 from ..core.wording import counted
 from ..layers import inputs
 from . import camera
 from .context import Context
-from .pickers import LayerPicker
+from .pad_editor import PadEditor
+from .people_below import people_below
 from .proposal import Proposal
 from .settings_form import SettingsForm
+from .source import Source
+from .surroundings import Surroundings
 from .table import Column, Table
 from .widgets import Tab, Text, section
-
-_CORRIDOR_FIELDS = {"name": "Corridor name", "one_way": "One way", "height": "Height", "speed_limit": "Speed limit"}
-_VERTIPORT_FIELDS = {"id": "Vertiport id", "name": "Vertiport name", "lat": "Latitude", "lon": "Longitude"}
 
 
 class NetworkTab(Tab):
@@ -26,39 +29,33 @@ class NetworkTab(Tab):
 
     def __init__(self, context: Context, build: Callable[[], None]) -> None:
         super().__init__()
-        self._display = context.display
-        choices = context.choices
-        self.corridors = LayerPicker(choices, "corridors", compat.LINE_LAYERS | compat.POLYGON_LAYERS, _CORRIDOR_FIELDS)
-        self.vertiports = LayerPicker(
-            choices, "vertiports", compat.POINT_LAYERS | compat.TABLE_LAYERS, _VERTIPORT_FIELDS
+        self._display, self._controls = context.display, context.controls
+        lines, points = compat.LINE_LAYERS | compat.POLYGON_LAYERS, compat.POINT_LAYERS | compat.TABLE_LAYERS
+        self.corridors = Source(
+            context, "corridors", "Corridors", lines, fields=controls.CORRIDORS, new=inputs.CORRIDORS
         )
-        self.restricted = LayerPicker(choices, "restricted", compat.POLYGON_LAYERS)
-        self.backdrop = LayerPicker(choices, "backdrop", compat.POLYGON_LAYERS)
-        self.backdrop.setToolTip("Polygons to draw behind the web map")
-        self.settings = choices.add("network_settings", SettingsForm("layout", "cruise_height", "avoid_restricted"))
+        self.vertiports = Source(
+            context, "vertiports", "Vertiports", points, fields=controls.VERTIPORTS, new=inputs.VERTIPORTS
+        )
+        self.settings = SettingsForm("layout", "cruise_height", "levels", "max_detour")
+        context.choices.add("network_settings", self.settings)
+        self.surroundings = Surroundings(context, self.settings)
+        self.restricted = self.surroundings.airspace
+        self.pads = PadEditor(context, self.vertiports, self.as_read)
         self.proposal = Proposal(context, self.vertiport_options, self.corridors)
         self.caveat, self.summary = Text(role="caution"), Text()
         self.findings = Table([Column("Level", "level"), Column("Finding", "message")])
         self.findings.picked.connect(lambda row: camera.zoom_to(context.iface.mapCanvas(), row.geometry))
         self._check_up = section("Check-up", self.caveat, self.summary, self.findings)
         self.stack(
-            section(
-                "Layers",
-                ("Corridors", context.with_new_button(self.corridors, inputs.CORRIDORS)),
-                ("Vertiports", context.with_new_button(self.vertiports, inputs.VERTIPORTS)),
-                ("Restricted zones", context.with_new_button(self.restricted, inputs.RESTRICTED)),
-                ("Land", self.backdrop),
-            ),
-            section(
-                "Fields",
-                Text("Leave these empty, and fields with usual names are found.", "hint"),
-                *self.corridors.field_rows,
-                *self.vertiports.field_rows,
-                folded=True,
-            ),
+            self.corridors,
+            self.vertiports,
+            self.surroundings.section,
+            section("Tracks and levels", self.settings, folded=True),
+            section("Pads and headings", self.pads, folded=True),
             section("Corridors from OpenStreetMap", self.proposal, folded=True),
-            section("Tracks", self.settings),
             self._check_up,
+            people_below(self._display),
             grow=self._check_up,
         )
         self.footer = self.build = context.job("Build the network", build, main=True)
@@ -68,25 +65,40 @@ class NetworkTab(Tab):
 
     def vertiport_options(self) -> list[Option]:
         """Return the vertiports as they are now."""
-        layer = self.vertiports.required("a layer of vertiports in the Network tab")
-        return [("--vertiports", layer), *pairs("--vertiport-field", self.vertiports.mapping())]
+        return self.vertiports.required("--vertiports", "a layer of vertiports in the Network tab")
 
-    def parts(self) -> dict[str, list[Option]]:
-        """Return the city as it is now."""
-        corridors = self.corridors.required("a layer of corridors in the Network tab")
-        return {
-            "corridors": [("", corridors), *pairs("--field", self.corridors.mapping())],
-            "vertiports": self.vertiport_options(),
-            "restricted zones": [("--restricted", self.restricted.optional())],
-        }
+    def design(self) -> dict[str, list[Option]]:
+        """Return the corridors and the vertiports as they are now."""
+        corridors = self.corridors.required("", "a layer of corridors in the Network tab")
+        return {"corridors": corridors, "vertiports": self.vertiport_options()}
+
+    def as_read(self) -> Request:
+        """Return the request for a copy of the design, whose fields need no picking."""
+        return Request("layers", self.design())
 
     def _show_check_up(self) -> None:
         outcome = self._display.outcome
-        findings: list[Row] = outcome.rows("findings") if outcome else []
+        findings = [*outcome.rows("findings"), *_columns(outcome)] if outcome else []
         self._check_up.setVisible(outcome is not None)
         self.summary.say(_summary(outcome) if outcome else "")
         self.findings.setVisible(bool(findings))
-        self.findings.fill(sorted(findings, key=lambda row: row["level"] != "warning"))
+        self.findings.fill(
+            [
+                Row({**row.values, "message": self._controls.reword(row["message"])}, row.geometry)
+                for row in sorted(findings, key=lambda row: row["level"] != "warning")
+            ]
+        )
+
+
+def _columns(outcome: Outcome) -> list[Row]:
+    """Return which field of each input was taken for what."""
+    rows = []
+    for use in outcome.summary.get("columns", ()):
+        used = ", ".join(ours if ours == theirs else f"{ours} = {theirs}" for ours, theirs in dict(use["used"]).items())
+        unused = f" Not used: {', '.join(use['unused'])}." if use["unused"] else ""
+        message = f"{Path(use['source']).stem}: {used or 'no field is used'}.{unused}"
+        rows.append(Row({"level": "fields", "message": message}, QgsGeometry()))
+    return rows
 
 
 def _summary(outcome: Outcome) -> str:
@@ -94,6 +106,6 @@ def _summary(outcome: Outcome) -> str:
     left_out = len(counts["vertiports_left_out"])
     return (
         f"{counted(counts['vertiports'], 'vertiport')} linked{f', {left_out:,} left out' if left_out else ''}; "
-        f"{counted(counts['junctions'], 'junction')}.\n"
+        f"{counted(counts['junctions'], 'junction')}. "
         f"{counted(counts['repairs'], 'repair')}, {counted(counts['warnings'], 'warning')}."
     )

@@ -2,28 +2,37 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtWidgets import QFrame, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import QEventLoop
+from qgis.PyQt.QtWidgets import QApplication, QFrame, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
+from ..core.controls import Controls
 from ..core.engine import Engine, Setting
 from ..core.monitor import Monitor
-from ..core.outcome import MEASURES, NETWORK, RESULT, Outcome
-from ..core.request import Fingerprint, Request
+from ..core.outcome import COMPARISON, IMPROVEMENT, MEASURES, NETWORK, RESULT, Outcome, Row
+from ..core.request import Fingerprint, Option, Request
 from ..core.workspace import Workspace, copy_folder
+from ..layers import inputs
 from . import camera
+from .baseline import Baseline
 from .choices import Choices
+from .compare_page import ComparePage
 from .context import Context
 from .demo import load_demo
 from .design_tab import DesignTab
 from .display import Display
 from .disruption_tab import DisruptionTab
 from .engine_box import EngineBox
+from .improve_page import ImprovePage
+from .measure_page import MeasurePage
 from .messages import TITLE, Messages
 from .network_tab import NetworkTab
+from .profile import ProfileDock
 from .resolve_tab import ResolveTab
 from .results_tab import ResultsTab
 from .runner import Runner
@@ -33,6 +42,14 @@ from .traffic_tab import TrafficTab
 from .verdict import Stamp
 from .widgets import STYLE, Tab, row
 
+_JOBS = {
+    NETWORK: "Building the network",
+    RESULT: "Resolving",
+    MEASURES: "Measuring the design",
+    COMPARISON: "Comparing with the baseline",
+    IMPROVEMENT: "Searching for improvements",
+}
+
 
 class Panel(QgsDockWidget):
     """The whole job, from left to right."""
@@ -41,23 +58,31 @@ class Panel(QgsDockWidget):
         super().__init__(TITLE, iface.mainWindow())
         self.setObjectName("UamGeoPanel")
         project = QgsProject.instance()
-        workspace, messages = Workspace(project), Messages(iface)
-        display, measures = (Display(key, project, workspace, self._request, self) for key in (RESULT, MEASURES))
-        runner = Runner(messages, workspace)
+        workspace, controls, messages = Workspace(project), Controls(), Messages(iface)
+        kinds = (RESULT, MEASURES, COMPARISON, IMPROVEMENT)
+        displays = [Display(kind, project, workspace, self._request, self) for kind in kinds]
+        runner = Runner(messages, workspace, controls)
         self.context = context = Context(
-            iface, project, Choices(project, self), workspace, messages, runner, display, measures
+            iface, project, Choices(project, self), workspace, controls, messages, runner, *displays
         )
         self._catalogue: list[Setting] = []
         self._looked = False
 
         self.engine_box = EngineBox(context)
-        self.network = NetworkTab(context, lambda: self._run("Building the network", self._request(NETWORK)))
+        self.profile = ProfileDock(iface, context.display)
+        self.network = NetworkTab(context, partial(self._make, NETWORK))
         self.demo = context.job("Load the demo city", lambda: load_demo(context, self.network))
-        self.traffic = TrafficTab(context, self._plan)
-        self.results = ResultsTab(context, self.open_folder)
-        self.disruption = DisruptionTab(context, self._resolve, self.results.now_s)
-        self.resolve = ResolveTab(context, self._resolve)
-        self.design = DesignTab(context, lambda: self._run("Measuring the design", self._request(MEASURES)))
+        self.traffic = TrafficTab(context, self._plan, self._city_for_trips)
+        self.traffic.flights.picked.connect(self._show_flight)
+        self.results = ResultsTab(context, self.open_folder, self._show_flight)
+        self.disruption = DisruptionTab(context, partial(self._make, RESULT), self.results.now_s)
+        self.resolve = ResolveTab(context, partial(self._make, RESULT))
+        baseline = context.choices.add("baseline", Baseline(context, self.network.as_read))
+        self.design = DesignTab(
+            MeasurePage(context, partial(self._make, MEASURES)),
+            ComparePage(context, baseline, partial(self._make, COMPARISON)),
+            ImprovePage(context, self.network, baseline, partial(self._make, IMPROVEMENT), self._offer_comparison),
+        )
         self.tabs = QTabWidget()
         self.tabs.setUsesScrollButtons(False)
         self.tabs.tabBar().setObjectName("steps")
@@ -77,7 +102,7 @@ class Panel(QgsDockWidget):
         for widget in (row(self.demo, QLabel(), self.engine_box.menu, stretch=1), self.engine_box, self.tabs, runner):
             layout.addWidget(widget)
         self.setWidget(body)
-        self.stamp = Stamp(iface.mapCanvas(), display)
+        self.stamp = Stamp(iface.mapCanvas(), context.display)
 
         self.engine_box.ready.connect(self._describe_settings)
         self.resolve.file.fileChanged.connect(lambda: self._describe_settings(self._catalogue))
@@ -107,30 +132,53 @@ class Panel(QgsDockWidget):
         self.context.messages.clear()
         self.hide()
         self.disruption.editor.tool.remove()
-        self.stamp.setParent(self)
-        self.stamp.hide()
+        self.network.pads.tool.remove()
+        self.profile.remove()
+        self.context.iface.removeDockWidget(self.profile)
+        for widget in (self.stamp, self.profile):
+            widget.setParent(self)
+            widget.hide()
+
+    def _city(self) -> dict[str, list[Option]]:
+        """Return what every command reads. The fingerprints in saved projects rest on the names and the order here."""
+        network, traffic = self.network, self.traffic
+        return {
+            **network.design(),
+            **network.surroundings.parts(),
+            "aircraft": traffic.types.options("--aircraft"),
+            "settings": [*network.settings.options(), *traffic.fleet.options(), *self.resolve.network_options()],
+        }
+
+    def _city_for_trips(self) -> list[Option]:
+        return [option for name, options in self._city().items() if name != "population" for option in options]
 
     def _request(self, kind: str) -> Request:
-        parts = self.network.parts()
-        parts["settings"] = [*self.network.settings.options(), *self.resolve.network_options()]
+        parts, design = self._city(), self.design
         if kind == MEASURES:
             parts["settings"].append(self.resolve.escalation())
-            return Request("study", {**parts, "study": self.design.options()})
-        parts["land"] = [("--backdrop", self.network.backdrop.optional())]
+            parts["flights"] = self.traffic.table_options() if design.measures.from_table.isChecked() else []
+            return Request("study", {**parts, "study": design.measures.options()})
+        parts["land"] = self.network.surroundings.land.options("--backdrop")
         if kind == NETWORK:
             return Request("network", parts)
-        parts["settings"] += self.resolve.solver_options()
-        parts.update(flights=self.traffic.options(), disruptions=self.disruption.options())
-        return Request("run", parts, self.disruption.one_by_one())
+        if kind == RESULT:
+            parts["settings"] += self.resolve.solver_options()
+            parts.update(flights=self.traffic.options(), disruptions=self.disruption.options())
+            return Request("run", parts, self.disruption.one_by_one())
+        parts["flights"] = self.traffic.requests()
+        if kind == IMPROVEMENT:
+            return Request("improve", {**parts, "limits of the search": design.suggestions.options()})
+        baseline = design.comparison.baseline.options()
+        return Request("compare", {"baseline": baseline, **parts, "number of samples": design.comparison.options()})
 
     def _plan(self) -> None:
         parts = {**self._request(RESULT).parts, "disruptions": []}
-        self._run("Planning the flights", Request("run", parts))
+        self._run("Planning the flights", Request("run", parts), turn=False)
 
-    def _resolve(self) -> None:
-        self._run("Resolving", self._request(RESULT), turn=True)
+    def _make(self, kind: str) -> None:
+        self._run(_JOBS[kind], self._request(kind), turn=kind == RESULT)
 
-    def _run(self, title: str, request: Request, *, turn: bool = False) -> None:
+    def _run(self, title: str, request: Request, *, turn: bool) -> None:
         engine = Engine.current()
         folder = self.context.workspace.new_folder(request.command)
 
@@ -141,27 +189,45 @@ class Panel(QgsDockWidget):
         self.context.runner.start(title, job, lambda made: self._show(*made, turn=turn), folder)
 
     def _show(self, outcome: Outcome, fingerprint: Fingerprint, *, turn: bool) -> None:
-        context = self.context
-        shown, other = (
-            (context.measures, context.display) if outcome.kind == MEASURES else (context.display, context.measures)
-        )
+        context, design = self.context, self.design
+        shown = context.displays.get(outcome.kind, context.display)
         shown.show(outcome, fingerprint)
-        other.group.hide()
+        for other in context.displays.values():
+            if other is not shown:
+                other.group.hide()
         if outcome.kind == RESULT:
             self.results.go_to_the_action()
-            if not outcome.conflict_free:
+            if not outcome.conflict_free or outcome.has_earlier_conflicts:
                 context.messages.alarm(outcome.verdict)
-        if turn or (outcome.kind == RESULT and not outcome.conflict_free):
-            self.turn_to({NETWORK: self.network, RESULT: self.results, MEASURES: self.design}[outcome.kind])
-        if outcome.kind == MEASURES or not fingerprint:
-            tracks = outcome.layer("tracks")
-            camera.frame(context.iface.mapCanvas(), tracks.extent(), tracks.crs())
+                turn = True
+        pages = {MEASURES: design.measures, COMPARISON: design.comparison, IMPROVEMENT: design.suggestions}
+        if outcome.kind in pages:
+            design.turn_to(pages[outcome.kind])
+        if turn:
+            self.turn_to({NETWORK: self.network, RESULT: self.results}.get(outcome.kind, design))
+        if outcome.kind == IMPROVEMENT:
+            self._frame(inputs.open_layer(inputs.CORRIDORS, outcome.folder / "corridors.gpkg"))
+        elif outcome.kind in pages or not fingerprint:
+            self._frame(outcome.layer("tracks"))
+
+    def _frame(self, layer: Any) -> None:
+        camera.frame(self.context.iface.mapCanvas(), layer.extent(), layer.crs())
+
+    def _show_flight(self, flight: Row) -> None:
+        self.profile.open_flight(flight)
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)  # the map takes its new size
+        camera.zoom_to(self.context.iface.mapCanvas(), flight.geometry)
+
+    def _offer_comparison(self) -> None:
+        self.context.suggestions.group.hide()
+        self.design.turn_to(self.design.comparison)
 
     def _describe_settings(self, catalogue: list[Setting]) -> None:
         self._catalogue = catalogue
+        self.context.controls.settings = {setting.name for setting in catalogue}
         forms, others = self.findChildren(SettingsForm), self.resolve.others
-        placed = {"escalate", *(name for each in forms if each is not others for name in each.names)}
-        others.names = [setting.name for setting in catalogue if setting.name not in placed]
+        placed = {"escalate", *(name for each in forms if each is not others for name in each.placed)}
+        others.names = sorted(setting.name for setting in catalogue if setting.name not in placed)
         for each in forms:
             each.describe(catalogue, from_file=bool(self.resolve.file.filePath()))
 

@@ -1,13 +1,13 @@
-"""Draw an intruder's path on the map."""
+"""Draw a path, an area or a point on the map."""
 
 from __future__ import annotations
 
-from typing import Any, Sequence
+from typing import Any, Callable, Sequence
 
-from qgis.core import QgsGeometry
+from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsMapTool, QgsRubberBand
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ..core import compat
@@ -16,22 +16,20 @@ from . import camera
 
 
 class PathTool(QgsMapTool):
-    """A click adds a point, a right or double click ends the path, Backspace takes a point back, Escape gives up.
-
-    `drawn` carries the path in the map's coordinates.
-    """
-
-    drawn = pyqtSignal(object)
+    """A click adds a point, a right or double click ends the path, Backspace takes a point back, Escape gives up."""
 
     def __init__(self, canvas: Any) -> None:
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._points: list[Any] = []
         self._previous: Any = None
-        self._sketch, self._listed = _band(canvas), _band(canvas)
+        self._then: Callable[[list[Any]], None] = lambda points: None
+        self._clicks, self._closed = 0, False
+        self._sketch, self._listed, self._places = _band(canvas), _band(canvas), _band(canvas)
 
-    def start(self) -> None:
-        """Take over the map until a path is drawn."""
+    def start(self, then: Callable[[list[Any]], None], *, clicks: int = 0, closed: bool = False) -> None:
+        """Take over the map, and give the points to `then`: a number of `clicks`, or else a path or a `closed` ring."""
+        self._then, self._clicks, self._closed, self._points = then, clicks, closed, []
         if self.canvas().mapTool() is not self:
             self._previous = self.canvas().mapTool()
             self.canvas().setMapTool(self)
@@ -45,15 +43,21 @@ class PathTool(QgsMapTool):
                 self.canvas().setMapTool(self._previous)
 
     def show_paths(self, paths: Sequence[str]) -> None:
-        """Keep these paths, each WKT in longitude and latitude, on the map."""
+        """Keep these shapes, each WKT in longitude and latitude, on the map: an area as its outline."""
         self._listed.reset(compat.LINE_GEOMETRY)
+        self._places.reset(compat.POINT_GEOMETRY)
         for path in paths:
-            self._listed.addGeometry(QgsGeometry.fromWkt(path), camera.lonlat())
+            shape = QgsGeometry.fromWkt(path)  # it must outlive its iterator, or QGIS crashes
+            points = [QgsPointXY(vertex) for vertex in shape.vertices()]
+            if len(points) == 1:
+                self._places.addGeometry(QgsGeometry.fromPointXY(points[0]), camera.lonlat())
+            else:
+                self._listed.addGeometry(QgsGeometry.fromPolylineXY(points), camera.lonlat())
 
     def remove(self) -> None:
         """Leave nothing on the canvas."""
         self.stop()
-        for band in (self._sketch, self._listed):
+        for band in (self._sketch, self._listed, self._places):
             self.canvas().scene().removeItem(band)
         self.deleteLater()
 
@@ -74,6 +78,8 @@ class PathTool(QgsMapTool):
         elif event.button() == Qt.MouseButton.LeftButton and event.mapPoint() not in self._points[-1:]:
             self._points.append(event.mapPoint())
             self._draw(self._points)
+            if len(self._points) == self._clicks:
+                self._finish()
 
     def canvasDoubleClickEvent(self, event: Any) -> None:
         """End the path."""
@@ -89,18 +95,19 @@ class PathTool(QgsMapTool):
             event.ignore()  # or else QGIS would delete the selected features too
 
     def _draw(self, points: list[Any]) -> None:
-        self._sketch.setToGeometry(QgsGeometry.fromPolylineXY(points), None)
+        self._sketch.setToGeometry(QgsGeometry.fromPolylineXY(points + points[: self._closed]), None)
 
     def _finish(self) -> None:
         points = self._points
         self.stop()
-        if len(points) > 1:
-            self.drawn.emit(QgsGeometry.fromPolylineXY(points))
+        if len(points) >= (self._clicks or 2 + self._closed):
+            self._then(points)
 
 
 def _band(canvas: Any) -> Any:
     band = QgsRubberBand(canvas, compat.LINE_GEOMETRY)
     band.setColor(QColor(VERMILION))
     band.setWidth(2)
+    band.setIconSize(10)
     band.setLineStyle(Qt.PenStyle.DotLine)
     return band

@@ -1,18 +1,20 @@
-"""Pick a layer of the project, and its fields."""
+"""Pick a layer of the project, or files that QGIS need not be able to open."""
 
 from __future__ import annotations
 
-from typing import Any, Mapping
+from pathlib import Path
+from typing import Any, Sequence
 
 from qgis.core import QgsProject
-from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
 
-from ..core.attachments import LayerCopy
-from ..core.errors import UserError
+from ..core.wording import as_html
 from ..layers.group import OWNER_KEY
-from .choices import Choices
-from .widgets import narrow
+from .widgets import Line, icon_button, narrow
+
+_EDITS = ("layerModified", "dataChanged", "afterRollBack", "crsChanged", "subsetStringChanged", "updatedFields")
 
 
 class LayerPicker(QgsMapLayerComboBox):
@@ -20,7 +22,7 @@ class LayerPicker(QgsMapLayerComboBox):
 
     edited = pyqtSignal()
 
-    def __init__(self, choices: Choices, name: str, kinds: Any, fields: Mapping[str, str] | None = None) -> None:
+    def __init__(self, kinds: Any) -> None:
         super().__init__()
         narrow(self)
         self.setFilters(kinds)
@@ -28,49 +30,14 @@ class LayerPicker(QgsMapLayerComboBox):
         self.setLayer(None)
         self._watched: list[Any] = []
         self.layerChanged.connect(self._follow)
-        self.edited.connect(choices.touched)
-        choices.add(name, self)
-        self.fields: dict[str, Any] = {}
-        self.field_rows = []
-        for ours, caption in (fields or {}).items():
-            box = narrow(QgsFieldComboBox())
-            box.setAllowEmptyFieldName(True)
-            self.fields[ours] = choices.add(f"{name}.{ours}", box)
-            self.field_rows.append((caption, box))
         self.model().rowsAboutToBeRemoved.connect(self._forget)
         QgsProject.instance().layersAdded.connect(self._hide_results)
         self._hide_results()
 
-    def mapping(self) -> dict[str, str]:
-        """Return the field that is picked for each of the engine's names."""
-        return {ours: box.currentField() for ours, box in self.fields.items()}
-
-    def optional(self) -> LayerCopy | None:
-        """Return the layer as it is now, if one is picked."""
-        return LayerCopy.of(self.currentLayer(), self.mapping().values()) if self.currentLayer() else None
-
-    def required(self, what: str) -> LayerCopy:
-        """Return the layer as it is now, or ask for `what`."""
-        copy = self.optional()
-        if copy is None:
-            raise UserError(f"Pick {what}.")
-        return copy
-
     def _follow(self, layer: Any) -> None:
         for connection in self._watched:
             self.disconnect(connection)
-        signals = (
-            "layerModified",
-            "dataChanged",
-            "afterRollBack",
-            "crsChanged",
-            "subsetStringChanged",
-            "updatedFields",
-        )
-        self._watched = [getattr(layer, name).connect(self.edited) for name in signals] if layer else []
-        for box in self.fields.values():
-            box.setLayer(layer)
-            box.setField("")
+        self._watched = [getattr(layer, name).connect(self.edited) for name in _EDITS if hasattr(layer, name)]
 
     def _forget(self, parent: Any, first: int, last: int) -> None:
         """Pick nothing when the picked layer goes. Qt would move on to its neighbour, unasked."""
@@ -81,3 +48,36 @@ class LayerPicker(QgsMapLayerComboBox):
     def _hide_results(self) -> None:
         layers = QgsProject.instance().mapLayers().values()
         self.setExceptedLayerList([layer for layer in layers if layer.customProperty(OWNER_KEY)])
+
+
+class FileList(QWidget):
+    """Names the picked `paths`, and hides while there are none. Its value has them as the project stores them."""
+
+    valueChanged = pyqtSignal()  # noqa: N815 - as Qt's own inputs name it
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.paths: list[str] = []
+        self._names = Line()
+        self.remove = icon_button("mIconClearText", "Leave these files out")
+        self.remove.clicked.connect(lambda: self.pick([]))
+        QHBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+        self.layout().addWidget(self._names, 1)
+        self.layout().addWidget(self.remove)
+        self.hide()
+
+    def pick(self, paths: Sequence[str]) -> None:
+        """List these files."""
+        self.paths = list(dict.fromkeys(paths))
+        self._names.say(f"From {', '.join(Path(path).name for path in self.paths)}")
+        self._names.setToolTip(as_html("\n".join(self.paths)))
+        self.setVisible(bool(paths))
+        self.valueChanged.emit()
+
+    def value(self) -> list[str]:
+        """Return the paths, relative to the project if it keeps them so."""
+        return [QgsProject.instance().writePath(path) for path in self.paths]
+
+    def setValue(self, stored: Sequence[str]) -> None:
+        """List the files that a project stored."""
+        self.pick([QgsProject.instance().readPath(str(path)) for path in stored])

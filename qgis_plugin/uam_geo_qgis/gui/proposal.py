@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Callable
 
 from qgis.core import QgsCsException
 from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
-from ..core.engine import Engine
 from ..core.errors import UserError
 from ..core.request import Option, Request
 from ..layers import inputs
 from . import camera
 from .context import Context
-from .pickers import LayerPicker
+from .source import Source
 from .widgets import FilePicker, Text, drop_down, entry, form, pages, row
 
 OSM_FILES = "OpenStreetMap (*.osm *.osm.bz2 *.pbf);;All files (*)"
@@ -23,7 +23,7 @@ CREDIT = "© OpenStreetMap contributors"
 class Proposal(QWidget):
     """Proposes corridors that join the `vertiports`, and picks them in `corridors`."""
 
-    def __init__(self, context: Context, vertiports: Callable[[], list[Option]], corridors: LayerPicker) -> None:
+    def __init__(self, context: Context, vertiports: Callable[[], list[Option]], corridors: Source) -> None:
         super().__init__()
         self._context, self._vertiports, self._corridors = context, vertiports, corridors
         add = context.choices.add
@@ -66,22 +66,17 @@ class Proposal(QWidget):
         if not along:
             raise UserError("Tick at least one of motorways, railways and rivers.")
         request = Request("corridors", {"proposal": [self._area(), ("--along", along), *self._vertiports()]})
-        engine = Engine.current()
-        path = context.workspace.new_folder("proposed") / "corridors.gpkg"
 
-        def load(status: int) -> None:
+        def load(path: Path) -> None:
             layer = inputs.open_layer(inputs.CORRIDORS, path)
             layer.setName("Proposed corridors")
             about = layer.metadata()
             about.setRights([CREDIT])
             about.setLicenses(["ODbL"])
             layer.setMetadata(about)
-            context.workspace.keep(path.parent)
             context.add_input(layer)
             self._corridors.setLayer(layer)
             camera.frame(context.iface.mapCanvas(), layer.extent(), layer.crs())
             context.messages.news(f"Edit the proposed corridors as you like, then build the network. Data {CREDIT}.")
 
-        context.runner.start(
-            "Proposing corridors", lambda monitor: request.run(engine, path, monitor), load, path.parent
-        )
+        context.make_inputs("Proposing corridors", request, load, "corridors.gpkg")

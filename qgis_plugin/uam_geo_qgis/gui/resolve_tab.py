@@ -24,7 +24,7 @@ class ResolveTab(Tab):
         self.solver = add("solver_settings", SettingsForm("objective", "scope", "time_limit"))
         self.others = add("other_settings", SettingsForm())
         self.escalate = add("escalate", QCheckBox("Escalate where holds and speed changes fail"))
-        ladder = "The mildest that works: a prompt speed change, another route, a narrower window, a level step."
+        ladder = "The mildest that works: another route, a narrower window, a step aside, a hover or a climb."
         self.stack(
             Text("Type a value with its unit, such as 900 m or 130 kt. Grey values are the defaults.", "hint"),
             section("Separation", self.separation),

@@ -1,9 +1,7 @@
-"""Step 5: the verdict, the conflicts and the advisories."""
+"""Step 5: the verdict, the conflicts, the advisories and the flights."""
 
 from __future__ import annotations
 
-import csv
-import re
 from pathlib import Path
 from typing import Callable
 
@@ -11,56 +9,47 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QButtonGroup, QFileDialog, QLabel, QRadioButton, QTabWidget
 
-from ..core.errors import UserError
 from ..core.outcome import RESULT, Outcome, Row
 from ..core.timeline import Timeline
-from ..core.wording import clock, span
-from . import camera, folders
+from ..core.wording import clock
+from . import camera, folders, result_tables
 from .context import Context
+from .people_below import people_below
 from .table import Column, Table
 from .verdict import Verdict
 from .widgets import Tab, button, row
 
 _VIEW_IN_MINIMA = 3
-_SPREADSHEET_GUARD = re.compile(r"^'(?='*\s*[=+\-@])")  # the engine's CSV files put it before a would-be formula
 
 
 class ResultsTab(Tab):
     """Shows the result, and moves the map to the place and the moment of the row that is clicked."""
 
-    def __init__(self, context: Context, open_folder: Callable[[Path], None]) -> None:
+    def __init__(
+        self, context: Context, open_folder: Callable[[Path], None], show_flight: Callable[[Row], None]
+    ) -> None:
         super().__init__()
         self._open_folder = open_folder
         self._context, self._display = context, context.display
         self._canvas = context.iface.mapCanvas()
         self._timeline: Timeline | None = None
-        self.verdict = Verdict()
-        self.conflicts = Table(
-            [
-                Column("State", "stage", {"before": "found", "after": "REMAINS"}.__getitem__),
-                Column("Time", "time_s", clock),
-                Column("Flights", "pair"),
-                Column("Kind", "kind"),
-                Column("Apart", "distance_m", "{:,.0f} m".format),
-            ],
-            wide=2,
-            alarming=lambda row: bool(row["stage"] == "after"),
-        )
-        self.advisories = Table(
-            [
-                Column("Time", "time_s", clock),
-                Column("Flight", "flight"),
-                Column("Advisory", "text"),
-                Column("Delay", "delay_s", span),
-                Column("kWh", "energy_kwh", "{:+.1f}".format),
-            ],
-            wide=2,
-        )
+        self.verdict = Verdict(context.controls)
+        self.conflicts = result_tables.conflict_table()
+        self.advisories = result_tables.advisory_table()
+        self.flights = result_tables.flight_table()
+        self.flights.setToolTip("Click on a flight for its side profile")
+        self.flights.picked.connect(show_flight)
         self.unscheduled = Table([Column("Request", "id"), Column("Time", "time"), Column("Why", "reason")])
-        self.conflicts.picked.connect(lambda row: self._visit(row, row["stage"]))
+        self.conflicts.picked.connect(lambda row: self._visit(row, "before" if row["stage"] == "before" else "after"))
         self.advisories.picked.connect(lambda row: self._visit(row, "after"))
         self.tables = QTabWidget()
-        self._titles = {"Conflicts": self.conflicts, "Advisories": self.advisories, "Not flown": self.unscheduled}
+        self.tables.tabBar().setObjectName("tables")
+        self._titles = {
+            "Conflicts": self.conflicts,
+            "Advisories": self.advisories,
+            "Flights": self.flights,
+            "Not flown": self.unscheduled,
+        }
         for title, table in self._titles.items():
             self.tables.addTab(table, title)
         self.stages = {"before": QRadioButton("Before"), "after": QRadioButton("After resolution")}
@@ -75,7 +64,7 @@ class ResultsTab(Tab):
         self._ticker.setInterval(300)
         self._ticker.timeout.connect(self._follow_clock)
         self._player = row(*self.stages.values(), self.clock, self.play, stretch=2)
-        self.stack(self.verdict, self._player, self.tables, grow=self.tables)
+        self.stack(self.verdict, self._player, self.tables, people_below(self._display), grow=self.tables)
         self.web_map = context.action("Web map", lambda: folders.browse(context, self._display))
         self.save = context.action("Save…", lambda: folders.save(context, self._display), "mActionFileSave")
         self.open = context.action("Open…", self._open, "mActionFileOpen")
@@ -94,25 +83,25 @@ class ResultsTab(Tab):
         return self._timeline.now_s() if self._timeline else None
 
     def go_to_the_action(self) -> None:
-        """Set the map's time to the first conflict, or else to a third of the way through the schedule."""
+        """Show the first conflict or advisory, or else the flights and a third of the way through the schedule."""
+        table = next((each for each in (self.conflicts, self.advisories) if each.rows), self.flights)
+        self.tables.setCurrentWidget(table)
         if self._timeline:
             busy_s = self._timeline.start_s + (self._timeline.end_s - self._timeline.start_s) / 3
-            self._timeline.go_to(self.conflicts.rows[0]["time_s"] if self.conflicts.rows else busy_s)
+            self._timeline.go_to(busy_s if table is self.flights else table.rows[0]["time_s"])
 
     def _fill(self) -> None:
         outcome = self._display.outcome
         steps = outcome.steps if outcome and outcome.kind == RESULT else ()
-        conflicts = [
-            Row({**each.values, "pair": f"{each['flight_a']}, {each['flight_b']}"}, each.geometry)
-            for step in steps
-            for each in step.rows("conflicts")
-        ]
-        self.conflicts.fill(sorted(conflicts, key=lambda each: (each["stage"] != "after", each["time_s"])))
-        advisories = [each for step in steps for each in step.rows("advisories")]
-        self.advisories.fill(sorted(advisories, key=lambda each: each["time_s"]))
-        self.unscheduled.fill(_unscheduled(steps[-1]) if steps else [])
+        for table, rows in (
+            (self.conflicts, result_tables.conflicts),
+            (self.advisories, result_tables.advisories),
+            (self.flights, result_tables.flights),
+            (self.unscheduled, self._unscheduled),
+        ):
+            table.fill(rows(steps[-1]) if steps else [])
         for index, (title, table) in enumerate(self._titles.items()):
-            self.tables.setTabText(index, f"{title} ({len(table.rows):,})")
+            self.tables.setTabText(index, f"{title} {len(table.rows):,}")
         flights = steps[-1].rows("flights") if steps else []
         self._timeline = None
         if flights:
@@ -158,13 +147,6 @@ class ResultsTab(Tab):
         if folder:
             self._open_folder(Path(folder))
 
-
-def _unscheduled(outcome: Outcome) -> list[Row]:
-    if not outcome.summary["unscheduled"]:
-        return []
-    try:
-        with (outcome.folder / "unscheduled.csv").open(encoding="utf-8-sig", newline="") as stream:
-            rows = list(csv.DictReader(stream))
-    except OSError as error:
-        raise UserError(f"{error.filename} cannot be read. Run again.") from error
-    return [Row({name: _SPREADSHEET_GUARD.sub("", text) for name, text in each.items()}, None) for each in rows]
+    def _unscheduled(self, outcome: Outcome) -> list[Row]:
+        rows = outcome.records("unscheduled.csv") if outcome.summary["unscheduled"] else []
+        return [Row({**each.values, "reason": self._context.controls.reword(each["reason"])}, None) for each in rows]

@@ -10,14 +10,14 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
+from ..core.controls import Controls
 from ..core.errors import UserError
 from ..core.monitor import Monitor
 from ..core.task import Task
 from ..core.workspace import Workspace
+from .cautions import Cautions
 from .messages import Messages
 from .widgets import Text, button, form, row
-
-_WARNINGS_SHOWN = 4
 
 
 class Runner(QWidget):
@@ -26,15 +26,16 @@ class Runner(QWidget):
     busy_changed = pyqtSignal(bool)
     failed = pyqtSignal(object)
 
-    def __init__(self, messages: Messages, workspace: Workspace) -> None:
+    def __init__(self, messages: Messages, workspace: Workspace, controls: Controls) -> None:
         super().__init__()
         self._messages = messages
         self._workspace = workspace
+        self._controls = controls
         self._task: Task | None = None
         self._folder: Path | None = None
         self._then: Callable[[Any], None] = lambda value: None
         self._warnings: list[str] = []
-        self.step, self.problem, self.cautions = Text(), Text(role="error"), Text(role="caution")
+        self.step, self.problem, self.cautions = Text(), Text(role="error"), Cautions(controls, "warning", lines=1)
         self.bar = QProgressBar()
         self.cancel = button("Cancel", self._cancel)
         self._progress = form(self.step, row(self.bar, self.cancel, stretch=0))
@@ -93,7 +94,7 @@ class Runner(QWidget):
         self._messages.clear()
         self._warnings.clear()
         self.problem.say("")
-        self.cautions.say("")
+        self.cautions.say([])
 
     def _cancel(self) -> None:
         if self._task is not None:
@@ -129,12 +130,11 @@ class Runner(QWidget):
 
     def _warn(self, message: str) -> None:
         self._warnings.append(message)
-        self._messages.warning(message)
-        more = len(self._warnings) - _WARNINGS_SHOWN
-        lines = self._warnings[:_WARNINGS_SHOWN] + [f"And {more} more, in the message log."] * (more > 0)
-        self.cautions.say("\n".join(lines))
+        self._messages.warning(self._controls.reword(message))
+        self.cautions.say(self._warnings)
 
     def _fail(self, error: UserError) -> None:
-        self.problem.say(str(error))
-        self._messages.error(error)
+        reworded = UserError(self._controls.reword(str(error)), place=error.place, details=error.details)
+        self.problem.say(str(reworded))
+        self._messages.error(reworded)
         self.failed.emit(error)

@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, Qt
 from qgis.PyQt.QtWidgets import QApplication
 
 from ..core.errors import UserError
-from ..core.outcome import MEASURES, RESULT
 from .context import Context
+from .pickers import FileList
 from .widgets import FilePicker
 
 _SCOPE, _KEY = "uam_geo", "panel"
@@ -23,7 +23,7 @@ class Storage(QObject):
     def __init__(self, context: Context, parent: Any) -> None:
         super().__init__(parent)
         self._context, self._project = context, context.project
-        self._displays = {RESULT: context.display, MEASURES: context.measures}
+        self._displays = context.displays
         self._unreadable = False
         self._files = QFileSystemWatcher(self)
         self._files.fileChanged.connect(self._doubt)
@@ -86,6 +86,7 @@ class Storage(QObject):
     def _watch_files(self) -> None:
         """Watch the picked files, anew: one that is saved by renaming drops out of the watch."""
         picked = {picker.filePath() for picker in self.parent().findChildren(FilePicker)} - {""}
+        picked |= {path for listed in self.parent().findChildren(FileList) for path in listed.paths}
         for path in picked - set(self._files.files()):
             self._files.addPath(path)
 

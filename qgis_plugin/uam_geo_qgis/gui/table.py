@@ -52,7 +52,7 @@ class _Model(QAbstractTableModel):
         if role == Qt.ItemDataRole.DisplayRole:
             return column.text(row)
         if role == Qt.ItemDataRole.ToolTipRole:
-            return as_html(column.text(row))
+            return as_html(row["tip"] or column.text(row))
         if role == Qt.ItemDataRole.BackgroundRole and self._alarming(row):
             return QColor("#fde8ea")
         if role == Qt.ItemDataRole.ForegroundRole and self._alarming(row):
@@ -71,7 +71,10 @@ class _Model(QAbstractTableModel):
 
 
 class Table(QTableView):
-    """Emits `picked` with the row that is clicked or entered. The column `wide` takes the spare room."""
+    """Emits `picked` with the row that is clicked or entered. The column `wide` takes the spare room.
+
+    A row's value ``tip`` is its tooltip.
+    """
 
     picked = pyqtSignal(object)
 
@@ -118,7 +121,7 @@ class Table(QTableView):
             self.setColumnWidth(column, min(max(self.sizeHintForColumn(column) + 4, heading + 12), _WIDEST_PX))
 
     def _wrap(self) -> None:
-        if len(self.rows) <= _MOST_ROWS_WRAPPED:
+        if len(self.rows) <= _MOST_ROWS_WRAPPED or any("\n" in (row["text"] or "") for row in self.rows):
             self._wrapping.start()
 
     def _pick(self, index: Any) -> None:

@@ -8,8 +8,10 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
+from ..core.controls import Controls
 from ..core.outcome import RESULT, Outcome
-from ..core.wording import counted, sentence, span
+from ..core.wording import sentence, span
+from .cautions import Cautions
 from .display import Display, Freshness
 from .widgets import STYLE, Text
 
@@ -19,6 +21,8 @@ _RUNGS = (
     "another route",
     "a narrower window and emergency speeds",
     "a level step",
+    "a step aside or a hover",
+    "a climb or descent at once",
 )
 _FIGURES = ("flights", "conflicts", "closest", "total delay")
 _LINES_SHOWN = 5
@@ -30,27 +34,28 @@ def banner(display: Display, busy: bool = False) -> tuple[str, str]:
     if outcome is None or outcome.kind != RESULT:
         return "No result yet", "neutral"
     if not outcome.conflict_free:
-        return f"✖ {outcome.title}" + " (out of date)" * (display.freshness is Freshness.STALE), "bad"
-    if display.freshness is Freshness.STALE:
+        return f"✖ {outcome.title}" + " (out of date)" * display.is_stale, "bad"
+    if display.is_stale:
         return "OUT OF DATE", "stale"
     if display.freshness is Freshness.OPENED:
         return f"Stored result: {outcome.title.lower()}", "neutral"
     if busy or display.freshness is Freshness.CHECKING:
         return "Working…" if busy else "Checking the inputs…", "neutral"
-    return f"✔ {outcome.title}", "good"
+    return (f"⚠ {outcome.title}", "partial") if outcome.has_earlier_conflicts else (f"✔ {outcome.title}", "good")
 
 
 class Verdict(QWidget):
-    """The banner, the engine's sentence, the key figures, and what is to blame."""
+    """The banner, the engine's cautions and sentence, the key figures, and what is to blame."""
 
-    def __init__(self) -> None:
+    def __init__(self, controls: Controls) -> None:
         super().__init__()
+        self._controls, self.cautions = controls, Cautions(controls)
         self.banner, self.caveat, self.sentence = Text(), Text(role="caution"), Text()
         self.blame, self.notes = Text(role="error"), Text(role="hint")
         self.figures = {name: Text("-", "figure") for name in _FIGURES}
         self._grid = QWidget()
         grid = QGridLayout(self._grid)
-        grid.setContentsMargins(0, 4, 0, 4)
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(0)
         for column, (name, figure) in enumerate(self.figures.items()):
             for line, text in enumerate((figure, Text(name, "hint"))):
@@ -58,7 +63,7 @@ class Verdict(QWidget):
                 text.setWordWrap(False)
                 grid.addWidget(text, line, column)
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
-        for widget in (self.banner, self.caveat, self.sentence, self._grid, self.blame, self.notes):
+        for widget in (self.banner, self.caveat, self.sentence, self.blame, self.cautions, self._grid, self.notes):
             self.layout().addWidget(widget)
 
     def judge(self, display: Display, busy: bool) -> None:
@@ -68,17 +73,18 @@ class Verdict(QWidget):
         outcome = display.outcome
         if outcome is None or outcome.kind != RESULT:
             self.sentence.say("Plan the flights, or resolve a disruption, and the verdict appears here.")
-            for widget in (self.caveat, self._grid, self.blame, self.notes):
+            for widget in (self.caveat, self.cautions, self._grid, self.blame, self.notes):
                 widget.hide()
             return
-        self.caveat.say(display.caveat or _left_out(outcome))
+        self.caveat.say(display.caveat)
+        self.cautions.say(outcome.cautions)
         self.sentence.say("" if role == "stale" else outcome.verdict)
         self._grid.show()
-        self._grid.setEnabled(display.freshness is not Freshness.STALE)
+        self._grid.setEnabled(not display.is_stale)
         for name, figure in zip(_FIGURES, _figures(outcome)):
             self.figures[name].say(figure)
-        self.blame.say("" if outcome.conflict_free else "\n".join(_blame(outcome)))
-        self.notes.say("\n".join(_notes(outcome)))
+        self.blame.say("" if outcome.conflict_free else self._controls.reword("\n".join(_blame(outcome))))
+        self.notes.say(" ".join(_notes(outcome)))
 
 
 class Stamp(QLabel):
@@ -102,7 +108,7 @@ class Stamp(QLabel):
         self.style().polish(self)
         self.adjustSize()
         self.move(10, 44)  # below the message bar
-        self.setVisible(role in ("bad", "stale") and bool(self._display.group.layers()))
+        self.setVisible(role in ("bad", "stale", "partial") and bool(self._display.group.layers()))
 
 
 def _figures(outcome: Outcome) -> tuple[str, ...]:
@@ -120,11 +126,6 @@ def _blame(outcome: Outcome) -> list[str]:
     if not outcome.summary["settings"].get("escalate"):
         lines.append("Tick “Escalate” in the Resolve tab to try stronger measures.")
     return lines
-
-
-def _left_out(outcome: Outcome) -> str:
-    count = outcome.summary["unscheduled"]
-    return f"{counted(count, 'request')} did not fit: see “Not flown”." if count else ""
 
 
 def _notes(outcome: Outcome) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Callable, Mapping
+from typing import Any, Callable, Mapping, Sequence
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFileWidget
@@ -16,7 +16,9 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QLineEdit,
     QPushButton,
+    QSizePolicy,
     QSpinBox,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -50,6 +52,35 @@ class Text(QLabel):
             self.style().polish(self)
 
 
+class Line(QLabel):
+    """One line of plain text, which ends in an ellipsis where it does not fit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.whole = ""
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def say(self, text: str) -> None:
+        """Change the text."""
+        self.whole = text
+        self.setText(self.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, self.width()))
+
+    def resizeEvent(self, event: Any) -> None:
+        """Fit the text again."""
+        self.say(self.whole)
+
+
+def icon_button(icon: str, meaning: str) -> Any:
+    """Return a small button with one of QGIS's icons."""
+    made = QToolButton()
+    made.setIcon(QgsApplication.getThemeIcon(f"/{icon}.svg"))
+    made.setAutoRaise(True)
+    made.setToolTip(meaning)
+    made.setAccessibleName(meaning)
+    return made
+
+
 def button(text: str, action: Callable[[], Any], icon: str = "", *, main: bool = False) -> Any:
     """Return a button. `icon` names one of QGIS's; `main` marks the step that a tab leads to."""
     made = QPushButton(text)
@@ -72,6 +103,17 @@ def drop_down(entries: Mapping[str, str]) -> Any:
     box = narrow(QComboBox())
     for key, caption in entries.items():
         box.addItem(caption, key)
+    return box
+
+
+def name_box(offered: Sequence[str] = (), hint: str = "") -> Any:
+    """Return a combo box in which a name is picked or typed."""
+    box = narrow(QComboBox())
+    box.setEditable(True)
+    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+    box.addItems(list(offered))
+    box.setEditText("")
+    box.lineEdit().setPlaceholderText(hint)
     return box
 
 

@@ -6,10 +6,12 @@ from typing import Any, Callable, Iterator
 
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup
 
-from ..core.outcome import MEASURES, RESULT, Outcome
+from ..core.outcome import COMPARISON, IMPROVEMENT, MEASURES, RESULT, Outcome
 from . import motion, traffic
-from .measures import VIEWS, measure_layers
+from .design import change_layers
+from .measures import VIEWS, design_view, measure_layers
 from .network import network_layers
+from .people import exposure_layers
 
 OWNER_KEY = "uam_geo/group"
 _VIEW_KEY = "uam_geo/view"
@@ -45,9 +47,15 @@ class Group:
             _add_result(group, outcome, add)
         elif outcome.kind == MEASURES:
             _add_measures(group, outcome, add)
+        elif outcome.kind == COMPARISON:
+            _add_comparison(group, outcome, add)
+        elif outcome.kind == IMPROVEMENT:
+            for layer in change_layers(outcome):
+                add(group, layer)
         else:
             for layer, visible in network_layers(outcome):
                 add(group, layer, visible, expanded=visible)
+            _add_people(group, outcome, add)
         self.remove()
         self._project.addMapLayers(layers, False)
         self._project.layerTreeRoot().insertChildNode(0, group)
@@ -75,7 +83,7 @@ class Group:
             node.setItemVisibilityChecked(False)
 
     def view(self) -> str | None:
-        """Return which of its views is on show: of a result, "before" or "after"; of measures, one of `VIEWS`."""
+        """Return which of its views is on show: of a result, "before" or "after"; or one of `VIEWS`, or a design's."""
         return next((view for view, node in self._view_nodes() if node.itemVisibilityChecked()), None)
 
     def show_view(self, wanted: str) -> None:
@@ -95,12 +103,17 @@ class Group:
 def _add_result(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:
     for step in outcome.steps:
         add(group, traffic.remaining_conflicts(step))
+        if step.summary.get("faults"):
+            add(group, traffic.faults(step))
+    add(group, traffic.earlier_conflicts(outcome))
     add(group, traffic.found_conflicts(outcome), expanded=True)
     for number, step in enumerate(outcome.earlier, start=1):
         earlier = group.addGroup(f"Event {number} of {len(outcome.steps)}")
         add(earlier, traffic.found_conflicts(step))
         add(earlier, traffic.advisories(step))
         earlier.setExpanded(False)
+    if outcome.has("closures"):
+        add(group, traffic.closures(outcome))
     flights = group.addGroup("Flights")
     for stage in _STAGES:
         node = flights.addGroup(f"{stage.capitalize()} resolution")
@@ -115,6 +128,23 @@ def _add_result(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:
     network = group.addGroup("Network")
     for layer, visible in network_layers(outcome):
         add(network, layer, visible)
+    _add_people(group, outcome, add)
+
+
+def _add_people(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:
+    layers = exposure_layers(outcome)
+    node = group.addGroup("The people below") if layers else None
+    for index, layer in enumerate(layers):
+        add(node, layer, visible=index > 0)  # the corridors' widths would hide the tracks
+
+
+def _add_comparison(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:
+    for design in outcome.summary["designs"]:
+        node = group.addGroup(f"Delay caused: {design['name']}")
+        node.setCustomProperty(_VIEW_KEY, design_view(design["name"]))
+        for layer in measure_layers(outcome, "delay", design["name"]):
+            add(node, layer)
+    group.setIsMutuallyExclusive(True, len(outcome.summary["designs"]) - 1)
 
 
 def _add_measures(group: Any, outcome: Outcome, add: Callable[..., None]) -> None:

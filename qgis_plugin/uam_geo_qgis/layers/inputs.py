@@ -18,7 +18,15 @@ from ..core.errors import UserError
 from . import symbols
 from .network import style_vertiports, style_zones
 
-CORRIDORS, VERTIPORTS, RESTRICTED, FLIGHTS = "Corridors", "Vertiports", "Restricted zones", "Flights"
+CORRIDORS, VERTIPORTS, AIRSPACE = "Corridors", "Vertiports", "Airspace"
+FLIGHTS, AIRCRAFT = "Flights", "Aircraft types"
+AIRCRAFT_TYPES = ("air taxi", "multirotor", "helicopter", "drone")
+_NUMBERS = {"pads": "integer", "elevation_m": "double", "approach_deg": "double", "departure_deg": "double"}
+_OFFERS = {
+    "one_way": ("no", "yes"),
+    "kind": ("restricted", "prohibited", "danger", "conditional", "controlled", "information"),
+    "like": AIRCRAFT_TYPES,
+}
 _BLANKS = {
     CORRIDORS: (
         "LineString",
@@ -26,11 +34,49 @@ _BLANKS = {
             "name": "Name",
             "one_way": "One way, as drawn",
             "height": "Height (such as 1500 ft)",
+            "levels": "Or levels (such as 300 m, 450 m)",
+            "floor": "Floor",
+            "ceiling": "Ceiling (such as 2000 ft amsl)",
             "speed_limit": "Speed limit (such as 100 kt)",
         },
     ),
-    VERTIPORTS: ("Point", {"id": "Id (such as JRB)", "name": "Name"}),
-    RESTRICTED: ("Polygon", {"name": "Name"}),
+    VERTIPORTS: (
+        "Point",
+        {
+            "id": "Id (such as JRB)",
+            "name": "Name",
+            "elevation_m": "Elevation, m above sea level",
+            "pads": "Number of pads",
+            "pad": "Or this pad's name",
+            "approach_deg": "Approach heading",
+            "departure_deg": "Departure heading",
+        },
+    ),
+    AIRSPACE: (
+        "Polygon",
+        {
+            "name": "Name",
+            "kind": "Kind",
+            "floor": "Floor (such as 500 ft agl)",
+            "ceiling": "Ceiling (such as 2000 ft amsl)",
+            "hours": "Hours (such as Mon-Fri 08:00-17:00)",
+        },
+    ),
+    AIRCRAFT: (
+        "None",
+        {
+            "name": "Name",
+            "like": "Like (gives what is left empty)",
+            "cruise_speed": "Cruise speed (such as 120 kt)",
+            "top_speed": "Top speed",
+            "min_speed": "Least speed",
+            "climb_rate": "Climb rate (such as 5 m/s)",
+            "battery": "Battery (such as 150 kWh)",
+            "reserve": "Reserve",
+            "hover_power": "Hover power (such as 450 kW)",
+            "cruise_power": "Cruise power",
+        },
+    ),
     FLIGHTS: (
         "None",
         {
@@ -38,6 +84,7 @@ _BLANKS = {
             "origin": "From (a vertiport's id)",
             "destination": "To",
             "time": "Time (such as 08:15)",
+            "aircraft": "Aircraft type",
             "speed": "Speed (such as 130 kt)",
         },
     ),
@@ -47,7 +94,7 @@ _BLANKS = {
 def blank_layer(role: str, folder: Path, project: Any) -> Any:
     """Return an empty layer with the fields that the engine reads. It is a file, so that it outlives the session."""
     geometry, captions = _BLANKS[role]
-    fields = "&".join(f"field={name}:string(0)" for name in captions)
+    fields = "&".join(f"field={name}:{_NUMBERS.get(name, 'string(0)')}" for name in captions)
     draft = QgsVectorLayer(f"{geometry}?crs=EPSG:4326&{fields}", role, "memory")
     draft.setCrs(project.crs() if project.crs().isValid() else QgsCoordinateReferenceSystem("EPSG:4326"))
     path = folder / f"{role.lower().replace(' ', '_')}.gpkg"
@@ -62,36 +109,45 @@ def blank_layer(role: str, folder: Path, project: Any) -> Any:
     layer.setEditorWidgetSetup(layer.fields().indexOf("fid"), QgsEditorWidgetSetup("Hidden", {}))
     for name, caption in captions.items():
         layer.setFieldAlias(layer.fields().indexOf(name), caption)
-    if "one_way" in captions:
-        yes_or_no = QgsEditorWidgetSetup("ValueMap", {"map": [{"No": "no"}, {"Yes": "yes"}]})
-        layer.setEditorWidgetSetup(layer.fields().indexOf("one_way"), yes_or_no)
+        if name in _OFFERS:
+            offers = QgsEditorWidgetSetup("ValueMap", {"map": [{each.capitalize(): each} for each in _OFFERS[name]]})
+            layer.setEditorWidgetSetup(layer.fields().indexOf(name), offers)
     return layer
 
 
 def open_layer(role: str, path: Path) -> Any:
     """Return a file as a layer, styled for its role."""
-    layer = _opened(str(path), role, "ogr")
+    layer = opened(str(path), role)
     if role == CORRIDORS:
         layer.renderer().setSymbol(symbols.line(symbols.SKY, 0.5))
     elif role == VERTIPORTS:
         style_vertiports(layer)
-    elif role == RESTRICTED:
+    elif role == AIRSPACE:
         style_zones(layer)
     if layer.fields().indexOf("name") >= 0:
         symbols.tip(layer, {"Name": '"name"'})
     return layer
 
 
-def demo_layers(folder: Path) -> tuple[Any, Any, Any]:
-    """Return the demo city's vertiports, corridors and land."""
-    table = QUrl.fromLocalFile(str(folder / "vertiports.csv"))
-    table.setQuery("type=csv&xField=lon&yField=lat&crs=EPSG:4326&detectTypes=no")
-    vertiports = _opened(bytes(table.toEncoded()).decode(), VERTIPORTS, "delimitedtext")
+def demo_layers(folder: Path) -> tuple[Any, Any, Any, Any]:
+    """Return the demo city's vertiports, obstacles, corridors and land."""
+    vertiports, obstacles = (
+        _points(folder / "vertiports.csv", VERTIPORTS),
+        _points(folder / "obstacles.csv", "Obstacles"),
+    )
     style_vertiports(vertiports)
-    symbols.tip(vertiports, {"Name": '"name"'})
-    land = _opened(str(folder / "land.geojson"), "Land", "ogr")
+    obstacles.renderer().setSymbol(symbols.marker("triangle", symbols.SLATE, 1.8, outline_mm=0.1))
+    land = opened(str(folder / "land.geojson"), "Land")
     land.renderer().setSymbol(symbols.fill(symbols.LAND, symbols.SHORE))
-    return vertiports, open_layer(CORRIDORS, folder / "corridors.shp"), land
+    return vertiports, obstacles, open_layer(CORRIDORS, folder / "corridors.shp"), land
+
+
+def _points(path: Path, name: str) -> Any:
+    table = QUrl.fromLocalFile(str(path))
+    table.setQuery("type=csv&xField=lon&yField=lat&crs=EPSG:4326&detectTypes=no")
+    layer = opened(bytes(table.toEncoded()).decode(), name, "delimitedtext")
+    symbols.tip(layer, {"Name": '"name"'})
+    return layer
 
 
 def settle_datum(project: Any, crs: Any) -> None:
@@ -103,7 +159,8 @@ def settle_datum(project: Any, crs: Any) -> None:
         project.setTransformContext(context)
 
 
-def _opened(source: str, name: str, provider: str) -> Any:
+def opened(source: str, name: str, provider: str = "ogr") -> Any:
+    """Return a layer, in no project."""
     layer = QgsVectorLayer(source, name, provider)
     if not layer.isValid():
         raise UserError(f"QGIS cannot open {source}.")

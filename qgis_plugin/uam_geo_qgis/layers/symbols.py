@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Mapping, Sequence
 
 from qgis.core import (
+    QgsExpression,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
@@ -65,6 +66,16 @@ def with_arrow(symbol: Any, size_mm: float) -> Any:
 def expression(text: str) -> Any:
     """Return a symbol's property that follows an expression."""
     return QgsProperty.fromExpression(text)
+
+
+def equals(field: str, value: Any) -> str:
+    """Return the condition that a field has a value, whatever that holds."""
+    return str(QgsExpression.createFieldEqualityExpression(field, value))
+
+
+def largest(layer: Any, field: str) -> float:
+    """Return the largest value of a field, or 0."""
+    return float(layer.maximumValue(layer.fields().indexOf(field)) or 0)
 
 
 def stacked(bottom: Any, *others: Any) -> Any:

@@ -1,11 +1,14 @@
-"""The layers of a result: conflicts, advisories and routes."""
+"""The layers of a result: conflicts, closures, advisories and routes."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from ..core import compat
 from ..core.outcome import Outcome
+from ..core.timeline import seconds_expression
 from . import symbols
+from .heights import show_in_3d
 from .symbols import ALARM, BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, WHITE, YELLOW, faint, line, marker
 
 _CONFLICT_LOOKS = {
@@ -25,10 +28,27 @@ _CONFLICT_TIP = {"Flights": _PAIR, "Kind": "kind", "Closest": "round(distance_m)
 def remaining_conflicts(outcome: Outcome) -> Any:
     """Return the conflicts that remain. They are drawn and labelled at every moment and scale."""
     layer = outcome.layer("conflicts", "CONFLICTS THAT REMAIN", "stage = 'after'")
+    return _alarming(layer, f"'Unresolved: ' || {_PAIR}", _CONFLICT_TIP)
+
+
+def earlier_conflicts(outcome: Outcome) -> Any:
+    """Return the conflicts that lie before the events, and so could not be mended."""
+    layer = outcome.layer("conflicts", "CONFLICTS BEFORE THE EVENTS", "stage = 'earlier'")
+    return _alarming(layer, f"'Earlier: ' || {_PAIR}", _CONFLICT_TIP)
+
+
+def faults(outcome: Outcome) -> Any:
+    """Return the places where a flight breaks a limit."""
+    layer = outcome.layer("faults", "LIMITS BROKEN")
+    return _alarming(layer, "flight || ': ' || kind", {"Fault": '"message"'})
+
+
+def _alarming(layer: Any, text: str, tip: dict[str, str]) -> Any:
     ring = marker("circle", faint(WHITE, 0.85), 7.5, ALARM, 0.9)
     layer.renderer().setSymbol(symbols.stacked(ring, marker("cross2", ALARM, 3.2, ALARM, 0.9)))
-    symbols.label(layer, f"'Unresolved: ' || {_PAIR}", ALARM, 9, bold=True, dist=4.5, priority=10)
-    symbols.tip(layer, _CONFLICT_TIP)
+    symbols.label(layer, text, ALARM, 9, bold=True, dist=4.5, priority=10)
+    symbols.tip(layer, tip)
+    show_in_3d(layer, ALARM)
     return layer
 
 
@@ -45,6 +65,26 @@ def found_conflicts(outcome: Outcome) -> Any:
         rules.append(("Other", "ELSE", marker("circle", ORANGE, 4.2, INK)))
     symbols.draw_by_rules(layer, rules)
     symbols.tip(layer, _CONFLICT_TIP)
+    show_in_3d(layer, ORANGE)
+    return layer
+
+
+def closures(outcome: Outcome) -> Any:
+    """Return what is closed: hatched while it is, at the map's time, and otherwise as an outline."""
+    layer = outcome.layer("closures", "Closures")
+    layer.temporalProperties().setMode(compat.REDRAW_ONLY)
+    layer.temporalProperties().setIsActive(True)
+    now = seconds_expression(outcome.day)
+    shut = symbols.stacked(
+        symbols.fill(faint(ALARM, 0.15), ALARM), symbols.fill(faint(ALARM, 0.6), ALARM, "diagonal_x")
+    )
+    rules = [
+        ("At another time", "ELSE", symbols.fill(faint(ALARM, 0.05), ALARM)),
+        ("Closed now", f"start_s <= {now} AND {now} < end_s", shut),
+    ]
+    symbols.draw_by_rules(layer, rules)
+    symbols.label(layer, '"text"', ALARM, 8, autoWrapLength=30)
+    symbols.tip(layer, {"Closure": '"text"'})
     return layer
 
 
@@ -67,4 +107,5 @@ def routes(outcome: Outcome, stage: str) -> Any:
     ]
     symbols.draw_by_rules(layer, rules)
     symbols.tip(layer, {"Flight": "flight", "From": "origin", "To": "destination"})
+    show_in_3d(layer, BLUE)
     return layer

@@ -56,33 +56,40 @@ def test_the_settings_show_the_engines_defaults_with_units(planner):
 
 
 def test_planning_lists_the_flights_while_qgis_keeps_answering(planner):
-    planner.panel.traffic.count.setValue(40)
+    planner.panel.traffic.count.setValue(8)
     planner.click(planner.panel.traffic.plan)
     assert not planner.panel.traffic.plan.isEnabled()
     assert QgsApplication.taskManager().countActiveTasks() == 1
     assert planner.settle() > 10
     assert not planner.problem
-    assert len(cells(planner.panel.traffic.flights)) == 40
+    assert len(cells(planner.panel.traffic.flights)) == 8
     assert planner.banner == GOOD
 
 
 def test_an_intruder_drawn_on_the_canvas_outdates_the_plan(planner):
-    """It takes 205 s to reach the pad of the day's first flight, which is then at the top of its climb."""
-    first = min(table(planner.outcome.folder, "waypoints.csv"), key=lambda row: float(row["earliest_s"]))
-    lon, lat = float(first["lon"]), float(first["lat"])
-    seen = QTime(0, 0).addSecs(round(float(first["earliest_s"])) + 90 - 205).toString("HH:mm:ss")
+    """It takes 205 s to reach the middle of the day's last flight, and gets there when that does."""
+    waypoints = table(planner.outcome.folder, "waypoints.csv")
+    last = planner.panel.traffic.flights.rows[-1]
+    middle = min(
+        (row for row in waypoints if row["flight"] == last["flight"]),
+        key=lambda row: abs(float(row["earliest_s"]) - (last["start_s"] + last["end_s"]) / 2),
+    )
+    lon, lat = float(middle["lon"]), float(middle["lat"])
+    seen = QTime(0, 0).addSecs(round(float(middle["earliest_s"])) - 205).toString("HH:mm:ss")
+    height = f"{float(middle['alt_m']):.0f} m"
     planner.path = (lon - 0.05, lat), (lon + 0.05, lat)
     planner.canvas.setCenter(planner.on_map(lon, lat))
     editor, pan = planner.panel.disruption.editor, QgsMapToolPan(planner.canvas)
     planner.canvas.setMapTool(pan)
     planner.type(editor.fields["intruder"]["time"], seen)
     planner.type(editor.fields["intruder"]["speed"], "40 kt")
+    planner.type(editor.fields["intruder"]["height"], height)
     planner.type(editor.fields["intruder"]["radius"], "100 m")
     planner.type(editor.fields["intruder"]["time_uncertainty"], "10 s")
     planner.click(editor.add)
     planner.draw(*planner.path)
     assert planner.panel.results.verdict.banner.property("role") != "good"  # at once, before any comparison
-    assert cells(editor.table) == [["1", "INTRUDER1", seen, "intrudes at 40 kt, ±100 m and ±10 s"]]
+    assert cells(editor.table) == [["1", "INTRUDER1", seen, f"intrudes at 40 kt, {height}, ±100 m and ±10 s"]]
     assert planner.canvas.mapTool() is pan
     assert planner.banner == STALE
     assert "disruptions" in planner.panel.results.verdict.caveat.text()
@@ -101,15 +108,17 @@ def test_resolving_replaces_the_group_and_fills_the_tables(planner):
     assert planner.banner == GOOD
     assert not planner.panel.stamp.isVisible()
     assert group_names() == ["Conflict-free (UAM Geo)", "New York demo (illustrative)"]
-    assert len(layers & set(QgsProject.instance().mapLayers())) == 3  # the demo's own
+    assert len(layers & set(QgsProject.instance().mapLayers())) == 4  # the demo's own
     assert not earlier.exists()
 
     assert len(cells(results.conflicts)) == summary["conflicts_before"] > 0
     assert layer_named("Conflicts found").featureCount() == summary["conflicts_before"]
     assert all("INTRUDER1" in row[2] for row in cells(results.conflicts))
-    told = sorted((row["flight"], row["text"]) for row in table(folder, "advisories.csv"))
-    assert sorted((row[1], row[2]) for row in cells(results.advisories)) == told != []
-    assert layer_named("Routes after").featureCount() == 41
+    told = sorted((row["flight"], f"{row['time']}  {row['text']}") for row in table(folder, "advisories.csv"))
+    lists = dict(cells(results.advisories))
+    assert len(lists) == len(results.advisories.rows)
+    assert sorted((flight, line) for flight, lines in lists.items() for line in lines.splitlines()) == told != []
+    assert layer_named("Routes after").featureCount() == 9
     assert not QgsProject.instance().mapLayersByName("CONFLICTS THAT REMAIN")
 
     path = [row for row in table(folder, "waypoints.csv") if row["kind"] == "intruder"]
@@ -218,7 +227,7 @@ def test_a_reopened_project_has_its_choices_and_its_result(planner, tmp_path):
 
     assert project.read(str(tmp_path / "Ville à l'essai.qgz"))
     assert planner.banner == GOOD
-    assert planner.panel.traffic.count.value() == 40
+    assert planner.panel.traffic.count.value() == 8
     assert planner.panel.resolve.escalate.isChecked()
     assert cells(planner.panel.disruption.editor.table)[0][1] == "INTRUDER1"
     assert cells(planner.panel.results.conflicts) == conflicts

@@ -7,14 +7,13 @@ import shutil
 from pathlib import Path
 
 import pytest
-from planner import as_shown, cells, feature, group_names, layer_named, memory_layer, wait_until
+from planner import as_shown, cells, children, feature, group_names, layer_named, memory_layer, wait_until
 from qgis.core import (
     QgsApplication,
     QgsExpression,
     QgsExpressionContext,
     QgsProject,
 )
-from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QPushButton
 from town import CORRIDORS, PADS, settle_town, timetable
@@ -23,17 +22,6 @@ MARKUP = "<b>x</b>&amp;</script>"
 FORMULA = "=1+[%2*2%]'\"`"
 BESIDE_THE_TRACK = "LINESTRING(9.93 49.996, 10.1 49.996)"
 CROSSING = [("A", "W", "E", "08:00"), ("B", "S", "N", "08:20")]
-
-
-def unfold(planner, tab):
-    planner.reach(tab)
-    for box in tab.findChildren(QgsCollapsibleGroupBoxBasic):
-        box.setCollapsed(False)
-
-
-def children():
-    threads = Path("/proc/self/task").iterdir()
-    return [pid for thread in threads for pid in (thread / "children").read_text().split()]
 
 
 def test_a_network_is_built_from_unsaved_edits_and_picked_fields(planner):
@@ -45,7 +33,8 @@ def test_a_network_is_built_from_unsaved_edits_and_picked_fields(planner):
     lines.startEditing()
     lines.addFeature(feature(lines, "LINESTRING(10 49.935, 10.05 50.065)", "Unsaved"))
     network.corridors.setLayer(lines)
-    network.corridors.fields["name"].setField("libellé")
+    planner.click(network.corridors.fields.toggle)
+    network.corridors.fields.pickers["name"].setValue("libellé")
     planner.do(network.restricted.new)
     zones = network.restricted.currentLayer()
     assert zones.isEditable()
@@ -59,7 +48,7 @@ def test_a_network_is_built_from_unsaved_edits_and_picked_fields(planner):
     assert {each["name"] for each in built["Corridors"].getFeatures()} == {"East-west", "Unsaved"}
     (junction,) = built["Junctions and angles"].getFeatures()
     assert junction["angle_deg"] == pytest.approx(76, abs=1)  # atan(0.13 * 111.2 / (0.05 * 71.7))
-    assert built["Restricted zones"].featureCount() == 1
+    assert built["Airspace"].featureCount() == 1
     assert any(track["restricted"] for track in built["Tracks"].getFeatures())
     warnings = [message for level, message in cells(network.findings) if level == "warning"]
     assert any("Palace" in message for message in warnings)
@@ -192,7 +181,6 @@ def test_corridors_proposed_from_a_local_osm_file_become_the_layer_to_edit(plann
     )
     way = "".join(f'<nd ref="{n + 1}"/>' for n in range(21)) + '<tag k="highway" v="motorway"/><tag k="ref" v="A 7"/>'
     (tmp_path / "région.osm").write_text(f'<osm version="0.6">{nodes}<way id="1">{way}</way></osm>')
-    unfold(planner, planner.panel.network)
     proposal = planner.panel.network.proposal
     assert "OpenStreetMap file" in planner.fail(proposal.propose)
     proposal.file.setFilePath(str(tmp_path / "région.osm"))
@@ -206,7 +194,7 @@ def test_corridors_proposed_from_a_local_osm_file_become_the_layer_to_edit(plann
 
 def test_design_measures_load_as_views_with_the_bottlenecks_ranked(planner):
     settle_town(planner, CORRIDORS[:1], {name: PADS[name] for name in "WE"})
-    design, root = planner.panel.design, QgsProject.instance().layerTreeRoot()
+    design, root = planner.panel.design.measures, QgsProject.instance().layerTreeRoot()
     planner.do(design.measure)
     assert group_names() == ["Design measures (UAM Geo)"]
     with (planner.panel.context.measures.outcome.folder / "bottlenecks.csv").open(encoding="utf-8-sig") as stream:

@@ -1,6 +1,7 @@
 """Work the panel as a planner does, with the mouse and the keyboard."""
 
 import time
+from pathlib import Path
 
 import qgis.utils
 from qgis.core import (
@@ -16,6 +17,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QTextDocumentFragment
 from qgis.PyQt.QtTest import QTest
@@ -26,7 +28,7 @@ LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 LONLAT = "EPSG:4326"
 
 
-def wait_until(condition, seconds=600):
+def wait_until(condition, seconds=180):
     """Run the event loop until `condition` holds, and return how many turns it made."""
     deadline, turns = time.monotonic() + seconds, 0
     while not condition():
@@ -34,6 +36,11 @@ def wait_until(condition, seconds=600):
         QTest.qWait(20)
         turns += 1
     return turns
+
+
+def children():
+    threads = Path("/proc/self/task").iterdir()
+    return [pid for thread in threads for pid in (thread / "children").read_text().split()]
 
 
 def memory_layer(name, kind, fields, rows, crs=LONLAT):
@@ -48,7 +55,7 @@ def memory_layer(name, kind, fields, rows, crs=LONLAT):
 
 def feature(layer, wkt, *values):
     made = QgsFeature(layer.fields())
-    made.setAttributes(list(values))
+    made.setAttributes([*values, *[None] * (len(layer.fields()) - len(values))])
     if wkt:
         made.setGeometry(QgsGeometry.fromWkt(wkt))
     return made
@@ -109,13 +116,21 @@ class Planner:
 
     def settle(self):
         context = self.panel.context
-        return wait_until(lambda: not (context.runner.busy or context.display.comparing or context.measures.comparing))
+        displays = context.displays.values()
+        return wait_until(lambda: not (context.runner.busy or any(each.comparing for each in displays)))
 
     def reach(self, widget):
         for tabs in self.panel.findChildren(QTabWidget):
             for index in range(tabs.count()):
                 if tabs.widget(index) is widget or tabs.widget(index).isAncestorOf(widget):
                     tabs.setCurrentIndex(index)
+        design = self.panel.design
+        for page in (design.measures, design.comparison, design.suggestions):
+            if page.isAncestorOf(widget) or page.footer is widget or page.footer.isAncestorOf(widget):
+                design.turn_to(page)
+        for box in self.panel.findChildren(QgsCollapsibleGroupBoxBasic):
+            if box.isAncestorOf(widget):
+                box.setCollapsed(False)
         QTest.qWait(1)
         assert widget.isVisible()
         assert widget.isEnabled()
@@ -180,9 +195,12 @@ class Planner:
         job.waitForFinished()
         return job
 
-    def draw(self, *places):
+    def point_at(self, *places):
         for place in places:
             position = self.pixel(*place)
             assert self.canvas.rect().contains(position)
             QTest.mouseClick(self.canvas.viewport(), LEFT, pos=position)
-        QTest.mouseClick(self.canvas.viewport(), RIGHT, pos=position)
+
+    def draw(self, *places):
+        self.point_at(*places)
+        QTest.mouseClick(self.canvas.viewport(), RIGHT, pos=self.pixel(*places[-1]))
