@@ -60,6 +60,8 @@ def test_the_demo_resolves_real_conflicts(command):
     result = uam_geo.load_result("out")
     assert len(result.plan.flights) == 100
     assert result.status == "optimal"
+    assert len(result.advisories) < 15
+    assert {flight.aircraft.name for flight in result.plan.flights} == {"air taxi", "helicopter"}
     assert (result.conflicts["distance_m"] < 926).sum() >= 2
     assert result.verdict in printed.out
     assert "Warning" not in printed.err

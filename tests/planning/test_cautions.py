@@ -9,7 +9,6 @@ import uam_geo
 from tests.io.results.test_folder import STORED
 from tests.network.towns import COMPASS, CROSSING, MAIN, town
 from tests.skies import NOON, flying
-from uam_geo.traffic.cautions import MODEL_KINDS
 
 
 def said(subject, kind):
@@ -57,12 +56,13 @@ def test_a_schedule_names_what_is_not_flown_what_is_cut_off_and_the_zones_on_its
 
 
 @pytest.mark.parametrize(
-    ("mode", "words"), [("ideal", "may pass through one another"), ("flyable", "keep only 60 m apart, not 926 m")]
+    ("mode", "kind", "words"),
+    [("ideal", "exemption", "may pass through one another"), ("flyable", "assumption", "only 60 m apart, not 926 m")],
 )
-def test_a_sound_result_has_only_what_the_model_exempts_and_assumes(mode, words):
+def test_a_sound_result_has_only_what_the_model_exempts_and_assumes(mode, kind, words):
     result = uam_geo.deconflict(flying(("A", "W", "E", 0), network=town([MAIN, CROSSING], COMPASS, trajectories=mode)))
-    assert {caution.kind for caution in result.cautions} == set(MODEL_KINDS)
-    assert words in said(result, "exemption")
+    assert {caution.kind for caution in result.cautions} == {kind, "assumption"}
+    assert words in said(result, kind)
     assert "flat" in said(result, "assumption")
 
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,8 +21,10 @@ if TYPE_CHECKING:
 NOT_CONFLICT_FREE = 3
 
 DEMO_FLIGHTS = 100
+DEMO_LEVELS = "300 m, 450 m, 600 m"
+DEMO_FLEET = ("air taxi", "air taxi", "air taxi", "air taxi", "helicopter")
 DEMO_DEMAND_SEED = 2
-DEMO_EVENT_SEED = 23
+DEMO_EVENT_SEED = 62
 """Chosen so that the two events fall within minutes of each other, and their advisories fit on a screen."""
 
 
@@ -44,7 +48,7 @@ def demo(
         bool, typer.Option("--inputs", metavar="", help="Only copy the demo city's input files.")
     ] = False,
 ) -> None:
-    """Schedule 100 flights over New York, disrupt them, and resolve the conflicts."""
+    """Plan 100 air taxis and helicopters over New York, disrupt them, and resolve the conflicts."""
     if inputs:
         from uam_geo.io.atomic import copy_files
         from uam_geo.io.demo import DEMO_FOLDER
@@ -54,9 +58,7 @@ def demo(
         return
     _check(out)
     with console.progress_display() as progress:
-        network = uam_geo.demo_network(progress=progress)
-        demand = uam_geo.random_requests(network, DEMO_FLIGHTS, seed=DEMO_DEMAND_SEED)
-        plan = uam_geo.schedule(network, demand, progress=progress)
+        plan = _demo_plan(progress)
         events = _drawn(plan, [Disruption.DELAY, Disruption.PRIORITY], DEMO_EVENT_SEED, None, progress)
         results = [uam_geo.deconflict(plan, events, progress=progress)]
         _save(results, out, progress)
@@ -155,6 +157,13 @@ def replay(
             raise InputError(f"{events} holds no event; add a row for each")
         _save(results, out, progress)
     _finish(results, out)
+
+
+def _demo_plan(progress: "Progress") -> "uam_geo.Schedule":
+    network = uam_geo.demo_network(settings=uam_geo.Settings(levels=DEMO_LEVELS), progress=progress)
+    demand = uam_geo.random_requests(network, DEMO_FLIGHTS, seed=DEMO_DEMAND_SEED)
+    mixed = (replace(request, aircraft=name) for request, name in zip(demand.requests, cycle(DEMO_FLEET)))
+    return uam_geo.schedule(network, replace(demand, requests=tuple(mixed)), progress=progress)
 
 
 def _check_traffic(

@@ -10,7 +10,7 @@ from uam_geo.settings import Settings
 from uam_geo.wording import count_in_words, distance_in_words, list_in_words
 
 MODEL_KINDS = ("exemption", "assumption")
-"""The kinds that describe the model, and so come with every result. They are listed last."""
+"""The kinds that describe the model, and so come with all its results. They are listed last."""
 MOST_NAMES = 40
 _MOST_FINDINGS = 5
 SAID_BY_NAME = ("out of reach", "no route")
@@ -64,7 +64,7 @@ def model_cautions(network: TrackNetwork, settings: Settings) -> Iterator[Cautio
         )
     elif settings.terminal_minimum_m < settings.horizontal_minimum and settings.terminal_radius_m:
         yield Caution(
-            "exemption",
+            "assumption",
             f"Within {distance_in_words(settings.terminal_radius_m)} of a vertiport that both use, two flights keep "
             f"only {distance_in_words(settings.terminal_minimum_m)} apart, not "
             f"{distance_in_words(settings.horizontal_minimum)}.",
