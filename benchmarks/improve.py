@@ -45,9 +45,7 @@ def main(corridors: Path, vertiports: Path, per_hour: int, out: Path | None) -> 
     gains = [100 * gain / before.mean() for gain in interval(before - waits_s(better, [], model, per_hour))]
     print("Read from its files, on other samples: {:.0f} % less ({:.0f} to {:.0f})".format(*gains))
 
-    scene = Scene(
-        Aims(network, network.drawing, trial(network, [], model, per_hour, [0], explain=True)["samples"], ()), (), ()
-    )
+    scene = Scene(Aims(network, network, trial(network, [], model, per_hour, [0], explain=True)["samples"], ()), (), ())
     offers = [changes for move in MOVES.values() if (changes := list(move.propose(scene)))]
     random, cuts = np.random.default_rng(0), []
     while len(cuts) < DRAWS:  # A kind at random, and then any of its changes; a design that is refused is drawn again.

@@ -9,7 +9,7 @@ trips = [("6N5", "JFK"), ("JFK", "6N5"), ("6N5", "LGA"), ("LGA", "6N5")]
 rows = [(*trips[k % 4], f"{8 * 60 + 1.5 * k} min") for k in range(32)]
 flights = uam_geo.read_flights(pd.DataFrame(rows, columns=["origin", "destination", "time"]), today)
 
-# A short search. The defaults make three changes, and screen 12 candidates for each.
+# A short search. The defaults make three changes, and screen 16 candidates for each.
 found = uam_geo.improve_design(today, flights, out="improved", changes=1, candidates=3, samples=6, workers=1)
 print(found.summary["headline"])
 for change in found.changes.itertuples():

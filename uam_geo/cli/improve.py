@@ -25,7 +25,7 @@ def improve(
         list[str] | None, option("--forbid", "Make no pad, level, crossing, one_way, headings or link.", "KIND")
     ] = None,
     lock: Annotated[list[str] | None, option("--lock", "Leave this corridor or vertiport as it is.", "NAME")] = None,
-    candidates: Annotated[int | None, option("--candidates", "Screened for each change; 12 by default.", "N")] = None,
+    candidates: Annotated[int | None, option("--candidates", "Screened for each change; 16 by default.", "N")] = None,
     samples: Annotated[int | None, option("--samples", "Fresh samples to confirm on; 10 by default.", "N")] = None,
     seed: options.Seed = 0,
     workers: Workers = None,

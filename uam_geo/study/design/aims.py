@@ -1,9 +1,11 @@
 """Where a design makes flights wait, in terms of the features that its planner drew."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -14,8 +16,12 @@ from uam_geo.network.drawing import Drawing
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.demand import Pair
 from uam_geo.study.execution.run import Row
-from uam_geo.wording import did_you_mean, list_in_words
+from uam_geo.wording import did_you_mean, distance_in_words, list_in_words
 
+Place: TypeAlias = tuple[str, str]
+"""A pad or a junction, by its kind and id."""
+
+_COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 SHORTEST_CORRIDOR = 10.0
 """In D. Features are changed together until they are this long, since a level needs room to be of use."""
 
@@ -47,22 +53,41 @@ def locked_rows(drawing: Drawing, locks: Collection[str]) -> tuple[set[int], set
     return {row for key in keys for row in rows[key]}, {name for key in keys for name in ids[key]}
 
 
+def compass(way: Floats) -> str:
+    """Return the nearest of the eight points of the compass to a projected direction."""
+    return _COMPASS[round(math.atan2(way[1], way[0]) / (math.pi / 4)) % 8]
+
+
+def _places_of(network: TrackNetwork) -> dict[Place, Floats]:
+    return {
+        (kind, name): xy
+        for kind, frame in (("pad", network.vertiports[network.vertiports["linked"]]), ("junction", network.junctions))
+        for name, xy in zip(frame["id"], network.projection.to_xy(frame.get_coordinates().to_numpy()), strict=True)
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class Aims:
     """The waiting in some evaluations of a network, laid on the features of the input.
 
     Attributes
     ----------
-    drawing
-        The input. The network may be that of a changed one.
+    original
+        The network of the input. `network` may be that of a changed one.
     locked
         The rows of the corridors that must stay as they are.
     """
 
     network: TrackNetwork
-    drawing: Drawing
+    original: TrackNetwork
     samples: Sequence[Row]
     locked: Collection[int]
+
+    @property
+    def drawing(self) -> Drawing:
+        """The input's layers."""
+        assert self.original.drawing is not None
+        return self.original.drawing
 
     @cached_property
     def lines(self) -> np.ndarray:
@@ -70,21 +95,27 @@ class Aims:
         return np.asarray(self.drawing.corridors.frame.to_crs(self.network.projection.crs).geometry.to_numpy())
 
     @cached_property
-    def places(self) -> dict[tuple[str, str], Floats]:
-        """Where each pad and junction is, under its kind and id."""
-        sites = self.network.vertiports[self.network.vertiports["linked"]]
-        return {
-            (kind, name): xy
-            for kind, frame in (("pad", sites), ("junction", self.network.junctions))
-            for name, xy in zip(
-                frame["id"], self.network.projection.to_xy(frame.get_coordinates().to_numpy()), strict=True
-            )
-        }
+    def places(self) -> dict[Place, Floats]:
+        """Where each pad and junction is."""
+        return _places_of(self.network)
+
+    def place_in_words(self, place: Place) -> str:
+        """Name a place as the input's map does. A change may add junctions, and number all of them afresh."""
+        if place[0] == "pad":
+            return place[1]
+        ways = {known: self.places[place] - xy for known, xy in _places_of(self.original).items()}
+        apart_m = {known: float(np.linalg.norm(way)) for known, way in ways.items()}
+        by_distance = sorted(apart_m, key=apart_m.__getitem__)
+        for known in by_distance:
+            if known[0] == "junction" and apart_m[known] < self.network.settings.horizontal_minimum:
+                return f"junction {known[1]}"
+        site = next(known for known in by_distance if known[0] == "pad")
+        return f"the new junction {distance_in_words(apart_m[site])} {compass(ways[site])} of {site[1]}"
 
     @cached_property
-    def by_place(self) -> Counter[tuple[str, str]]:
+    def by_place(self) -> Counter[Place]:
         """The waiting that each pad and junction causes."""
-        caused: Counter[tuple[str, str]] = Counter()
+        caused: Counter[Place] = Counter()
         for sample in self.samples:
             for kind, name, _, _, seconds in sample["blame"]:
                 caused[kind, name] += seconds

@@ -22,7 +22,7 @@ from uam_geo.study.spec import QUICK, Design, StudySpec
 from uam_geo.traffic.schedule import Demand
 from uam_geo.wording import did_you_mean
 
-CHANGES, CANDIDATES, SAMPLES = 3, 12, 10
+CHANGES, CANDIDATES, SAMPLES = 3, 16, 10
 
 _LIMITS = {"changes": (1, 20), "candidates": (1, 1000), "samples": (2, 1000)}
 

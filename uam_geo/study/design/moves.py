@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,16 @@ import shapely
 
 from uam_geo.arrays import Floats
 from uam_geo.settings import MOST_LEVELS, parse_levels
-from uam_geo.study.design.aims import Aims, Corridor
+from uam_geo.study.design.aims import Aims, Corridor, compass
 from uam_geo.study.design.changes import NEW, Change, Edit, Kind
+from uam_geo.study.design.relief import links_by_relief
 from uam_geo.wording import distance_in_words
 
 CROSSING_RADIUS = 3.0
 """In D: how far to each side of a crossing its new height holds."""
 BYPASS_RADIUS = 4.0
 """In D: how far before and after a bottleneck its bypass begins and ends."""
-_WORTH_A_LINK = 0.9
-_COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
+_MOST_ALONGSIDE = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,12 @@ class Scene:
         """How far apart two levels of a corridor must be."""
         settings = self.aims.network.settings
         return settings.vertical_minimum * (2 if settings.layout == "stacked" else 1)
+
+    @cached_property
+    def links(self) -> list[tuple[shapely.Geometry, dict[str, Any]]]:
+        """The projected line and the values of each link that was added."""
+        to_xy = self.aims.network.projection.to_xy
+        return [(shapely.transform(shapely.from_wkt(own["geometry"]), to_xy), own) for _, own in self.edited("link")]
 
     def wkt(self, shape: shapely.Geometry) -> str:
         """Return a projected shape as well-known text in longitude and latitude."""
@@ -156,7 +163,8 @@ def height_at_crossing(scene: Scene) -> Iterator[Change]:
         for corridor in aims.corridors:
             rows = [row for row in corridor.rows if aims.lines[row].intersects(area) and not aims.lines[row].area]
             if {*rows} & {*meeting} and {*meeting} - {*rows} and all(height_m <= scene.heights_m(k)[2] for k in rows):
-                words = f"Raise {corridor.name} to {height_m:,.0f} m where it crosses at junction {junction}."
+                where = aims.place_in_words((kind, junction))
+                words = f"Raise {corridor.name} to {height_m:,.0f} m where it crosses at {where}."
                 edits = tuple((row, {"height_m": height_m, "within": scene.wkt(area)}) for row in rows)
                 yield Change(
                     "crossing", corridor.name, words, scene.wkt(_outline(scene, rows).intersection(area)), edits
@@ -182,24 +190,30 @@ def _one_way_along(scene: Scene, corridor: Corridor, line: shapely.LineString) -
     for row in corridor.rows:
         first, last = (line.project(shapely.get_point(scene.aims.lines[row], end)) for end in (0, -1))
         edits.append((row, {"one_way": True, "reverse": bool(first > last)}))
-    words = f"Make {corridor.name} one-way, towards the {_compass(np.subtract(line.coords[-1], line.coords[0]))}."
+    words = f"Make {corridor.name} one-way, towards the {compass(np.subtract(line.coords[-1], line.coords[0]))}."
     return Change("one_way", corridor.name, words, scene.wkt(line), tuple(edits))
 
 
 def new_link(scene: Scene) -> Iterator[Change]:
-    """In turn: join the vertiports whose requests wait most, and lead through traffic around the worst places."""
+    """Lead flights past the places where they wait: two straight links, then a bypass of one place, and so on."""
     direct, around = _direct_links(scene), _bypasses(scene)
-    while found := [change for kind in (direct, around) if (change := next(kind, None))]:
+    while found := [change for kind in (direct, direct, around) if (change := next(kind, None))]:
         yield from found
 
 
 def _direct_links(scene: Scene) -> Iterator[Change]:
-    aims = scene.aims
-    for pair, _ in aims.by_pair.most_common():
-        ends = [_on_corridor(scene, aims.places["pad", key]) for key in pair]
-        line = shapely.LineString(ends)
-        if BYPASS_RADIUS * scene.minimum_m < line.length < _WORTH_A_LINK * aims.track(pair).length:
-            yield _link(scene, f"Link {pair[0]} to {pair[1]}", f"a direct link between {pair[0]} and {pair[1]}", line)
+    """Yield the links that relieve most, but none that is much like an earlier one or runs along a corridor."""
+    aims, near_m = scene.aims, BYPASS_RADIUS * scene.minimum_m
+    offered = [line for line, _ in scene.links]
+    for link in links_by_relief(aims):
+        line = shapely.LineString([_on_corridor(scene, aims.places[place]) for place in link])
+        if line.length < near_m or any(line.hausdorff_distance(other) < near_m for other in offered):
+            continue
+        along = shapely.line_interpolate_point(line, np.linspace(0, 1, 20), normalized=True)
+        if len(set(aims.tree.query(along, "dwithin", scene.minimum_m)[0])) <= _MOST_ALONGSIDE * len(along):
+            offered.append(line)
+            a, b = map(aims.place_in_words, sorted(link, reverse=True))
+            yield _link(scene, f"Link {a} to {b}", f"a direct link between {a} and {b}", line)
 
 
 def _bypasses(scene: Scene) -> Iterator[Change]:
@@ -217,20 +231,28 @@ def _bypasses(scene: Scene) -> Iterator[Change]:
                 aside *= -1 if (aims.places[kind, name] - a) @ aside > 0 else 1  # The inside of a bend is shorter.
                 short_m = 2.5 * scene.minimum_m - shapely.LineString([a, b]).distance(centre)
                 bulge = [a + share * (b - a) + short_m * aside for share in (0.3, 0.7)] if short_m > 0 else []
-                what = f"a bypass {_compass(aside)} of {'vertiport' if kind == 'pad' else kind} {name}"
-                yield _link(scene, f"Bypass of {name}", what, shapely.LineString([a, *bulge, b]))
+                where, line = aims.place_in_words((kind, name)), shapely.LineString([a, *bulge, b])
+                yield _link(scene, f"Bypass of {where}", f"a bypass {compass(aside)} of {where}", line)
                 break
 
 
 def _link(scene: Scene, name: str, what: str, line: shapely.LineString) -> Change:
-    """Return a new two-way corridor. It passes above those that it crosses, so that it adds no junction on its way."""
+    """Return a new two-way corridor. It passes above those that it crosses or nears, so that it meets no traffic."""
     aims, values = scene.aims, dict[str, Any](name=name, geometry=scene.wkt(line))
-    crossed = aims.tree.query(line.difference(line.boundary.buffer(scene.minimum_m)), "intersects").tolist()
+    middle = line.difference(line.boundary.buffer(2 * scene.minimum_m))
+    below = [
+        (max(scene.heights_m(row)[0]), aims.drawing.corridors.frame["height_datum"].iloc[row])
+        for row in aims.tree.query(middle, "dwithin", scene.minimum_m).tolist()
+    ]
+    below += [
+        (own.get("height_m", aims.network.settings.cruise_height), own.get("height_datum", ""))
+        for other, own in scene.links
+        if other.dwithin(middle, scene.minimum_m)
+    ]
     words = f"Add {what}, {distance_in_words(line.length)} long"
-    if crossed:
-        highest = max(crossed, key=lambda row: max(scene.heights_m(row)[0]))
-        values["height_m"] = max(scene.heights_m(highest)[0]) + scene.step_m
-        values["height_datum"] = aims.drawing.corridors.frame["height_datum"].iloc[highest]
+    if below:
+        highest_m, values["height_datum"] = max(below)
+        values["height_m"] = highest_m + scene.step_m
         words += f", at {values['height_m']:,.0f} m"
     return Change("link", name, f"{words}.", values["geometry"], ((NEW, values),))
 
@@ -249,15 +271,11 @@ def _outline(scene: Scene, rows: list[int]) -> shapely.MultiLineString:
     return shapely.MultiLineString([part.exterior if part.area else part for part in parts])
 
 
-def _compass(way: Floats) -> str:
-    return _COMPASS[round(math.atan2(way[1], way[0]) / (math.pi / 4)) % 8]
-
-
 MOVES: Mapping[Kind, Move] = {
     "pad": Move(another_pad, at_pads=5, elsewhere=1),
-    "level": Move(another_level, at_pads=3, elsewhere=5),
-    "link": Move(new_link, at_pads=1.5, elsewhere=2),
+    "level": Move(another_level, at_pads=2, elsewhere=4),
+    "link": Move(new_link, at_pads=3, elsewhere=5),
     "headings": Move(other_headings, at_pads=1.2, elsewhere=0.3),
-    "crossing": Move(height_at_crossing, at_pads=0.5, elsewhere=4),
+    "crossing": Move(height_at_crossing, at_pads=0.5, elsewhere=3),
     "one_way": Move(one_way, at_pads=0.8, elsewhere=1),
 }

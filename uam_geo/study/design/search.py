@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import islice
 
 import pandas as pd
 
@@ -15,6 +14,7 @@ from uam_geo.progress import Progress
 from uam_geo.study.design.aims import Aims, locked_rows
 from uam_geo.study.design.changes import Change, Kind, rebuilt
 from uam_geo.study.design.moves import Move, Scene
+from uam_geo.study.design.shortlist import Candidate, Shortlist
 from uam_geo.study.design.trial import trial
 from uam_geo.study.execution.journal import Journal
 from uam_geo.study.execution.pools import Pool
@@ -65,25 +65,6 @@ class Brief:
         )
 
 
-@dataclass(eq=False)
-class Candidate:
-    """A change that was tried in a round, and what became of it. A gain that was not measured is NaN."""
-
-    round: int
-    change: Change
-    samples: list[Row] = field(default_factory=list)
-    screened_gain_s: float = math.nan
-    judged_gain_s: float = math.nan
-    outcome: str = "screened out"
-
-    def took(self, row: Row) -> bool:
-        """Keep the samples of a trial, or else why it has none."""
-        if "samples" not in row:
-            self.outcome = f"refused: {row['refused']}" if "refused" in row else f"failed: {row['error']}"
-        self.samples += row.get("samples", [])
-        return "samples" in row
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """What a search found.
@@ -129,11 +110,7 @@ class Search:
     def run(self) -> Outcome:
         """Choose changes one by one, and keep those that fresh samples confirm."""
         made: tuple[Change, ...] = ()
-        promising: list[Change] = []
-        while len(made) < self.brief.changes:
-            best, promising = self._round(made, promising)
-            if best is None:
-                break
+        while len(made) < self.brief.changes and (best := self._round(made)):
             made = (*made, best)
         samples = range(FIRST_FRESH, FIRST_FRESH + self.brief.samples)
         designs = [made[:number] for number in range(len(made) + 1)]
@@ -172,24 +149,18 @@ class Search:
         self._cpu_s |= {run.key: rows[run.key].get("run_cpu_s", 0.0) for run in runs}
         return [rows[run.key] for run in runs]
 
-    def _round(self, made: tuple[Change, ...], promising: list[Change]) -> tuple[Change | None, list[Change]]:
-        """Return the change that helps most after those made, if any does, and the others that showed promise."""
+    def _round(self, made: tuple[Change, ...]) -> Change | None:
+        """Return the change that helps most after those made, if any does."""
         step = f"Change {len(made) + 1} of at most {self.brief.changes}"
         (present,) = self._trials(f"{step}: finding the bottlenecks", [made], self.brief.screening, explain=True)
         seen = present["samples"]
         wait_s = pd.DataFrame(seen)["mean_wait_s"].mean()
         if wait_s < LEAST_GAIN_S:
-            return None, []
-        changes = self._candidates(made, seen, promising)
-        screened = self._trials(f"{step}: screening", [(*made, change) for change in changes], self.brief.screening)
-        candidates = [Candidate(len(made) + 1, change) for change in changes]
-        self._tried += candidates
-        for candidate, row in zip(candidates, screened, strict=True):
-            if candidate.took(row):
-                candidate.screened_gain_s = float(gains_s(seen, candidate.samples).mean())
+            return None
+        candidates = self._screened(step, made, seen)
         ranked = sorted((c for c in candidates if c.screened_gain_s > 0), key=lambda c: -c.screened_gain_s)
         if not (finalists := ranked[:FINALISTS]):
-            return None, []
+            return None
         designs = [made, *((*made, candidate.change) for candidate in finalists)]
         base, *judged = self._trials(f"{step}: judging the best", designs, self.brief.judging)
         least_s = max(LEAST_GAIN_S, LEAST_GAIN_SHARE * wait_s)
@@ -199,27 +170,24 @@ class Search:
                 candidate.outcome = "another gained more" if candidate.judged_gain_s >= least_s else "too small a gain"
         best = max((c for c in finalists if c.judged_gain_s >= least_s), key=lambda c: c.judged_gain_s, default=None)
         if best is None:
-            return None, []
+            return None
         best.outcome = "chosen"
-        return best.change, [candidate.change for candidate in ranked if candidate is not best]
+        return best.change
 
-    def _candidates(self, made: tuple[Change, ...], samples: list[Row], promising: list[Change]) -> list[Change]:
-        """Return the last round's runners-up that are still on offer, and new changes of every kind by its weight."""
-        brief, drawing = self.brief, self.brief.network.drawing
-        assert drawing is not None
-        rows, ids = locked_rows(drawing, brief.locks)
-        scene = Scene(Aims(rebuilt(brief.network, made), drawing, samples, rows), made, ids)
-        dropped = {candidate.change.words for candidate in self._tried if not candidate.screened_gain_s > 0}
-        dropped |= {change.words for change in made if change.kind != "pad"}
-        gaining = {change.kind for change in (*made, *promising)}
-        offers = [
-            # Once a kind has been tried and has gained nothing, most of its turns go to the others.
-            ((turn + 0.5) / move.weight(scene.aims) * (1 if kind in gaining or not made else 3), change)
-            for kind, move in brief.moves.items()
-            for turn, change in enumerate(
-                islice((c for c in move.propose(scene) if c.words not in dropped), brief.candidates)
-            )
-        ]
-        offered = {change.words: change for _, change in sorted(offers, key=lambda offer: offer[0])}
-        again = [change.words for change in promising if change.words in offered][: brief.candidates // 3]
-        return [offered[words] for words in dict.fromkeys([*again, *offered])][: brief.candidates]
+    def _screened(self, step: str, made: tuple[Change, ...], seen: list[Row]) -> list[Candidate]:
+        """Screen a round's candidates in two halves, so that the second can be of the kinds that gain in the first."""
+        brief, number = self.brief, len(made) + 1
+        assert brief.network.drawing is not None
+        rows, ids = locked_rows(brief.network.drawing, brief.locks)
+        scene = Scene(Aims(rebuilt(brief.network, made), brief.network, seen, rows), made, ids)
+        shortlist, found = Shortlist(scene, brief.moves, self._tried, brief.candidates), list[Candidate]()
+        for half, count in enumerate((math.ceil(brief.candidates / 2), brief.candidates), start=1):
+            candidates = [Candidate(number, change) for change in shortlist.take(count - len(found))]
+            designs = [(*made, candidate.change) for candidate in candidates]
+            trials = self._trials(f"{step}: screening, part {half} of 2", designs, brief.screening)
+            for candidate, row in zip(candidates, trials, strict=True):
+                if candidate.took(row):
+                    candidate.screened_gain_s = float(gains_s(seen, candidate.samples).mean())
+            self._tried += candidates
+            found += candidates
+        return found
