@@ -281,6 +281,11 @@ def test_ed318_has_layers_circles_languages_and_daylight(tmp_path):
             ("restricted", None, "", None, "", "from 2026-03-14T08:00:00 until 2026-03-15T10:00:00"),
             False,
         ),
+        (
+            {"from": "3/14/2026 8:00 AM", "to": "4/1/2026"},
+            ("restricted", None, "", None, "", "from 2026-03-14T08:00:00 until 2026-04-02T00:00:00"),
+            False,
+        ),
         ({"ceiling": "see NOTAM", "hours": "by NOTAM"}, ("restricted", None, "", None, "", ""), True),
         ({"floor": "900 m AGL", "ceiling": "100 m AGL"}, ("restricted", None, "", None, "", ""), True),
     ],

@@ -3,7 +3,9 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date, datetime, time, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +25,12 @@ from uam_geo.io.parsing.spatial.features import FeatureTable, read_located
 from uam_geo.io.parsing.spatial.formats import check_size
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
-from uam_geo.io.parsing.tabular.dates import dates_of
+from uam_geo.io.parsing.tabular.dates import A_DATE, dates_of
 from uam_geo.io.parsing.tabular.headers import Field
 from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights, parse_height
 from uam_geo.io.parsing.tabular.quantities import plain
 from uam_geo.io.parsing.tabular.tables import Source
+from uam_geo.io.parsing.tabular.times import read_moments
 from uam_geo.io.readers.geozones import is_geozones, parse_geozones
 from uam_geo.io.readers.openaip import is_openaip, parse_openaip
 from uam_geo.io.readers.openair import is_openair, parse_openair
@@ -185,19 +188,34 @@ def _kinds(table: Table) -> list[str]:
     return [kind or "restricted" for kind in kinds]
 
 
-def _with_dates(column: Column) -> dict[int, str]:
-    """Return the filled cells, each after its date if that has a column of its own."""
-    dates = dates_of(column)
-    return {record: f"{dates.cells[record] if dates else ''} {cell}".strip() for record, cell in column.filled(np.inf)}
+def _starts_and_ends(table: Table, columns: dict[str, Column]) -> tuple[list[str], list[str]]:
+    """Return both columns in ISO 8601, or as they are if they are not times. They share one order of day and month."""
+    count, cells = len(table.labels), []
+    for column in map(columns.get, ("start", "end")):
+        filled, dates = dict(column.filled(np.inf)) if column else {}, column and dates_of(column)
+        cells += [f"{dates.cells[k] if dates else ''} {filled[k]}".strip() if k in filled else "" for k in range(count)]
+    if (column := columns.get("start") or columns.get("end")) is None:
+        return cells[:count], cells[count:]
+    is_day = [bool(re.fullmatch(A_DATE, cell.lower())) for cell in cells]
+    both = replace(table, headers=[], values=[], labels=[*table.labels] * 2)
+    with suppress(InputError):
+        timed = replace(column, table=both, cells=[c + " 00:00" * day for c, day in zip(cells, is_day, strict=True)])
+        for k, moment in read_moments(timed, None).items():
+            zone = None if moment.offset is None else timezone(moment.offset)
+            text = (
+                datetime.combine(moment.day or date.min, time(), zone) + timedelta(seconds=moment.seconds)
+            ).isoformat()
+            if moment.day or moment.is_clock:
+                cells[k] = text[:10] if is_day[k] else text if moment.day else text[11:]
+    return cells[:count], cells[count:]
 
 
 def _hours(table: Table, columns: dict[str, Column]) -> Sequence[tuple[Period, ...]]:
-    cells = (_with_dates(columns[name]) if name in columns else {} for name in ("hours", "start", "end"))
-    daily, starts, ends = cells
+    daily = dict(columns["hours"].filled(np.inf)) if "hours" in columns else {}
     hours: list[tuple[Period, ...]] = []
     unread = {}
-    for record in range(len(table.labels)):
-        start, end = (re.sub(r"(?<=\d) (?=\d)", "T", part.get(record, "")) for part in (starts, ends))
+    for record, period in enumerate(zip(*_starts_and_ends(table, columns), strict=True)):
+        start, end = (re.sub(r"(?<=\d) (?=\d)", "T", cell) for cell in period)
         if re.match(r"\d\d?:|\d{4}Z?$", start):
             dates = f"{start} to {end}"
         else:
