@@ -12,7 +12,9 @@ import uam_geo
 from tests import small_city
 from tests.corridors import town
 from tests.programs import EXAMPLES, PAGES, ROOT, code_in, run
-from uam_geo.cli.app import app
+from uam_geo.cli.app import app, main
+
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def page(name):
@@ -31,7 +33,12 @@ def two_designs(folder):
         small_city.corridors()[:count].to_file(folder / f"{name}.geojson")
 
 
-USERS_FILES = {"corridors.md": an_extract, "study.md": two_designs}
+def own_city(folder):
+    for name, text in re.findall(r"^`(\w+\.csv)`\n\n```csv\n(.*?)```", README, re.DOTALL | re.MULTILINE):
+        (folder / name).write_text(text)
+
+
+USERS_FILES = {"README.md": own_city, "corridors.md": an_extract, "study.md": two_designs}
 
 
 @pytest.mark.parametrize("path", [path for path in (*PAGES, *EXAMPLES) if code_in(path)], ids=lambda path: path.name)
@@ -39,6 +46,14 @@ def test_the_python_code_runs_from_top_to_bottom(path, tmp_path, monkeypatch):
     if path.name in USERS_FILES:
         USERS_FILES[path.name](tmp_path)
     run(path, tmp_path, monkeypatch)
+
+
+def test_the_readmes_command_prints_what_the_readme_shows(tmp_path, monkeypatch, capsys):
+    own_city(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert main(re.search(r"^uam-geo (run .*)", README, re.MULTILINE)[1].split()) == 0
+    shown = re.search(r"```text\n(.*?)```", README, re.DOTALL)[1].splitlines()
+    assert set(shown) <= set(capsys.readouterr().out.splitlines())
 
 
 def test_every_link_between_files_leads_somewhere():
