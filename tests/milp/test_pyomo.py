@@ -20,7 +20,7 @@ def answering(monkeypatch, solve):
     monkeypatch.setattr(pyo, "SolverFactory", lambda name: type("StandIn", (), {"solve": staticmethod(solve)}))
 
 
-@pytest.mark.parametrize("solver", ["appsi_highs", "scip_persistent"])
+@pytest.mark.parametrize("solver", ["appsi_highs", "scip_persistent", "cbc", "glpk"])
 def test_at_its_limit_a_solver_returns_a_solution_that_meets_every_row(solver):
     solved(solver, 0)  # Loading the solver must not use up the limit.
     solution, milp = solved(solver, 0.4), market_split()

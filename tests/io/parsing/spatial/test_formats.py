@@ -1,3 +1,4 @@
+import gzip
 import json
 import shutil
 import zipfile
@@ -198,3 +199,28 @@ def test_a_shapefile_with_no_cpg_file_may_be_in_another_script(tmp_path):
     lines(name=["西码头", "东机场"]).to_file(tmp_path / "c.shp", encoding="gbk")
     (tmp_path / "c.cpg").unlink()
     assert list(read_corridors(tmp_path / "c.shp")["name"]) == ["西码头", "东机场"]
+
+
+def test_a_kmz_may_link_to_its_own_files(tmp_path):
+    link = "<kml><Document><NetworkLink><Link><href>layers/a%20b.kml</href></Link></NetworkLink></Document></kml>"
+    line = "<kml><Placemark><LineString><coordinates>2.25,48.85 2.45,48.85</coordinates></LineString></Placemark></kml>"
+    for name in ("a b", "other"):
+        with zipfile.ZipFile(tmp_path / f"{name}.kmz", "w") as archive:
+            archive.writestr("doc.kml", link)
+            archive.writestr(f"layers/{name}.kml", line)
+    assert len(read_corridors(tmp_path / "a b.kmz")) == 1
+    with pytest.raises(InputError, match="links to other files"):
+        read_corridors(tmp_path / "other.kmz")
+
+
+def test_one_file_may_be_packed_up_to_the_limit(tmp_path, monkeypatch):
+    text = lines().to_json().encode()
+    (tmp_path / "c.geojson.gz").write_bytes(gzip.compress(text + b" " * 3_000_000))
+    with zipfile.ZipFile(tmp_path / "c.zip", "w") as archive:
+        archive.writestr("data/c.ndjson", text)
+    assert len(read_corridors(tmp_path / "c.geojson.gz")) == len(read_corridors(tmp_path / "c.zip")) == 2
+    with pytest.raises(InputError, match="damaged or cannot be unzipped"):
+        read_corridors(write(tmp_path / "cut.csv.gz", "not packed"))
+    monkeypatch.setattr("uam_geo.io.parsing.limits.MAX_UNZIPPED_BYTES", 1_000_000)
+    with pytest.raises(InputError, match="limit of 1 MB when unzipped"):
+        read_corridors(tmp_path / "c.geojson.gz")

@@ -99,9 +99,10 @@ def open_source(
         limits.check_count(report.source, len(source), limits.MAX_FEATURES, "rows")
     else:
         path, layer = vector.split_layer(source, layer)
-        if vector.is_table(path):
-            return [(read_table(path, fields, sheet=layer, named=named, most_rows=wanted.most_rows), None)]
-        frames, report = vector.read_layers(path, wanted, layer)
+        with vector.unpacked(path) as path:
+            if vector.is_table(path):
+                return [(read_table(path, fields, sheet=layer, named=named, most_rows=wanted.most_rows), None)]
+            frames, report = vector.read_layers(path, wanted, layer)
     parts = []
     for name, frame in frames.items():
         is_spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame

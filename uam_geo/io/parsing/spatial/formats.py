@@ -5,7 +5,7 @@ GDAL gets no file that could lead it to other data or to a host, and no text tha
 
 import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -72,7 +72,9 @@ _COUNTERS = {
 }
 
 
-def layers_of(path: Path, report: SourceDiagnostics, scratch: Path, remedy: str = FORMATS) -> list[Layer]:
+def layers_of(
+    path: Path, report: SourceDiagnostics, scratch: Path, remedy: str = FORMATS, archived: Collection[str] = ()
+) -> list[Layer]:
     """Return a file's layers. Archives and copies go into `scratch`, which must outlast their loading."""
     if path.is_dir():
         return gdal_layers(_gdal_path(path, scratch), report, remedy)
@@ -97,7 +99,7 @@ def layers_of(path: Path, report: SourceDiagnostics, scratch: Path, remedy: str 
     if kind == "json":
         return [Layer.of(path.stem, parse_geojson(path.read_bytes(), report))]
     if is_kml:
-        return [Layer.of(name, frame) for name, frame in parse_kml(path.read_bytes(), report).items()]
+        return [Layer.of(name, frame) for name, frame in parse_kml(path.read_bytes(), report, archived).items()]
     if kind == "shp" and is_binary:
         _check_shapefile(path, report)
     return gdal_layers(_gdal_path(path, scratch, must_copy=kind == "xml"), report, remedy)
@@ -113,7 +115,7 @@ def check_size(path: Path, kind: str, report: SourceDiagnostics) -> None:
 
 
 def _refuse_by_name(path: Path, report: SourceDiagnostics) -> None:
-    if path.suffix.lower() in _SHAPEFILE_PARTS:
+    if path.suffix.lower() in _SHAPEFILE_PARTS and (path.suffix.lower() != ".dbf" or sidecar(path, ".shp")):
         raise report.error(f"it is one part of a shapefile; give the path of {path.stem}.shp")
     if path.name.lower().endswith((".osm", ".osm.bz2", ".osm.gz", ".pbf")):
         raise report.error("it is OpenStreetMap data; draw corridors from it with 'uam-geo corridors'")
@@ -149,7 +151,9 @@ def _zipped_layers(path: Path, report: SourceDiagnostics, scratch: Path) -> list
         if layer.name == target.stem
         else layer
         for target, name in files.items()
-        for layer in layers_of(target, report, scratch)
+        for layer in layers_of(
+            target, report, scratch, archived=[str(kml) for kml in files.values() if kml.suffix == ".kml"]
+        )
     ]
 
 

@@ -3,9 +3,10 @@
 import html
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -21,9 +22,14 @@ from uam_geo.io.parsing.encoding import decode, tidy
 _MOST_LABELS = 100
 
 
-def parse_kml(data: bytes, report: SourceDiagnostics) -> dict[str, gpd.GeoDataFrame]:
-    """Return the placemarks of each folder, numbered from 1 through the whole file."""
+def parse_kml(data: bytes, report: SourceDiagnostics, archived: Collection[str] = ()) -> dict[str, gpd.GeoDataFrame]:
+    """Return the placemarks of each folder, numbered from 1 through the whole file.
+
+    It may link to the files that are `archived` with it, as GDAL's KMZ does. Those are read in their own right.
+    """
     root = _root(data, report)
+    if any(unquote(tidy(link.findtext(".//href") or "")) not in archived for link in root.iter("NetworkLink")):
+        raise report.error("it links to other files, which are never fetched; save a copy that holds the features")
     # Prose has colons too, so only the commonest labels of descriptions count.
     counts = Counter(label for _, placemark in islice(_placemarks(root), 1000) for label in _balloon(placemark))
     labels = {label for label, _ in counts.most_common(_MOST_LABELS)}
@@ -55,8 +61,6 @@ def _root(data: bytes, report: SourceDiagnostics) -> Element:
         element.tag = element.tag.rpartition("}")[2]
     if root.tag not in {"kml", "Document", "Folder", "Placemark"}:
         raise report.error("it is XML, but not KML; export the layer itself as KML or GeoPackage")
-    if root.find(".//NetworkLink") is not None:
-        raise report.error("it links to other files, which are never fetched; save a copy that holds the features")
     names = {element.get("name") for element in root.iter() if element.tag in {"Data", "SimpleData"}}
     limits.check_count(report.source, len(names), limits.MAX_COLUMNS, "columns")
     return root

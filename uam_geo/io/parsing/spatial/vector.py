@@ -1,13 +1,19 @@
 """Choose the layer of a vector file that a reader wants."""
 
+import gzip
 import os
+import re
 import tempfile
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import pandas as pd
 
+from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
 from uam_geo.io.parsing.spatial.formats import FORMATS, LAYER_SUFFIXES, layers_of
@@ -49,6 +55,39 @@ def split_layer(source: str | os.PathLike[str], layer: str | None) -> tuple[str,
     """Separate a path from the layer that it names as QGIS does: "city.gpkg|layername=zones"."""
     path, _, named = os.fspath(source).partition(_LAYER_MARK)
     return path, layer or named or None
+
+
+@contextmanager
+def unpacked(source: str) -> Iterator[str]:
+    """Yield the path, or that of a copy of the one file in a .gz, or in a .zip whose file has no usual suffix."""
+    suffix = Path(source).suffix.lower()
+    if suffix not in {".gz", ".zip"} or source.lower().endswith(".osm.gz"):
+        yield source
+        return
+    path = limits.local_file(source, limits.MAX_LAYER_BYTES)
+    with ExitStack() as stack:
+        packed: IO[bytes] | gzip.GzipFile
+        if suffix == ".gz":
+            name, packed = path.stem, stack.enter_context(gzip.open(path))
+        else:
+            archive = stack.enter_context(limits.open_zip(path))
+            names = [name for name in archive.namelist() if not re.search(r"(^|/)(\.|__MACOSX)|/$", name)]
+            if len(names) != 1 or names[0].lower().endswith(LAYER_SUFFIXES + TEXT_SUFFIXES):
+                yield source
+                return
+            name, packed = re.split(r"[/\\:]", names[0])[-1], stack.enter_context(archive.open(names[0]))
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="uam-geo-")), name)
+        try:
+            with copy.open("wb") as file:
+                while chunk := packed.read(limits.MEGABYTE):
+                    file.write(chunk)
+                    megabytes = file.tell() // limits.MEGABYTE
+                    limits.check_count(
+                        path.name, megabytes, limits.MAX_UNZIPPED_BYTES // limits.MEGABYTE, "MB when unzipped"
+                    )
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path.name} is damaged or cannot be unzipped ({error}); save it again") from None
+        yield str(copy)
 
 
 def is_table(path: str) -> bool:
