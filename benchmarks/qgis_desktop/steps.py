@@ -2,103 +2,167 @@
 
 import os
 import sys
-import time
 import traceback
 from pathlib import Path
+from typing import Any
 
 import pyplugin_installer
 import qgis.utils
-from planner import PLUGIN, Planner, cells, group_names
+from planner import PLUGIN, cells, children, wait_until
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QFileDialog, QToolBar
+from screen import LAPTOP, OUT, iface, planner, say, screenshot, show_every_tab
 
-OUT = Path(os.environ["TRIAL_OUT"])
-iface = qgis.utils.iface
-planner = Planner(iface)
-started = time.monotonic()
-
-
-def say(*words: object) -> None:
-    """Print a line with the time since the start."""
-    print(f"{time.monotonic() - started:5.0f} s ", *words, file=sys.__stdout__, flush=True)
-
-
-def screenshot(name: str) -> None:
-    """Save the screen, once the map is drawn."""
-    QTest.qWait(2500)
-    planner.canvas.waitWhileRendering()
-    QTest.qWait(500)
-    QApplication.primaryScreen().grabWindow(0).save(str(OUT / f"{name}.png"))
+SAVED = str(OUT / "city.qgz")
 
 
 def install() -> None:
     """Install the zip, and set the engine up."""
-    window = iface.mainWindow()
+    iface.mainWindow().setGeometry(0, 0, *LAPTOP)
+    pyplugin_installer.instance().installFromZipFile(os.environ["TRIAL_ZIP"])
+    planner.open_panel()
+    if planner.panel.engine_box.engine is None:
+        screenshot("first-use")
+        planner.do(planner.panel.engine_box.set_up)
+    else:
+        planner.clicks += 1
+    say("QGIS", Qgis.QGIS_VERSION, "has the engine in", planner.panel.engine_box.engine.python)
+
+
+def demo() -> None:
+    """Count the clicks to a resolved conflict, and take the picture of the guide."""
+    panel, window = planner.panel, iface.mainWindow()
+    planner.do(panel.demo)
+    planner.pick(panel.disruption.source, "random")
+    planner.do(panel.disruption.resolve)
+    say(f"After {planner.clicks} clicks, that of the set-up included:", planner.outcome.verdict)
+    screenshot("demo-first-result")
+    assert planner.banner[1] == "good"
+    assert cells(panel.results.conflicts)
+    assert QgsProject.instance().crs() == panel.network.corridors.currentLayer().crs()
+
     window.setGeometry(QApplication.primaryScreen().geometry())
     window.findChild(QDockWidget, "Browser").hide()
     for toolbar in window.findChildren(QToolBar):
         if toolbar.parent() is window:
             toolbar.setVisible(toolbar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"))
-    pyplugin_installer.instance().installFromZipFile(os.environ["TRIAL_ZIP"])
-    planner.open_panel()
-    window.resizeDocks([window.findChild(QDockWidget, "Layers"), planner.panel], [300, 440], Qt.Orientation.Horizontal)
-    if planner.panel.engine_box.engine is None:
-        screenshot("first-use")
-        planner.do(planner.panel.engine_box.set_up)
-    say("QGIS", Qgis.QGIS_VERSION, "has the engine in", planner.panel.engine_box.engine.python)
+    window.resizeDocks([window.findChild(QDockWidget, "Layers"), panel], [280, 440], Qt.Orientation.Horizontal)
+    flights, told = panel.results.flights, panel.results.advisories.rows[0]["flight"]
+    flights.picked.emit(next(row for row in flights.rows if row["flight"] == told))
+    planner.reach(panel.results.advisories)
+    iface.messageBar().clearWidgets()
+    QTest.qWait(500)
+    iface.setActiveLayer(panel.network.corridors.currentLayer())
+    iface.zoomToActiveLayer()
+    screenshot("demo")
 
 
-def own_city() -> None:
-    """Build the given city's network, resolve a random intruder, and save the result."""
-    panel = planner.panel
+def disrupt_the_city() -> None:
+    """Load the city with its terrain, plan, close the busiest corridor, resolve, and open a profile."""
+    panel, network = planner.panel, planner.panel.network
     table = QUrl.fromLocalFile(os.environ["TRIAL_VERTIPORTS"])
     table.setQuery("xField=lon&yField=lat&crs=EPSG:4326")
-    panel.network.corridors.setLayer(iface.addVectorLayer(os.environ["TRIAL_CORRIDORS"], "", "ogr"))
-    panel.network.vertiports.setLayer(iface.addVectorLayer(table.toString(), "vertiports", "delimitedtext"))
-    planner.do(panel.network.build)
-    say(panel.network.summary.text().replace("\n", " "))
-    screenshot("network")
-    planner.pick(panel.disruption.source, "random")
-    planner.click(panel.resolve.escalate)
-    planner.do(panel.resolve.resolve)
-    say(planner.outcome.verdict, group_names())
+    planner.pick_layer(network.surroundings.terrain, iface.addRasterLayer(os.environ["TRIAL_TERRAIN"], "terrain"))
+    planner.pick_layer(network.corridors, iface.addVectorLayer(os.environ["TRIAL_CORRIDORS"], "", "ogr"))
+    planner.pick_layer(network.vertiports, iface.addVectorLayer(table.toString(), "vertiports", "delimitedtext"))
+    panel.traffic.count.setValue(40)
+    planner.do(panel.traffic.plan)
+    say(network.summary.text(), panel.traffic.summary.text())
+    screenshot("planned")
+
+    routes = [flight.geometry for flight in panel.traffic.flights.rows]
+    tracks = [track for track in planner.outcome.rows("tracks", "kind = 'track'") if track["corridor"]]
+    busiest = max(tracks, key=lambda track: _flights_along(track, routes) * track["length_m"])
+    editor = panel.disruption.editor
+    planner.pick(editor.kind, "closure")
+    planner.pick(editor.closed, "corridor")
+    editor.fields["closure"]["corridor"].setEditText(busiest["corridor"])
+    planner.do(editor.add)
+    screenshot("out-of-date")
+    planner.do(panel.disruption.resolve)
+    say(*planner.outcome.summary["events"], planner.outcome.verdict)
+    screenshot("resolved")
     assert planner.banner[1] == "good"
-    assert cells(panel.results.conflicts)
-    screenshot("result")
+    assert cells(panel.results.advisories)
+    planner.click_row(panel.results.flights, 0)
+    assert panel.profile.chart.isVisible()
+    panel.profile.hide()
     QFileDialog.getSaveFileName = lambda *_: (str(OUT / "result"), "")
     planner.do(panel.results.save)
 
 
-def demo_city() -> None:
-    """Load the demo city, draw an intruder, and resolve it."""
-    panel = planner.panel
-    iface.newProject(False)
-    planner.do(panel.demo)
-    planner.do(panel.traffic.plan)
-    planner.type(panel.disruption.editor.fields["intruder"]["time"], "08:30")
-    planner.type(panel.disruption.editor.fields["intruder"]["speed"], "60 kt")
-    planner.click(panel.disruption.editor.add)
-    planner.draw((-73.85, 40.56), (-73.92, 40.69), (-74.00, 40.79), (-74.14, 40.80))
-    screenshot("out-of-date")
-    planner.click(panel.resolve.escalate)
-    planner.do(panel.resolve.resolve)
-    say(planner.outcome.verdict)
-    assert planner.banner[1] == "good"
-    assert QgsProject.instance().crs() == panel.network.corridors.currentLayer().crs()
-    controller = planner.canvas.temporalController()
-    controller.setCurrentFrameNumber(controller.currentFrameNumber() - 18)  # the intruder is out from under the marker
-    planner.reach(panel.results.advisories)
-    iface.messageBar().clearWidgets()
-    screenshot("demo")
-    planner.click_row(panel.results.conflicts, 0)
-    screenshot("conflict")
-    planner.do(panel.design.measure)
-    say(panel.design.summary.text())
-    for view in ("load", "delay", "intruders"):
-        planner.pick(panel.design.view, view)
-        screenshot(f"design-{view}")
+def improve_the_city() -> None:
+    """Add a pad and compare; then ask for improvements, cancel, ask again, and accept one."""
+    panel, runner = planner.panel, planner.panel.context.runner
+    comparison, suggestions = panel.design.comparison, panel.design.suggestions
+    planner.do(comparison.baseline.keep)
+    site = planner.outcome.rows("vertiports", "linked")[0].geometry.asPoint()
+    planner.canvas.setCenter(planner.on_map(site.x(), site.y()))
+    planner.canvas.zoomScale(15_000)
+    pad = site.x() + 0.003, site.y()
+    planner.do(panel.network.pads.buttons["add"])
+    planner.point_at(pad)
+    planner.do(panel.network.pads.buttons["departure"])
+    planner.point_at(pad, (pad[0] + 0.002, pad[1] - 0.002))
+    screenshot("pads")
+    panel.network.vertiports.currentLayer().commitChanges()
+    comparison.samples.setValue(5)
+    planner.do(comparison.compare)
+    say(comparison.headline.text())
+    screenshot("compared")
+
+    for box, value in ((suggestions.most, 2), (suggestions.candidates, 4), (suggestions.samples, 5)):
+        box.setValue(value)
+    planner.click(suggestions.suggest)
+    wait_until(lambda: any(_started_by(pid) for pid in children()), 900)
+    workers = [worker for pid in children() for worker in _started_by(pid)]
+    screenshot("searching")
+    planner.click(runner.cancel)
+    wait_until(lambda: not (runner.busy or any(_is_running(pid) for pid in workers)), 20)
+    say("Cancelled the search and its workers.")
+    planner.do(suggestions.suggest)
+    say(suggestions.headline.text())
+    screenshot("suggested")
+    for index in range(1, suggestions.changes.count()):
+        suggestions.changes.item(index).setCheckState(Qt.CheckState.Unchecked)
+    planner.do(suggestions.accept)
+    say("Accepted:", suggestions.changes.item(0).text().replace("\n", " "))
+    screenshot("accepted")
+
+
+def city() -> None:
+    """Do the whole job on the given city, and save the project."""
+    try:
+        disrupt_the_city()
+        assert QgsProject.instance().write(str(OUT / "resolved.qgz"))
+        improve_the_city()
+    finally:
+        QgsProject.instance().write(SAVED)
+
+
+def look() -> None:
+    """Open the saved project, and show every tab."""
+    iface.addProject(SAVED)
+    planner.settle()
+    show_every_tab(os.environ["TRIAL_PART"])
+
+
+def _flights_along(track: Any, routes: list[Any]) -> int:
+    middle = track.geometry.interpolate(track.geometry.length() / 2)
+    return sum(route.distance(middle) < 0.001 for route in routes)
+
+
+def _started_by(pid: str) -> list[str]:
+    return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+
+
+def _is_running(pid: str) -> bool:
+    try:
+        return bool(Path(f"/proc/{pid}/cmdline").read_bytes())
+    except OSError:
+        return False
 
 
 def refuse_dialogs() -> None:
@@ -111,18 +175,17 @@ def refuse_dialogs() -> None:
 
 
 def main() -> None:
-    """Take every step, and leave QGIS by its own way out."""
+    """Take every step of this part, and leave QGIS by its own way out."""
     raised = []
-    sys.excepthook = lambda kind, error, trace: raised.append(error)
+    sys.excepthook = lambda kind, error, trace: raised.append("".join(traceback.format_exception(kind, error, trace)))
     try:
         install()
-        own_city()
-        demo_city()
+        {"demo": demo, "city": city, "light": look, "dark": look}[os.environ["TRIAL_PART"]]()
         assert qgis.utils.unloadPlugin(PLUGIN)
         assert QgsApplication.processingRegistry().providerById("uam_geo") is None
-        assert not raised, raised
+        assert not raised
     except Exception:  # noqa: BLE001 - or else QGIS would wait on a dialog
-        say(traceback.format_exc())
+        say(*raised, traceback.format_exc())
         screenshot("failure")
         os._exit(1)
     say("Every step held.")

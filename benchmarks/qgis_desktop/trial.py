@@ -1,11 +1,15 @@
-"""Do the whole job in the full QGIS desktop program, under Xvfb, from a fresh profile.
+"""Do the whole job in the full QGIS desktop program, under Xvfb, in a window that fits a screen of 1366 by 768.
 
-    python benchmarks/qgis_desktop/trial.py CORRIDORS VERTIPORTS.csv --out DIR
+    python benchmarks/qgis_desktop/trial.py CORRIDORS VERTIPORTS.csv TERRAIN --out DIR
 
-It installs the zip with QGIS's own installer, and presses the button that sets the engine up, so pip downloads the
-engine's dependencies (unless UAM_GEO_PYTHON is set). It resolves a random intruder on the given city, and then a drawn
-one on the demo city. DIR receives the first result and the screenshots. The profile has QGIS's news feed, version check
-and plugin repository switched off.
+Each part starts QGIS with a fresh profile, installs the zip with QGIS's own installer, and presses the button that sets
+the engine up, so pip downloads the engine's dependencies (unless UAM_GEO_PYTHON is set).
+
+    demo         counts the clicks to a resolved conflict in the demo city
+    city         plans, closes a corridor and resolves; compares, suggests and accepts; and saves the project
+    light, dark  open that project in a theme, and show every tab
+
+DIR receives the screenshots. The profiles have QGIS's news feed, version check and plugin repository switched off.
 """
 
 import argparse
@@ -17,6 +21,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parents[1]
+PARTS = ("demo", "city", "light", "dark")
 PROFILE = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
@@ -31,24 +36,16 @@ plugin_repositories\QGIS%20Official%20Plugin%20Repository\enabled=false
 """
 
 
-def main() -> int:
-    """Run the trial, and return 0 if every step held."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("corridors", type=Path)
-    parser.add_argument("vertiports", type=Path)
-    parser.add_argument("--out", type=Path, required=True, help="a new folder")
-    given = parser.parse_args()
-    given.out.mkdir(parents=True)
+def run_part(part: str, files: dict[str, Path]) -> int:
+    """Run one part in a QGIS of its own, and return its exit status."""
     with tempfile.TemporaryDirectory(prefix="Profil d'été ") as home:
-        archive = Path(home, "uam_geo_qgis.zip")
-        subprocess.run([sys.executable, PROJECT / "qgis_plugin" / "package.py", "--out", archive], check=True)
         settings = Path(home, "profiles", "default", "QGIS", "QGIS3.ini")
         settings.parent.mkdir(parents=True)
-        settings.write_text(PROFILE)
-        paths = {"ZIP": archive, "CORRIDORS": given.corridors, "VERTIPORTS": given.vertiports, "OUT": given.out}
-        environment = os.environ | {f"TRIAL_{name}": str(path.resolve()) for name, path in paths.items()}
+        settings.write_text(PROFILE + "\n[UI]\nUITheme=Night Mapping\n" * (part == "dark"))
+        environment = os.environ | {f"TRIAL_{name}": str(path.resolve()) for name, path in files.items()}
         environment |= {
-            "PYTHONPATH": str(PROJECT / "tests" / "qgis_plugin" / "inside"),
+            "TRIAL_PART": part,
+            "PYTHONPATH": os.pathsep.join([str(HERE), str(PROJECT / "tests" / "qgis_plugin" / "inside")]),
             "PATH": os.pathsep.join([os.defpath, os.environ["PATH"]]),  # QGIS embeds the first Python it finds
             "LC_ALL": "C.UTF-8",
         }
@@ -56,6 +53,21 @@ def main() -> int:
         screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x960x24"]
         scratch = ["env", f"TMPDIR={tempfile.mkdtemp(dir=home)}"]  # or else QGIS takes the profile for scratch files
         return subprocess.run([*screen, *scratch, *qgis], env=environment, timeout=3600, check=False).returncode
+
+
+def main() -> int:
+    """Run the trial, and return 0 if every step held."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for name in ("corridors", "vertiports", "terrain"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--out", type=Path, required=True, help="the folder to write")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    given = parser.parse_args()
+    given.out.mkdir(parents=True, exist_ok=True)
+    files = {name.upper(): getattr(given, name) for name in ("corridors", "vertiports", "terrain", "out")}
+    files["ZIP"] = given.out / "uam_geo_qgis.zip"
+    subprocess.run([sys.executable, PROJECT / "qgis_plugin" / "package.py", "--out", files["ZIP"]], check=True)
+    return int(any(run_part(part, files) for part in given.parts))
 
 
 if __name__ == "__main__":

@@ -61,6 +61,7 @@ def run_inside(name, environment, home):
             "PYTHONPATH": os.pathsep.join([str(lent), str(INSIDE)]),
             "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
             "QT_QPA_PLATFORM": "xcb",
+            "LOKY_MAX_CPU_COUNT": "1",  # the engine's workers take longer to start than these small studies to run
             "TZ": "America/New_York",  # a clock that is read in the wrong zone must show
         },
         cwd=home,

@@ -15,7 +15,7 @@ from .choices import Choices
 from .display import Display
 from .messages import Messages
 from .runner import Runner
-from .widgets import button
+from .widgets.basic import button
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..layers import inputs
 from ..layers.symbols import WATER
 from . import camera
 from .context import Context
-from .network_tab import NetworkTab
+from .network.tab import NetworkTab
 
 
 def load_demo(context: Context, network: NetworkTab) -> None:

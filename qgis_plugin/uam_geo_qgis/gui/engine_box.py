@@ -16,7 +16,7 @@ from ..core.install import install
 from ..core.monitor import Monitor
 from ..core.wording import as_html
 from .context import Context
-from .widgets import Text, row, section
+from .widgets.basic import Text, row, section
 
 _INVITATION = (
     "The engine runs apart from QGIS, in an environment of its own. "

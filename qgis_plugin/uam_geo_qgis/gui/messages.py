@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from ..core.errors import UserError
 from ..core.wording import as_html
 from . import camera
-from .widgets import button
+from .widgets.basic import button
 
 TITLE = "UAM Geo"
 _UNTIL_CLOSED = 0

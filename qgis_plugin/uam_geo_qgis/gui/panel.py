@@ -19,28 +19,28 @@ from ..core.request import Fingerprint, Option, Request
 from ..core.workspace import Workspace, copy_folder
 from ..layers import inputs
 from . import camera
-from .baseline import Baseline
 from .choices import Choices
-from .compare_page import ComparePage
 from .context import Context
 from .demo import load_demo
-from .design_tab import DesignTab
+from .design.baseline import Baseline
+from .design.compare_page import ComparePage
+from .design.improve_page import ImprovePage
+from .design.measure_page import MeasurePage
+from .design.tab import DesignTab
 from .display import Display
-from .disruption_tab import DisruptionTab
 from .engine_box import EngineBox
-from .improve_page import ImprovePage
-from .measure_page import MeasurePage
+from .inputs.settings_form import SettingsForm
 from .messages import TITLE, Messages
-from .network_tab import NetworkTab
-from .profile import ProfileDock
-from .resolve_tab import ResolveTab
-from .results_tab import ResultsTab
+from .network.tab import NetworkTab
+from .operations.disruption_tab import DisruptionTab
+from .operations.resolve_tab import ResolveTab
+from .operations.traffic_tab import TrafficTab
+from .results.profile import ProfileDock
+from .results.tab import ResultsTab
+from .results.verdict import Stamp
 from .runner import Runner
-from .settings_form import SettingsForm
 from .storage import Storage
-from .traffic_tab import TrafficTab
-from .verdict import Stamp
-from .widgets import STYLE, Tab, row
+from .widgets.basic import STYLE, Tab, row
 
 _JOBS = {
     NETWORK: "Building the network",

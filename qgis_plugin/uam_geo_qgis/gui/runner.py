@@ -15,9 +15,9 @@ from ..core.errors import UserError
 from ..core.monitor import Monitor
 from ..core.task import Task
 from ..core.workspace import Workspace
-from .cautions import Cautions
 from .messages import Messages
-from .widgets import Text, button, form, row
+from .widgets.basic import Text, button, form, row
+from .widgets.cautions import Cautions
 
 
 class Runner(QWidget):

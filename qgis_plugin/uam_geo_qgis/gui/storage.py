@@ -10,8 +10,8 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from ..core.errors import UserError
 from .context import Context
-from .pickers import FileList
-from .widgets import FilePicker
+from .inputs.pickers import FileList
+from .widgets.basic import FilePicker
 
 _SCOPE, _KEY = "uam_geo", "panel"
 _FORMAT_VERSION = 1

@@ -14,10 +14,13 @@ _DARK_GREEN = "#00583f"
 
 def change_layers(outcome: Outcome) -> list[Any]:
     """Return the changes to vertiports and those to corridors, each labelled with its number."""
-    points, lines = outcome.layer("points", "Changes at vertiports"), outcome.layer("lines", "Changes to corridors")
-    points.renderer().setSymbol(marker("circle", faint(GREEN, 0.25), 9, GREEN, 0.9))
-    lines.renderer().setSymbol(symbols.stacked(line(faint(WHITE, 0.85), 2.8), line(GREEN, 1.6)))
-    for layer in (points, lines):
+    looks = [
+        (outcome.layer("points", "Changes at vertiports"), marker("circle", faint(GREEN, 0.25), 9, GREEN, 0.9)),
+        (outcome.layer("lines", "Changes to corridors"), symbols.stacked(line(WHITE, 2.8), line(GREEN, 1.6))),
+    ]
+    looks = [(layer, symbol) for layer, symbol in looks if layer.featureCount()]  # an empty one has no renderer
+    for layer, symbol in looks:
+        layer.renderer().setSymbol(symbol)
         symbols.label(
             layer,
             "'Change ' || \"number\"",
@@ -31,4 +34,4 @@ def change_layers(outcome: Outcome) -> list[Any]:
             geometryGeneratorEnabled=True,
         )
         symbols.tip(layer, {"Change": "words"})
-    return [points, lines]
+    return [layer for layer, _ in looks]

@@ -42,11 +42,12 @@ def can_hold(layer: Any) -> bool:
 def with_headings(symbol: Any) -> Any:
     """Add to a pad's symbol an arrow that flies in on its approach, and one that flies out on its departure."""
     for (field, colour), side in zip(HEADING_COLOURS.items(), (1, -1)):
-        arrow = marker("arrow", colour, _ARROW_MM).symbolLayer(0).clone()
+        pointer = marker("arrow", colour, _ARROW_MM)
+        arrow = pointer.symbolLayer(0)
         arrow.setOffset(QPointF(0, side * (_ARROW_MM / 2 + 2)))
         arrow.setDataDefinedProperty(compat.SYMBOL_ANGLE, symbols.expression(field))
         arrow.setDataDefinedProperty(compat.SYMBOL_SIZE, symbols.expression(f"if({field} IS NULL, 0, {_ARROW_MM})"))
-        symbol.appendSymbolLayer(arrow)
+        symbols.stacked(symbol, pointer)
     return symbol
 
 

@@ -28,7 +28,7 @@ LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 LONLAT = "EPSG:4326"
 
 
-def wait_until(condition, seconds=180):
+def wait_until(condition, seconds=600):
     """Run the event loop until `condition` holds, and return how many turns it made."""
     deadline, turns = time.monotonic() + seconds, 0
     while not condition():

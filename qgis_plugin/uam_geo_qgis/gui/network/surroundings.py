@@ -1,0 +1,89 @@
+"""What lies under and around the corridors: terrain, obstacles, airspace and people."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core import compat, controls
+from ...core.request import Option
+from ...layers import inputs
+from ..context import Context
+from ..inputs.settings_form import SettingsForm
+from ..inputs.source import Source
+from ..widgets.basic import section
+
+_TITLE = "Ground, airspace and people"
+_SHAPES = compat.POINT_LAYERS | compat.LINE_LAYERS | compat.POLYGON_LAYERS
+
+
+class Surroundings:
+    """The optional inputs of the city, in a folded `section` whose title counts those in use."""
+
+    def __init__(self, context: Context, settings: SettingsForm) -> None:
+        self.terrain = Source(
+            context,
+            "terrain",
+            "Terrain",
+            compat.RASTER_LAYERS,
+            files="Rasters (*.tif *.tiff *.hgt *.asc *.dt1 *.dt2 *.vrt *.zip *.gz)",
+            several=True,
+        )
+        self.terrain.setToolTip("Heights above sea level: a raster layer, and any further tiles as files")
+        self.obstacles = Source(
+            context,
+            "obstacles",
+            "Obstacles",
+            _SHAPES | compat.TABLE_LAYERS,
+            fields=controls.OBSTACLES,
+            files="The FAA's obstacle file, OpenStreetMap (*.Dat *.dat *.csv *.zip *.osm *.bz2 *.pbf)",
+            several=True,
+        )
+        self.obstacles.setToolTip("A layer with heights; as files, also the FAA's obstacle file and OpenStreetMap")
+        self.airspace = Source(
+            context,
+            "restricted",
+            "Airspace",
+            compat.POLYGON_LAYERS,
+            new=inputs.AIRSPACE,
+            files="OpenAir, ED-269, ED-318 (*.txt *.air *.openair *.json *.geojson)",
+            several=True,
+        )
+        self.airspace.setToolTip("Polygons, perhaps with floor, ceiling and hours; as files, OpenAir, ED-269, ED-318")
+        self.population = Source(
+            context,
+            "population",
+            "Population",
+            compat.POLYGON_LAYERS | compat.RASTER_LAYERS,
+            fields=controls.POPULATION,
+        )
+        self.population.setToolTip("Polygons with a count of people, or a raster of people per cell")
+        self.land = Source(context, "backdrop", "Land", compat.POLYGON_LAYERS)
+        self.land.setToolTip("Polygons to draw behind the web map")
+        self.section: Any = section(
+            _TITLE,
+            self.terrain,
+            self.obstacles,
+            settings.part("clearance", "unknown_ground"),
+            self.airspace,
+            settings.part("avoid_restricted", "avoid_kinds"),
+            self.population,
+            settings.part("noise_cost"),
+            self.land,
+            folded=True,
+        )
+        self.sources = (self.terrain, self.obstacles, self.airspace, self.population)
+        for source in self.sources:
+            source.changed.connect(self._count)
+
+    def parts(self) -> dict[str, list[Option]]:
+        """Return all but the land, as it is now."""
+        return {
+            "restricted zones": self.airspace.options("--restricted"),
+            "terrain": self.terrain.options("--terrain"),
+            "obstacles": self.obstacles.options("--obstacles"),
+            "population": self.population.options("--population"),
+        }
+
+    def _count(self) -> None:
+        count = sum(source.in_use for source in self.sources)
+        self.section.setTitle(f"{_TITLE} ({count} in use)" if count else _TITLE)

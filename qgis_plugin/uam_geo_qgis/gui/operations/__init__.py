@@ -1,0 +1,1 @@
+"""The tabs that set up a day: Traffic, Disruption and Resolve."""

@@ -1,0 +1,1 @@
+"""The Results tab, and what else shows a result."""

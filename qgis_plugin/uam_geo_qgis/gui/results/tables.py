@@ -1,0 +1,96 @@
+"""The tables of a result, and their rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.outcome import Outcome, Row
+from ...core.wording import clock, span
+from ..widgets.table import Column, Table
+
+_STATES = {"after": "REMAINS", "earlier": "EARLIER", "before": "found"}
+_FIGURES = ("wait_s", "level_m", "distance_m", "energy_kwh")
+
+
+def conflict_table() -> Table:
+    """Return a table for `conflicts`."""
+    columns = [
+        Column("State", "stage", _STATES.__getitem__),
+        Column("Time", "time_s", clock),
+        Column("Flights", "pair"),
+        Column("Kind", "kind"),
+        Column("Apart", "distance_m", "{:,.0f} m".format),
+    ]
+    return Table(columns, wide=2, alarming=lambda row: bool(row["stage"] != "before"))
+
+
+def conflicts(outcome: Outcome) -> list[Row]:
+    """Return the conflicts of every step, and the limits that flights break. Those that were not mended come first."""
+    rows: dict[tuple[Any, ...], Row] = {}
+    for number, step in enumerate(outcome.steps):
+        for each in step.rows("conflicts"):
+            pair = f"{each['flight_a']}, {each['flight_b']}"
+            # What one step leaves, the next ones list again as earlier.
+            key = (pair, round(each["time_s"]), each["kind"], *[number] * (each["stage"] == "before"))
+            rows.setdefault(key, Row({**each.values, "pair": pair}, each.geometry))
+        for each in step.rows("faults") if step.summary.get("faults") else ():
+            values = {**each.values, "stage": "after", "pair": each["flight"], "tip": each["message"]}
+            rows[each["flight"], each["kind"]] = Row(values, each.geometry)
+    return sorted(rows.values(), key=lambda each: (list(_STATES).index(each["stage"]), each["time_s"]))
+
+
+def advisory_table() -> Table:
+    """Return a table for `advisories`."""
+    return Table([Column("Flight", "flight"), Column("What to tell it", "text")])
+
+
+def advisories(outcome: Outcome) -> list[Row]:
+    """Return a row for each flight that is told anything, at the place and the time of its first advisory."""
+    lists: dict[str, list[Row]] = {}
+    for each in sorted((each for step in outcome.steps for each in step.rows("advisories")), key=lambda r: r["time_s"]):
+        lists.setdefault(each["flight"], []).append(each)
+    return [
+        Row(
+            {
+                "flight": flight,
+                "time_s": told[0]["time_s"],
+                "text": "\n".join(f"{clock(each['time_s'])}  {each['text']}" for each in told),
+                "tip": "\n".join(
+                    f"{each['text']}: {span(each['delay_s'])} of delay, {each['energy_kwh']:+.1f} kWh" for each in told
+                ),
+            },
+            told[0].geometry,
+        )
+        for flight, told in lists.items()
+    ]
+
+
+def flight_table() -> Table:
+    """Return a table for `flights`."""
+    columns = [
+        Column("Flight", "flight"),
+        Column("Trip", "trip"),
+        Column("Leaves", "start_s", clock),
+        Column("Wait", "wait_s", span),
+        Column("Level", "level_m", "{:,.0f} m".format),
+    ]
+    return Table(columns, wide=1)
+
+
+def flights(outcome: Outcome) -> list[Row]:
+    """Return the flights as resolved, in the order in which they leave. Version 0.1.0 wrote no figures for them."""
+    figures: dict[str, dict[str, Any]] = {}
+    if "cautions" in outcome.summary:
+        name = "result_flights.csv" if (outcome.folder / "result_flights.csv").is_file() else "flights.csv"
+        figures = {
+            each["flight"]: {"aircraft": each["aircraft"], **{key: float(each[key]) for key in _FIGURES if each[key]}}
+            for each in outcome.records(name)
+        }
+    rows = [
+        Row(
+            {**each.values, **figures.get(each["flight"], {}), "trip": f"{each['origin']} → {each['destination']}"},
+            each.geometry,
+        )
+        for each in outcome.rows("flights", "stage = 'after' AND kind != 'intruder'")
+    ]
+    return sorted(rows, key=lambda each: each["start_s"])
