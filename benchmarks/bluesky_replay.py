@@ -116,6 +116,7 @@ def simulate(schedule: uam_geo.Schedule, timing: Timing, now_s: float, step_s: f
     (WORK_FOLDER / "replay.scn").write_text(bluesky.scenario(schedule, Statement(True, "Replay")), encoding="ascii")
     start_s = bluesky.start_s(schedule)
     shifts_s = [np.abs(flight.earliest_s - asked[flight.id].earliest_s).max() for flight in schedule.flights]
+    bs.sim.reset()  # Or what is due of the last scenario is still carried out.
     bs.stack.stack(f"IC {WORK_FOLDER / 'replay.scn'}")
     bs.sim.step()
     bs.stack.stack(f"DT {step_s}")

@@ -245,7 +245,7 @@ def _each_different(cells: pd.Series, column: Column, read: Callable[[Column], F
             values[index] = read(replace(column, cells=[as_text(cell)]))[0]
         except InputError:
             continue
-    return np.take(values, codes)
+    return np.asarray(values[codes])
 
 
 def _clock_s(cells: pd.Series, column: Column) -> tuple[Floats, Any]:

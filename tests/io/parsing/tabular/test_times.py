@@ -26,6 +26,10 @@ def test_a_time_of_day_is_read_in_every_usual_notation(text):
     assert hours(time=[text]) == [20.25]
 
 
+def test_a_simulations_days_may_count_from_1970():
+    assert hours(time=["1970-01-01 08:00", "1970-01-02 08:00"]) == [8, 32]
+
+
 def test_midnight_and_noon_on_a_twelve_hour_clock():
     assert hours(time=["12:30 AM", "9 AM", "12:30 PM"]) == [0.5, 9, 12.5]
 

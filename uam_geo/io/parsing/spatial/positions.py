@@ -194,8 +194,8 @@ def _names_a_quantity(said: tuple[str, ...], own: tuple[str, ...]) -> bool:
     return any(not re.fullmatch("|".join([*_PARTS.values(), r"\d+|dec\w*|arc"]), word) for word in set(said) - set(own))
 
 
-def _neighbours(column: Column, other: Column) -> Iterator[tuple[int, Column, bool]]:
-    """Yield the other columns, those after it first: each with its position, and whether it names the same axis."""
+def _neighbours(column: Column, other: Column) -> Iterator[tuple[int, bool]]:
+    """Yield the other columns' positions, those after it first, and whether each names the same axis."""
     table, own = column.table, _words(column.header)
     axis = next((names for names in _AXES if names & set(own)), set())
     at = table.headers.index(column.header)
@@ -204,7 +204,7 @@ def _neighbours(column: Column, other: Column) -> Iterator[tuple[int, Column, bo
         is_own = bool(axis & set(said)) and (said[0] in axis or said[0] == own[0] or said[-1] in axis)
         is_own = is_own or (said[:1] == own[:1] != _words(other.header)[:1] and own[0] in {*_HEMISPHERES, "x", "y"})
         if is_own or not (table.headers[index] == other.header or any(names & set(said) for names in _AXES)):
-            yield index, table.column(index, Field("", "")), is_own
+            yield index, is_own
 
 
 def _other_parts(column: Column, other: Column, hemispheres: str) -> Mapping[str, Column]:
@@ -217,8 +217,10 @@ def _other_parts(column: Column, other: Column, hemispheres: str) -> Mapping[str
     at = last = table.headers.index(column.header)
     are_apart = abs(at - table.headers.index(other.header)) > 1
     parts: dict[str, Column] = {}
-    for index, part, is_own in _neighbours(column, other):
-        header, cells = squash(part.header), [cell for cell in part.cells[:100] if cell]
+    start = replace(table, values=[values[:100] for values in table.values])
+    for index, is_own in _neighbours(column, other):
+        part = start.column(index, Field("", ""))
+        header, cells = squash(part.header), [cell for cell in part.cells if cell]
         said = [_HEMISPHERES.get(word, "E" * (word == "o") or word.upper()) for word in map(squash, cells)]
         fitting = [word for word in said if re.fullmatch(f"[{hemispheres}]|[NS][EW]", word)]
         is_next, name, is_said = index == last + 1, "", True
@@ -243,7 +245,7 @@ def _other_parts(column: Column, other: Column, hemispheres: str) -> Mapping[str
         if not name and is_own and "sign" in header:
             table.report.doubts[part.header] = "hemisphere", "to use it, write N, S, E or W in it"
         if name and name not in parts:
-            parts[name], last = part, max(last, index)
+            parts[name], last = table.column(index, part.field), max(last, index)
             table.report.used[f"{column.field.name} {name}"] = part.header
             if header and not is_said:
                 part.assume(f"the values are read as the {name} of {quoted(column.header)}")

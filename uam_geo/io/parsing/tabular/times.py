@@ -23,8 +23,6 @@ _CLOCK = re.compile(
     r"(?:(?::| ?[hu] ?)(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m))"
     rf"(?: ?(?P<half>[ap])(?:\.? ?m\.?)?| ?(?:h|hrs|uhr))?{_ZONE}(?: ?\(?\+(?P<days>\d) ?d(?:ays?)?\)?)?"
 )
-_NO_DAY = r"\b(1899|1900|1904|1970)\b"
-"""Spreadsheets and databases put a time of day on the first day of their calendar."""
 _AN_OFFSET = r"(?i)(utc|gmt)?[-+]\d\d?:\d\d|(utc|gmt)[-+]\d\d?"
 _NOTAM = re.compile(r"^[23]\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d$")
 """Year, month, day, hour and minute. As a Unix time, it would lie after 2033."""
@@ -83,12 +81,9 @@ def read_moments(
         except (InputError, ValueError):
             remedy = "write one like 08:15, 2026-03-01T08:15Z or '90 s'"
             raise column.error(record, f"{quoted(column.cells[record])} is not a time; {remedy}") from None
-        if day_text and not re.search(_NO_DAY, day_text):
+        if day_text:
             day_texts[record] = day_text
-    if dates and len(set(day_texts.values())) == 1 < len({dates.cells[record] for record in day_texts} - {""}):
-        column.assume(f"every time has the same date, so the days are taken from {quoted(dates.header)}")
-        day_texts = {}
-    days = read_dates(column, day_texts, near)
+    days = {} if dates and _is_placeholder(day_texts, column, dates) else read_dates(column, day_texts, near)
     if dates and dates.field.name == "day":
         later = day_numbers(dates)
         if any(later.values()):
@@ -101,6 +96,17 @@ def read_moments(
             | days
         )
     return {record: replace(moment, day=days.get(record, moment.day)) for record, moment in sorted(moments.items())}
+
+
+def _is_placeholder(day_texts: dict[int, str], column: Column, dates: Column) -> bool:
+    """Say whether all the times bear one date only because a spreadsheet or a database had to give them one."""
+    if len(shared := set(day_texts.values())) != 1:
+        return False
+    if re.search(r"\b(1899|1900|1904|1970)\b", shared.pop()):
+        return True
+    if differ := len({dates.cells[record] for record in day_texts} - {""}) > 1:
+        column.assume(f"every time has the same date, so the days are taken from {quoted(dates.header)}")
+    return differ
 
 
 def _with_minutes(column: Column) -> Column:
