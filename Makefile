@@ -13,6 +13,7 @@ test: .venv/has-tools
 lint: .venv/has-tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/bandit --quiet --recursive qgis_plugin/uam_geo_qgis
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file qgis_plugin/mypy.ini

@@ -2,9 +2,11 @@
 
 import inspect
 import json
-from functools import reduce
+import runpy
+from functools import partial, reduce
 from pathlib import Path
 
+import pandas as pd
 import typer
 
 import uam_geo
@@ -12,16 +14,33 @@ from tests import programs
 from uam_geo.cli.app import app, main
 
 HERE = Path(__file__).parent
+STUDY_PROGRAM = HERE / "programs/worst_bottleneck.py.txt"
 RELEASED = json.loads((HERE / "interface.json").read_text(encoding="utf-8"))
 
 
 def test_the_programs_of_its_documents_run(tmp_path_factory, monkeypatch):
-    run_by_test_docs = {programs.code_in(path) for path in (*programs.PAGES, *programs.EXAMPLES)}
+    run_elsewhere = {programs.code_in(path) for path in (*programs.PAGES, *programs.EXAMPLES, STUDY_PROGRAM)}
     released = sorted(HERE.glob("programs/*"))
     assert len(released) == 13
     for path in released:
-        if programs.code_in(path) not in run_by_test_docs:
+        if programs.code_in(path) not in run_elsewhere:
             programs.run(path, tmp_path_factory.mktemp("program"), monkeypatch)
+
+
+def test_its_study_program_runs_on_a_village(tmp_path, monkeypatch):
+    """On New York, and with its 20 samples, it takes minutes: ``make release-check`` runs that."""
+    lines = ["LINESTRING (9.9 50, 10.1 50)", *(f"LINESTRING ({lon} 50, {lon} 50.03)" for lon in (9.96, 10.04))]
+    corridors = pd.DataFrame({"name": ["Trunk", "West spur", "East spur"], "wkt": lines})
+    pads = pd.DataFrame({"id": ["W", "E"], "name": ["West", "East"], "lon": [9.9, 10.1], "lat": 50.0})
+    brief, run_study = uam_geo.Settings(batch="2 min", demand_period="10 min", effort=0), uam_geo.run_study
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(uam_geo, "network_from_files", partial(uam_geo.network_from_files, settings=brief))
+    monkeypatch.setattr(uam_geo, "demo_network", lambda: uam_geo.network_from_files(corridors, pads))
+    monkeypatch.setattr(uam_geo, "run_study", lambda *a, **k: run_study(*a, **k | {"samples": 2, "workers": 1}))
+    names = runpy.run_path(str(STUDY_PROGRAM))
+    assert names["worst"]["delay_min_per_h"] > 0
+    assert names["trial"].tables["comparison"].query("design == 'with bypass'")["change"].notna().sum() >= 3
+    assert Path("studies/trial/report.html").is_file()
 
 
 def test_its_names_are_public_and_take_the_same_arguments():

@@ -102,7 +102,8 @@ class Runner(QWidget):
             self._show_step("Cancelling", None)
 
     def _end(self) -> None:
-        assert self._task is not None
+        if self._task is None:
+            return None
         value, error, folder = self._task.value, self._task.error, self._folder
         QTimer.singleShot(0, partial(self._messages.drop_notice, self._task.description()))
         self._task = None

@@ -36,7 +36,7 @@ HEIGHT_FIELDS = (
     _limit("floor", "floor lower untergrenze plancher limite_inferior", "min minimum minima low"),
     _limit("ceiling", "ceiling upper obergrenze plafond limite_superior teto techo", "max maximum maxima high"),
     Field("fixed", "alt_comp mandatory_altitude compulsory_altitude", LENGTH, qualifiers=DATUM_WORDS),
-    Field("levels", "levels flight_levels open_levels", LENGTH, qualifiers=DATUM_WORDS, fits=r"\W?(fl|[\d.,]{2})"),
+    Field("levels", "levels flight_levels open_levels", LENGTH, "^levels", DATUM_WORDS, r"\W?(fl|[\d.,]{2})"),
     Field(
         "height",
         f"height cruise_height flight_height corridor_height altitude cruise_altitude {_HEIGHT} flughohe flughoehe "

@@ -104,7 +104,7 @@ def _cluster(address: str) -> Iterator[Pool]:
     try:
         import distributed
     except ImportError:
-        raise InputError("a scheduler needs Dask; install it with: pip install 'uam-geo[dask]'") from None
+        raise InputError("a scheduler needs Dask; install it with: pip install 'dask[distributed]'") from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
