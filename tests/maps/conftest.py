@@ -19,7 +19,10 @@ def page():
 
 @pytest.fixture
 def visit(page, tmp_path):
-    """Open a page from a file, offline. A script error fails the test, as does a request that it does not clear."""
+    """Open a page offline. A script error fails the test, as does a request that it does not clear.
+
+    A page from a file costs the browser twice as much, so most are written into the open tab.
+    """
     errors, requests = [], []
     path = tmp_path / "map.html"
 
@@ -33,11 +36,14 @@ def visit(page, tmp_path):
             requests.append(route.request.url)
             route.abort()
 
-    def visit(html, width=1280, height=900):
-        path.write_text(html, encoding="utf-8")
+    def visit(html, width=1200, height=720, *, from_file=False):
         page.set_viewport_size({"width": width, "height": height})
         page.emulate_media(reduced_motion="reduce")
-        page.goto(path.as_uri())
+        if from_file:
+            path.write_text(html, encoding="utf-8")
+            page.goto(path.as_uri())
+        else:
+            page.set_content(html)
         page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
         return page
 

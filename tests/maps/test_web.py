@@ -13,8 +13,11 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import uam_geo
+from tests.hills import cone
 from tests.maps import scenes
 from tests.maps.scenes import EIGHT, HOSTILE, SETTINGS
+from tests.network.towns import ENDS, MAIN, landscape
+from uam_geo.airspace.terrain import ASSUMED
 from uam_geo.errors import InputWarning
 from uam_geo.maps.overlays import Overlay
 from uam_geo.maps.page import OfflineMap
@@ -25,25 +28,29 @@ from uam_geo.maps.web import measures_map, network_map, result_map, to_html
 class Reader:
     """A map in the browser, addressed in the scenes' metres."""
 
-    def __init__(self, visit, m, **size):
-        self.page, self.name = visit(to_html(m), **size), "map_0"
+    def __init__(self, visit, m, projection=scenes.PROJECTION, **how):
+        self.projection = projection
+        self.page, self.name = visit(to_html(m), **how), "map_0"
 
     def __getitem__(self, name):
         return self.page.locator(f".ug-{name}")
 
     def pixel(self, x, y):
-        lon, lat = scenes.lonlat(x, y)
+        lon, lat = self.projection.to_lonlat(np.array([[x, y]], dtype=float))[0]
         point = self.page.evaluate(f"{self.name}.latLngToContainerPoint([{lat}, {lon}])")
         return point["x"], point["y"]
 
-    def colour(self, x, y):
-        left, top = self.pixel(x, y)
-        shot = self.page.screenshot(clip={"x": round(left), "y": round(top), "width": 1, "height": 1})
-        return Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0))
+    def colours(self, *places):
+        """What one screenshot shows at some places."""
+        pixels = np.rint([self.pixel(*place) for place in places]).astype(int)
+        (x, y), (width, height) = pixels.min(axis=0).tolist(), (np.ptp(pixels, axis=0) + 1).tolist()
+        shot = self.page.screenshot(clip={"x": x, "y": y, "width": width, "height": height})
+        image = Image.open(io.BytesIO(shot)).convert("RGB")
+        return [image.getpixel(pixel) for pixel in (pixels - (x, y)).tolist()]
 
-    def shaded(self, x, y):
-        """Whether something darker than the land is drawn there. Corridors are lighter."""
-        return sum(self.colour(x, y)) < sum(LAND) - 15
+    def shaded(self, *places):
+        """Whether something darker than the land is drawn at each. Corridors are lighter."""
+        return [sum(colour) < sum(LAND) - 15 for colour in self.colours(*places)]
 
     def seek(self, time_s):
         self.page.get_by_role("slider", name="Time").fill(f"{time_s:.0f}")
@@ -58,8 +65,8 @@ class Reader:
 LAND, WATER = (ImageColor.getrgb(COLOURS[name]) for name in ("land", "water"))
 
 
-def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit):
-    reader = Reader(visit, result_map(scenes.crossing()))
+def test_the_page_opens_from_a_file_on_the_first_conflict_under_its_verdict_and_plays(visit):
+    reader = Reader(visit, result_map(scenes.crossing()), from_file=True)
     expect(reader["verdict h1"]).to_have_text("Conflict-free")
     assert reader["figures dd"].all_inner_texts() == [
         "3 1 not flown",
@@ -73,7 +80,7 @@ def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit)
     expect(reader.page.locator(".leaflet-control-scale")).to_be_visible()
     expect(reader["legend"]).to_contain_text("Bands that touch are 1,000 m apart")
 
-    reader.seek(EIGHT + 900)
+    reader.seek(EIGHT + 1150)
     reader["speed"].select_option("300")
     reader.press("Play")
     expect(reader["time"]).to_contain_text("08:20:20", timeout=20_000)  # C's window closes 260 + 60 s after 08:15.
@@ -82,16 +89,16 @@ def test_the_page_opens_on_the_first_conflict_under_its_verdict_and_plays(visit)
 
 def test_a_flight_is_drawn_over_its_whole_window_and_the_switch_moves_it(visit):
     reader = Reader(visit, result_map(scenes.crossing()))
-    red, _, blue = reader.colour(2000, 350)
+    [(red, _, blue)] = reader.colours((2000, 350))
     assert red - blue > 40  # At the moment of the loss, A's band has the colour of a conflict.
     reader.seek(EIGHT + 180)  # B is 2 to 5 km north of the centre before, and 1 km south to 2 km north after.
-    assert [reader.shaded(-350, y) for y in (1000, 2500, 4000, 6000)] == [False, True, True, False]
-    red, _, blue = reader.colour(-350, 4000)
+    along, beside = [(-350, y) for y in (1000, 2500, 4000, 6000)], (-650, 3000)  # The band is 500 m to each side.
+    assert reader.shaded(*along, beside) == [False, True, True, False, False]
+    [(red, _, blue)] = reader.colours((-350, 4000))
     assert red <= blue
-    assert not reader.shaded(-650, 3000)  # The band is half the minimum to each side.
     reader.press("After")
     expect(reader["banner"]).to_have_text("After resolution: conflict-free")
-    assert [reader.shaded(-350, y) for y in (1000, 4000)] == [True, False]
+    assert reader.shaded((-350, 1000), (-350, 4000)) == [True, False]
 
 
 def test_a_click_on_a_conflict_goes_to_its_place_and_moment_and_charts_the_distance(visit):
@@ -130,7 +137,7 @@ def test_an_intruders_radius_comes_off_the_distance_and_widens_its_band(visit):
     before, after = (replace(s, flights=(intruder, *s.flights[1:])) for s in (solved.before, solved.after))
     reader = Reader(visit, result_map(replace(solved, before=before, after=after)))
     assert reader.readings() == ["307 m", "2,428 m"]
-    assert [reader.shaded(2000, y) for y in (-800, -1050)] == [True, False]
+    assert reader.shaded((2000, -800), (2000, -1050)) == [True, False]
 
 
 def test_a_click_on_an_aircraft_shows_its_advisories(visit):
@@ -156,9 +163,9 @@ def test_a_reroute_shows_its_rung_and_the_route_given_up(visit):
     expect(reader["notes"]).to_contain_text("Another route (rung 2 of 4)")
     expect(reader["legend"]).to_contain_text("Route given up")
     beside_the_new_route = [(5000 + x, 5000) for x in (-30, 0, 30)]
-    before = [reader.colour(*place) for place in beside_the_new_route]
+    before = reader.colours(*beside_the_new_route)
     reader.press("After")
-    assert [reader.colour(*place) for place in beside_the_new_route] != before
+    assert reader.colours(*beside_the_new_route) != before
 
 
 def test_a_failure_opens_on_what_remains_and_says_what_is_to_blame(visit):
@@ -212,20 +219,35 @@ def test_the_check_up_lists_findings_and_goes_to_them(visit):
     reader = Reader(visit, network_map(scenes.network()))
     expect(reader["verdict"]).to_contain_text("2 warnings, and 1 repair")
     assert reader["figures dd"].all_inner_texts() == ["40 km", "1", "4 of 5"]
-    assert reader.shaded(5000, 5000)
+    assert reader.shaded((5000, 5000)) == [True]
     reader.page.get_by_label("Airspace not avoided").uncheck()
-    assert reader.colour(5000, 5000) == LAND
+    assert reader.colours((5000, 5000)) == [LAND]
     reader.press("FAR is too far")
     expect(reader.page.locator(".leaflet-popup")).to_be_in_viewport()
-    assert reader.colour(-9000, 9000) == pytest.approx(ImageColor.getrgb(COLOURS["warning"]), abs=25)  # In its shadow.
+    [ring] = reader.colours((-9000, 9000))
+    assert ring == pytest.approx(ImageColor.getrgb(COLOURS["warning"]), abs=25)  # In its shadow.
     reader.press("Vertiports", "tab")
     expect(reader["list .ug-row"].first).to_contain_text("FARleft out")
 
 
-def test_a_backdrop_that_is_a_river_is_drawn_as_water(visit):
-    river = scenes.frame([shapely.box(-20_000, -5500, 20_000, -4500)])
-    reader = Reader(visit, network_map(replace(scenes.network(), backdrop=river)))
-    assert [reader.colour(-5000, y) for y in (-5000, -7000)] == [WATER, LAND]
+def test_the_sea_unknown_ground_and_a_track_that_is_too_low_are_told_apart(visit):
+    def coast(x, y):
+        return np.where(y < -2500, 0, 20 + cone(0, 0, 600, 2000)(x, y))
+
+    lines = [{"at": MAIN, "name": "Pass", "ceiling_m": 500.0, "height_datum": "amsl"}]
+    network = landscape(lines, ENDS, ground=coast, layout="single")
+    terrain = network.surroundings.terrain
+    col, row = np.rint(terrain.cells(np.array([(5000.0, 3000.0)]))[0]).astype(int)
+    terrain.basis[row - 5 : row + 6, col - 5 : col + 6] = ASSUMED
+    reader = Reader(visit, network_map(network), projection=network.projection)
+    sea, land, unknown = reader.colours((-5000, -4000), (-5000, 3000), (5000, 3000))
+    assert sea[2] - sea[0] > 15
+    assert land == pytest.approx(LAND, abs=12)
+    assert unknown[0] > unknown[1] < LAND[1] - 15
+    for name in ("At or below sea level", "Unknown ground", "Track not flown"):
+        expect(reader["legend"]).to_contain_text(name)
+    reader.page.mouse.move(*reader.pixel(300, 0))
+    expect(reader["tip"]).to_contain_text("Not flown here: its ceiling is 270 m too low")
 
 
 def test_measures_are_ranked_and_shown_one_at_a_time(visit):
@@ -236,10 +258,10 @@ def test_measures_are_ranked_and_shown_one_at_a_time(visit):
     overlays = [Overlay("Delay", "s", "Delay caused.", points), Overlay("Load", "flights/h", "Use.", lines)]
     reader = Reader(visit, measures_map(scenes.network(), overlays))
     assert reader["list .ug-row"].all_text_contents() == [f"{HOSTILE}9 s", "J11 s"]
-    assert reader.colour(-5000, -5000) == LAND
+    assert reader.colours((-5000, -5000)) == [LAND]
     reader.press("Load", "tab")
     expect(reader["figures dd"]).to_have_text("12.5 flights/h")
-    assert reader.shaded(-5000, -5000)
+    assert reader.shaded((-5000, -5000)) == [True]
 
 
 def test_a_notebook_shows_the_map_inline(visit):
@@ -260,9 +282,9 @@ def test_the_layers_join_a_users_own_map_and_leave_its_view(visit):
     own.get_root().header.add_child(ours.get_root().header._children["uam_geo/leaflet"])
     reader = Reader(visit, own)
     assert reader.page.evaluate(f"[{reader.name}.getCenter().lat, {reader.name}.getZoom()]") == [50.05, 11]
-    assert reader.shaded(2000, 350)
+    assert reader.shaded((2000, 350)) == [True]
     reader.page.locator(".leaflet-control-layers").get_by_label("Aircraft").uncheck()
-    assert not reader.shaded(2000, 350)
+    assert reader.shaded((2000, 350)) == [False]
 
 
 def test_the_same_result_gives_the_same_page():
@@ -281,10 +303,11 @@ def test_foliums_scripts_come_back_only_for_what_a_user_adds():
     assert not any("/leaflet.js" in link for link in links)
 
 
-def test_tiles_are_asked_for_only_when_set_and_the_land_shows_without_them(visit):
+def test_tiles_are_asked_for_only_when_set_and_a_river_and_its_banks_show_without_them(visit):
     tiled = scenes.network(settings=SETTINGS.replace(tiles="http://localhost/{z}/{x}/{y}.png"))
-    reader = Reader(visit, network_map(tiled))
-    assert reader.colour(-5000, -5000) == LAND
+    river = scenes.frame([shapely.box(-20_000, -5500, 20_000, -4500)])
+    reader = Reader(visit, network_map(replace(tiled, backdrop=river)))
+    assert reader.colours((-5000, -5000), (-5000, -7000)) == [WATER, LAND]
     reader.page.goto("about:blank")
     assert visit.requests
     assert all(url.startswith("http://localhost/") for url in visit.requests)
@@ -322,12 +345,10 @@ def test_the_chart_agrees_with_the_verifier_on_every_conflict_of_a_crowded_timet
     assert min(en_route) >= result.closest_m - 2
 
 
-@pytest.mark.parametrize("own", [False, True])
-def test_credits_are_shown_as_text_even_on_a_map_made_without_a_place_for_them(visit, own):
-    network = replace(scenes.crossing().after.network, credits=("© Survey", HOSTILE))
-    m = OfflineMap("Mine") if own else None
-    if own:
-        m.options["attribution_control"] = False
+def test_credits_are_shown_as_text_even_on_a_map_made_without_a_place_for_them(visit):
+    network = replace(scenes.network(), credits=("© Survey", HOSTILE))
+    m = OfflineMap("Mine")
+    m.options["attribution_control"] = False
     page = visit(to_html(network_map(network, m=m)))
     expect(page.locator(".leaflet-control-attribution")).to_contain_text(f"Data: © Survey; {HOSTILE}")
 
@@ -340,8 +361,9 @@ def test_a_replay_with_a_failed_step_is_not_shown_as_plainly_conflict_free(visit
 
 
 def test_long_credits_leave_the_scale_free_on_a_phone(visit):
-    network = replace(scenes.crossing().after.network, credits=("A survey with a long name " * 5,))
+    network = replace(scenes.crossing().after.network, credits=(HOSTILE,))
     page = visit(to_html(network_map(network)), width=390, height=800)
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text(f"Data: {HOSTILE}")
     scale, credit = (page.locator(f".leaflet-control-{name}").bounding_box() for name in ("scale", "attribution"))
     assert scale["x"] + scale["width"] <= credit["x"]
 

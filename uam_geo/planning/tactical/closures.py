@@ -6,7 +6,7 @@ to its destination and to other vertiports, and the MILP chooses among them.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import shapely
@@ -38,16 +38,35 @@ _LOOKING_AHEAD_S = 1800.0
 class _Breadth:
     """How many other vertiports, how many ways to each, and which heights off the tracks, in vertical minima.
 
-    `early` says whether it may also turn off at once, and not only when it is near.
+    Attributes
+    ----------
+    early
+        Whether it may also turn off at once, and not only when it is near.
+    later_s
+        For how long it may follow its track first, since a straight out of a bend may come too near the opposite one.
+    about_turn
+        Whether it turns right round, to each side, in place of the shortest turn.
+    waits_s
+        For how long it may circle first, to let others clear its new way.
     """
 
     vertiports: int
     ways: int
     levels: tuple[int, ...]
     early: bool = True
+    later_s: tuple[float, ...] = ()
+    about_turn: bool = False
+    waits_s: tuple[float, ...] = ()
 
 
-_BREADTHS = (_Breadth(2, 1, (0,), early=False), _Breadth(2, 3, (0, 1)), _Breadth(3, 4, (0, 1, -1, 2)))
+_BREADTHS = (
+    _Breadth(2, 1, (0,), early=False),
+    _Breadth(2, 3, (0, 1)),
+    _Breadth(1, 2, (0, 1), later_s=(6.0, 15.0)),
+    _Breadth(2, 2, (0, 1), about_turn=True),
+    _Breadth(2, 1, (1, -1), waits_s=(120.0, 240.0)),
+    _Breadth(3, 4, (0, 1, -1, 2)),
+)
 """Each candidate costs time, so a flight is offered more only when the few do not work."""
 
 
@@ -90,7 +109,8 @@ class WaysRound:
         base, key = self._blocked[name], (name, self._breadth[name])
         if key not in self._candidates:
             found = self._in_the_air(base, _BREADTHS[key[1]]) if base.fixed else self._other_routes(base)
-            self._candidates[key] = list(found)
+            offers = [*found, *self._candidates.get((name, key[1] - 1), ())]
+            self._candidates[key] = list({_path_of(offer): offer for offer in offers}.values())
         return self._candidates[key]
 
     def widen(self, names: set[str]) -> bool:
@@ -142,14 +162,14 @@ class WaysRound:
         room_s = (2 * turn_radius_m(flight, settings) + _TURNING_OFF * settings.horizontal_minimum) / flight.speed_m_s
         last_s = max(min(enters_s, flight.cruise_s[1]) - room_s, free_s)
         times_s = [last_s, *(time for time in (free_s, soonest_s) if breadth.early and time < last_s - _WORTHWHILE_S)]
+        times_s += [free_s + later_s for later_s in breadth.later_s if free_s + later_s < enters_s]
         found = [
             candidate
             for time_s in dict.fromkeys(times_s)
             for candidate in self._turning_off(base, min(time_s, free_s), time_s, breadth)
         ]
         self._closed.cover(candidate.envelope.flight.route for candidate in found)
-        by_route = {candidate.envelope.flight.route.points.tobytes(): candidate for candidate in found}
-        return [candidate for candidate in by_route.values() if not self._entered(candidate.envelope.flight)]
+        return [candidate for candidate in found if not self._entered(candidate.envelope.flight)]
 
     def _turning_off(self, base: Envelope, free_s: float, turns_s: float, breadth: _Breadth) -> Iterator[Candidate]:
         """Yield ways that keep the flight as it is until `free_s`, and leave the tracks where it is at `turns_s`."""
@@ -165,25 +185,36 @@ class WaysRound:
             return
         tracks, old, passages = self._open_tracks(flight), flight.route, self._entered(base.flight)
         outlines = [self._closed.surroundings.volumes[passage.volume].outline for passage in passages]
-        away = TurningAway(flight, at, shapely.union_all(outlines), tracks, self._schedule.settings)
+        away = TurningAway(flight, at, shapely.union_all(outlines), tracks, self._schedule.settings, breadth.about_turn)
         others = (name for name in tracks.nearest_vertiports(old.points[at]) if name != old.destination)
         for destination in (old.destination, *islice(others, breadth.vertiports)):
             action: Action = "reroute" if destination == old.destination else "divert"
             for way in self._schedule.network.rerouted(old, free, breadth.ways, destination, avoid=tracks.closed_edges):
-                branch, text = branching(replace(old, destination_pad=way.destination_pad), way)
-                text = text.replace("re-route", "divert", action == "divert")
+                branch, text = _told(old, way)
                 yield from self._flying(base, flight, free + 1, way, action, max(branch, free), text)
             first = "leave the closed airspace by the shortest way" if away.is_caught else "turn away"
             then = f"{'go on' if action == 'reroute' else 'divert'} to {destination}"
-            for path in away.ways_to(destination, breadth.ways if action == "reroute" else 1):
+            for path in away.ways_to(destination, breadth.ways if action == "reroute" or breadth.about_turn else 1):
                 text = f"{first}, join the track {distance_in_words(path.length_m)} on, and {then}"
                 yield from self._off_track(base, fixed, away, path, breadth, action, text)
+            if breadth.waits_s and not away.is_caught:
+                ways = self._schedule.network.rerouted(old, at, 1, destination, avoid=tracks.closed_edges)
+                for way, wait_s in product(ways, breadth.waits_s):
+                    yield from self._circling(base, fixed, away, wait_s, way, breadth)
         if not away.is_caught and (wait_s := self._wait_s(base.flight, passages)) < _LOOKING_AHEAD_S:
-            for side in (-1, 1):
-                path = away.circles(wait_s, side)
-                way_round, length = "left" if side > 0 else "right", distance_in_words(path.length_m)
-                text = f"circle to the {way_round} for {length}, and then go on"
-                yield from self._off_track(base, fixed, away, path, breadth, "reroute", text)
+            yield from self._circling(base, fixed, away, wait_s, old, breadth)
+
+    def _circling(
+        self, base: Envelope, fixed: int, away: TurningAway, wait_s: float, way: Route, breadth: _Breadth
+    ) -> Iterator[Candidate]:
+        """Yield the candidates that circle, to either side, and then follow `way`."""
+        old = away.flight.route
+        action: Action = "reroute" if way.destination == old.destination else "divert"
+        then = "go on" if way is old else _told(old, way)[1]
+        for side, word in ((-1, "right"), (1, "left")):
+            path = away.circles(wait_s, side, way)
+            text = f"circle to the {word} for {distance_in_words(path.length_m)}, and then {then}"
+            yield from self._off_track(base, fixed, away, path, breadth, action, text)
 
     def _wait_s(self, flight: Flight, passages: list[Passage]) -> float:
         """Return how much later a flight would find open all that it enters."""
@@ -229,3 +260,14 @@ class WaysRound:
                 base, _RUNG, emergency=False
             )
         return [found] if found else []
+
+
+def _path_of(candidate: Candidate) -> tuple[str, str, bytes]:
+    route = candidate.envelope.flight.route
+    return route.origin_pad, route.destination_pad, route.points.tobytes()
+
+
+def _told(old: Route, way: Route) -> tuple[int, str]:
+    """Return the waypoint at which a way leaves a route, and the advisory's words."""
+    branch, text = branching(replace(old, destination_pad=way.destination_pad), way)
+    return branch, text.replace("re-route", "divert", way.destination != old.destination)

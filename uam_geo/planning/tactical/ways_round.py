@@ -116,6 +116,7 @@ class TurningAway:
     area: shapely.Geometry
     tracks: OpenTracks
     settings: Settings
+    about_turn: bool = False
 
     def ways_to(self, destination: str, count: int) -> list[OffTrack]:
         """Return the best ways off the route and onto the open tracks to a vertiport."""
@@ -135,8 +136,11 @@ class TurningAway:
         ways = (self._onto(node, destination, lead_in, start) for _, node, lead_in, start in best)
         return list(islice(filter(None, ways), count))
 
-    def circles(self, seconds: float, side: int) -> OffTrack:
-        """Return whole circles, to the left (`side` 1) or the right (-1), that last at least so long."""
+    def circles(self, seconds: float, side: int, then: Route) -> OffTrack:
+        """Return whole circles, to the left (`side` 1) or the right (-1), that last at least so long.
+
+        The flight goes on by `then`, which is its own route as far as the place where it circles.
+        """
         flight, route = self.flight, self.flight.route
         least_m = flight.speed_m_s**2 / flight.aircraft.turn_m_s2
         turns = max(math.ceil(seconds * flight.speed_m_s / (math.tau * 2 * least_m)), 1)
@@ -148,7 +152,7 @@ class TurningAway:
         lead = np.array([pose.ahead(self._lead_m).x - pose.x, pose.ahead(self._lead_m).y - pose.y])
         half_turn = round(math.pi / ARC_STEP)
         ground = np.vstack([(pose.x, pose.y), ground[:-half_turn], ground[-half_turn - 1 :] - lead])
-        return OffTrack(ground, _from_waypoint(route, self.waypoint, f"{flight.id}@resumes"))
+        return OffTrack(ground, _from_waypoint(then, self.waypoint, f"{flight.id}@resumes"))
 
     def route(self, way: OffTrack, rise_m: float) -> Route | None:
         """Return the whole route, `rise_m` higher while it is off the tracks; None if there is no room to climb."""
@@ -203,6 +207,9 @@ class TurningAway:
         """The poses from which the flight is free to go anywhere, each with the points that lead to it."""
         pose, minimum_m = pose_at(self.flight.route, self.waypoint), self.settings.horizontal_minimum
         ways = self._escapes
+        if not self.is_caught and self.about_turn:
+            turns = (pose.ahead(self._lead_m).turned(side * math.pi, self._radius_m) for side in (1, -1))
+            return [(np.vstack([(pose.x, pose.y), turn]), onward) for turn, onward in turns]
         if not self.is_caught:
             return [(np.array([[pose.x, pose.y]]), pose.ahead(self._lead_m)), *self._passing(pose)]
         shortest = [way for way in ways if way.clear_m <= ways[0].clear_m + EXIT_TOLERANCE * minimum_m / 2]
