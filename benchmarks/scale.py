@@ -1,6 +1,6 @@
-"""Plan a large day, resolve one delay, and write the result; then the same for a day ten times as long.
+"""Plan and verify a large day, and then resolve delays in it; then the same for a day ten times as long.
 
-    python benchmarks/scale.py [--city CORRIDORS VERTIPORTS] [--flights 1000] [--minutes 210]
+    python benchmarks/scale.py [--city CORRIDORS VERTIPORTS] [--flights 1000] [--minutes 210] [--write]
 
 With no city it generates a metropolis: 36 winding corridors that cross over 190 km, and 324 vertiports beside them.
 Each size runs in a process of its own, so that its peak memory is its own. Times are processor time.
@@ -37,41 +37,40 @@ def metropolis(size: int = 18, spacing_m: float = 11_000) -> tuple[gpd.GeoDataFr
     return gpd.GeoDataFrame(geometry=lines, crs=32632), gpd.GeoDataFrame(names, geometry=pads, crs=32632)
 
 
-def measure(city: list[Path] | None, flights: int, minutes: float) -> dict[str, float]:
-    """Return the figures of one run."""
+def peak_memory_mb() -> float:
+    """Return the most memory that this process has held."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def timed(step: Callable[..., T], *arguments: object) -> tuple[T, float]:
+    """Return what a step gives, and the processor time that it takes."""
+    started = time.process_time()
+    return step(*arguments), time.process_time() - started
+
+
+def measure(given: argparse.Namespace, times: int) -> dict[str, float]:
+    """Return the figures of a day that is so many times as long as the one given."""
     warnings.simplefilter("ignore", uam_geo.InputWarning)
-    seconds: dict[str, float] = {}
-
-    def timed(name: str, step: Callable[[], T]) -> T:
-        started = time.process_time()
-        outcome = step()
-        seconds[f"{name}, s"] = time.process_time() - started
-        return outcome
-
-    settings = uam_geo.Settings(demand_period=60 * minutes, max_wait="2 h")
-    network = timed("network", lambda: uam_geo.network_from_files(*(city or metropolis()), settings=settings))
-    plan = timed("plan", lambda: uam_geo.schedule(network, uam_geo.random_requests(network, flights, seed=1)))
-    event = timed("draw a delay", lambda: uam_geo.draw_event(plan, "delay", seed=1))
-    result = timed("resolve and verify", lambda: uam_geo.deconflict(plan, [event]))
-    with tempfile.TemporaryDirectory() as folder:
-        timed("write", lambda: result.save(Path(folder) / "result"))
-    seconds["whole run, s"] = time.process_time()
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    others, optimal = [], int(result.status == "optimal")
-    for seed in range(2, 6):
-        event, started = uam_geo.draw_event(plan, "delay", seed=seed), time.process_time()
-        optimal += uam_geo.deconflict(plan, [event]).status == "optimal"
-        others.append(time.process_time() - started)
+    settings = uam_geo.Settings(demand_period=60 * given.minutes * times, max_wait="2 h")
+    network, network_s = timed(lambda: uam_geo.network_from_files(*(given.city or metropolis()), settings=settings))
+    plan, plan_s = timed(uam_geo.schedule, network, uam_geo.random_requests(network, given.flights * times, seed=1))
     departures, arrivals = (np.sort([flight.earliest_s[end] for flight in plan.flights]) for end in (0, -1))
-    return {
+    figures = {
         "flights planned": len(plan.flights),
         "most airborne at once": (np.arange(len(departures)) + 1 - np.searchsorted(arrivals, departures)).max(),
-        **seconds,
-        "peak memory, MB": memory,
-        "four more delays, median s": statistics.median(others),
-        "four more delays, longest s": max(others),
-        "delays proven optimal": optimal,
+        "build the network, s": network_s,
+        "plan and verify, s": plan_s,
+        "peak memory so far, MB": peak_memory_mb(),
     }
+    print(figures, flush=True)
+    events = [uam_geo.draw_event(plan, "delay", seed=seed) for seed in range(given.delays)]
+    results, seconds = zip(*(timed(uam_geo.deconflict, plan, [event]) for event in events), strict=True)
+    figures["delays resolved"] = sum(result.conflict_free for result in results)
+    figures["median delay, s"] = statistics.median(seconds)
+    if given.write:
+        with tempfile.TemporaryDirectory() as folder:
+            figures["write, s"] = timed(results[0].save, Path(folder) / "result")[1]
+    return {**figures, "peak memory, MB": peak_memory_mb()}
 
 
 def main() -> None:
@@ -80,10 +79,11 @@ def main() -> None:
     parser.add_argument("--city", type=Path, nargs=2, metavar=("CORRIDORS", "VERTIPORTS"))
     parser.add_argument("--flights", type=int, default=1000)
     parser.add_argument("--minutes", type=float, default=210)
+    parser.add_argument("--delays", type=int, default=3)
+    parser.add_argument("--write", action="store_true", help="also write a result folder")
     given = parser.parse_args()
-    sizes = [(given.city, given.flights * times, given.minutes * times) for times in (1, 10)]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        small, large = pool.starmap(measure, sizes, chunksize=1)
+        large, small = pool.starmap(measure, [(given, 10), (given, 1)], chunksize=1)
     for name, value in small.items():
         print(f"| {name} | {value:,.1f} | {large[name]:,.1f} | {large[name] / value:.1f} |")
 

@@ -20,6 +20,7 @@ from cities import networks, parser, passes
 import uam_geo
 from uam_geo.planning.slots import EDGE_S, Blocked, blocked_holds, first_free
 from uam_geo.planning.tactical.setup import TacticalSetup
+from uam_geo.separation.verification import with_record
 
 SECONDS, LONG_SECONDS = 10, 60
 
@@ -64,14 +65,13 @@ def cp_sat(python: Path, plan: uam_geo.Schedule, blocked: Blocked, seconds: list
     return json.loads(ran.stdout)
 
 
-def checked_delay_s(plan: uam_geo.Schedule, slots: list[int], checker: Path) -> float:
-    """Return a rival's total delay, once the outside check has accepted its plan."""
+def checked_delay_s(plan: uam_geo.Schedule, slots: list[int]) -> float:
+    """Return a rival's total delay, once the verifier has accepted its plan."""
     grid_s = plan.settings.departure_grid
     flights = [
         flight.retimed(flight.earliest_s + own * grid_s) for flight, own in zip(plan.flights, slots, strict=True)
     ]
-    result = uam_geo.deconflict(replace(plan, flights=tuple(flights)))
-    if result.conflicts_before or not passes([checker], result):
+    if with_record(replace(plan, flights=tuple(flights)))[1].losses:
         raise SystemExit("a rival's plan has conflicts")
     return sum(slots) * grid_s
 
@@ -92,13 +92,15 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("checker", type=Path)
     arguments.add_argument("python", type=Path, help="a Python that has ortools")
-    arguments.add_argument("--flights", type=int, nargs="+", default=[80, 140, 200])
+    arguments.add_argument("--flights", type=int, nargs="+", default=[80, 200])
+    arguments.add_argument("--cities", nargs="+", default=["London", "New York"])
     arguments.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     given = arguments.parse_args()
     settings = uam_geo.Settings(trajectories="ideal", objective="arrival", demand_period="1 h", time_limit=SECONDS)
     print("| city | flights | seed | first come, s | ours, s | of first come | of CP-SAT | of CP-SAT at 60 s", end=" ")
     print("| holds alone: of first come | of CP-SAT | gap | our time, s |")
-    for city, network in networks(given.london, settings).items():
+    cities = networks(given.london, settings)
+    for city, network in ((city, cities[city]) for city in given.cities):
         for count in given.flights:
             for seed in given.seeds:
                 plan = uam_geo.timetable(network, uam_geo.random_requests(network, count, seed=seed))
@@ -107,7 +109,7 @@ def main() -> None:
                     first_come(plan, blocked),
                     *cp_sat(given.python, plan, blocked, [SECONDS, LONG_SECONDS][: 1 + thorough]),
                 ]
-                first_s, short_s, *long_s = (checked_delay_s(plan, slots, given.checker) for slots in rivals)
+                first_s, short_s, *long_s = (checked_delay_s(plan, slots) for slots in rivals)
                 result, seconds = ours(plan, given.checker)
                 ratios = [result.objective / rival_s for rival_s in (first_s, short_s, *long_s)]
                 if thorough:

@@ -1,5 +1,7 @@
 """Waypoints at which to speed up and to brake, since a leg has one steady speed."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from uam_geo.aircraft.speeds import SHORTEST_LEG_M, Performance
@@ -14,7 +16,12 @@ _WORTHWHILE_S = 1.0
 
 def performance_on(route: Route, aircraft: AircraftType, settings: Settings) -> Performance:
     """Return what an aircraft can do on a route."""
-    return Performance(aircraft, route.points, route.lengths_m, route.speed_limits_m_s, settings.horizontal_minimum)
+    return _performance(route, aircraft, settings.horizontal_minimum)
+
+
+@lru_cache(maxsize=256)
+def _performance(route: Route, aircraft: AircraftType, minimum_m: float) -> Performance:
+    return Performance(aircraft, route.points, route.lengths_m, route.speed_limits_m_s, minimum_m)
 
 
 def with_ramps(route: Route, settings: Settings, aircraft: AircraftType | None = None, first_leg: int = 0) -> Route:

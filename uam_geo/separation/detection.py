@@ -1,6 +1,7 @@
 """Leg pairs that touch along two flights' paths make one encounter, with one passing order."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +19,11 @@ class Detector:
     def __init__(self, traffic: TrafficIndex) -> None:
         self.traffic = traffic
         self._built: dict[tuple[int, int], Encounter] = {}
+
+    @cached_property
+    def present_conflicts(self) -> list[Encounter]:
+        """The conflicts at the flights' present times."""
+        return self.conflicts(self.traffic.times)
 
     def conflicts(self, times: Floats) -> list[Encounter]:
         """Return the encounters in which neither order holds."""

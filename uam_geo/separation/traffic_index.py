@@ -118,11 +118,14 @@ class TrafficIndex:
         index = _Occupancy(self, self._ahead(self.legs_of(others)), soonest, latest)
         legs = self._ahead(self.legs_of(flights))
         for at in range(0, len(legs), _LEGS_AT_ONCE):
-            leg_a, region = self._regions_of(legs[at : at + _LEGS_AT_ONCE])
+            some = legs[at : at + _LEGS_AT_ONCE]
+            closes = latest[some + 1] + np.maximum(self.windows[some], self.windows[some + 1])
+            own, region = self._regions_of(some)
             spare = self._headways[region] + spare_s
-            closes = latest[leg_a + 1] + np.maximum(self.windows[leg_a], self.windows[leg_a + 1])
-            row, leg_b = index.during(self.pair_table.second_leg[region], soonest[leg_a] - spare, closes + spare)
-            found = LegPairs(leg_a[row], leg_b, region[row])
+            row, leg_b = index.during(
+                self.pair_table.second_leg[region], soonest[some][own] - spare, closes[own] + spare
+            )
+            found = LegPairs(some[own[row]], leg_b, region[row])
             a, b = self.flight_at[found.leg_a], self.flight_at[found.leg_b]
             yield self._unfinished(found[(self._party[a] != self._party[b]) & ((a < b) | ~(mutual[a] & mutual[b]))])
 
@@ -133,7 +136,7 @@ class TrafficIndex:
         keys = pair_b * size + self.leg_ids[legs_b]
         order = np.argsort(keys, kind="stable")
         pair_a, legs_a = expand(self.starts[a], self.counts[a] - 1)
-        row, region = self._regions_of(legs_a, rows=True)
+        row, region = self._regions_of(legs_a)
         wanted, keys = pair_a[row] * size + self.pair_table.second_leg[region], keys[order]
         left = np.searchsorted(keys, wanted)
         match, position = expand(left, np.searchsorted(keys, wanted, side="right") - left)
@@ -180,11 +183,12 @@ class TrafficIndex:
     def _is_first(self, legs: Ints) -> Bools:
         return np.asarray(legs == self.starts[self.flight_at[legs]])
 
-    def _regions_of(self, legs: Ints, *, rows: bool = False) -> tuple[Ints, Ints]:
+    def _regions_of(self, legs: Ints) -> tuple[Ints, Ints]:
+        """Return the regions in which these legs come first, each after its leg's place in `legs`."""
         regions, bounds = self.pair_table.by_leg
         ids = self.leg_ids[legs]
         row, position = expand(bounds[ids], bounds[ids + 1] - bounds[ids])
-        return row if rows else legs[row], regions[position]
+        return row, regions[position]
 
     def _over_s(self, legs: Ints) -> Floats:
         return self.times[legs + 1] + self.windows[legs + 1]
@@ -211,12 +215,15 @@ class _Occupancy:
         keys = ids * self._period + (opens - self._origin)
         order = np.argsort(keys, kind="stable")
         self._keys, self._legs, self._closes = keys[order], legs[order], closes[order]
-        self._longest = np.full(len(traffic.pair_table.leg_ids), -1.0)
+        count = len(traffic.pair_table.leg_ids)
+        self._longest, self._first, self._last = np.zeros(count), np.full(count, np.inf), np.full(count, -np.inf)
         np.maximum.at(self._longest, ids, closes - opens)
+        np.minimum.at(self._first, ids, opens - 1e-3)
+        np.maximum.at(self._last, ids, closes)
 
     def during(self, ids: Ints, begins: Floats, ends: Floats) -> tuple[Ints, Ints]:
         """Return the query and the leg of each stay on a leg of the table that overlaps the query's period."""
-        used = np.flatnonzero(self._longest[ids] >= 0)
+        used = np.flatnonzero((begins <= self._last[ids]) & (ends >= self._first[ids]))
         ids, begins, ends = ids[used], begins[used], ends[used]
         low, high = (
             ids * self._period + np.clip(time - self._origin, -0.5, self._period - 1.5)

@@ -60,10 +60,13 @@ class Envelope:
         slowest = np.minimum(flight.speed_m_s, flight.route.speed_limits_m_s)
         shortest, longest = present.copy(), present.copy()
         if flight.kind == "regular":
-            # What a flight was told earlier stays allowed, even if it took emergency speeds.
-            free = slice(max(fixed - 1, 0), None)
-            least, most = _flyable_range(flight, settings, free) if settings.flyable else _ideal_range(flight, settings)
-            shortest[free], longest[free] = np.minimum(present, least)[free], np.maximum(present, most)[free]
+            if fixed < count:
+                # What a flight was told earlier stays allowed, even if it took emergency speeds.
+                free = slice(max(fixed - 1, 0), None)
+                least, most = (
+                    _flyable_range(flight, settings, free) if settings.flyable else _ideal_range(flight, settings)
+                )
+                shortest[free], longest[free] = np.minimum(present, least)[free], np.maximum(present, most)[free]
             slowest = slowest * (1 - settings.slower)
             weights = _weights(flight, settings)
         elif fixed or flight.kind == "intruder":

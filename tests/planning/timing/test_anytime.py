@@ -6,7 +6,10 @@ from tests.skies import NOON, flying, intruder_at
 from uam_geo.milp.budget import Budget
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.planning.tactical.setup import TacticalSetup
+from uam_geo.planning.timing.anytime import Anytime
+from uam_geo.planning.timing.constraint_generation import SolveOptions
 from uam_geo.planning.timing.first_answer import first_answer
+from uam_geo.planning.timing.problem import Objective
 from uam_geo.planning.timing.queue_bound import queue_bound
 from uam_geo.planning.timing.repair import repair
 from uam_geo.progress import silent
@@ -35,6 +38,24 @@ def test_a_dense_timetable_beats_first_come_first_served_and_keeps_its_routes_an
     for before, after in zip(plan.flights, result.after.flights, strict=True):
         assert after.route is before.route
         assert (after.departure_s - before.departure_s + 1e-6) % 60 < 1e-5
+
+
+def test_only_a_tangle_of_conflicts_goes_to_the_search_first():
+    def searched(trips):
+        arrays, options = arrays_of(flying(*trips, slower=0, faster=0)), SolveOptions(effort=0)
+        anytime = Anytime(arrays, Objective(change=True), options, Budget(work=2000), arrays.current_s, arrays.grounded)
+        anytime.run()
+        return anytime.searched_first
+
+    assert searched([(f"F{k}", "W", "E", 0) for k in range(16)])
+    assert not searched([(f"F{k}", "W", "E", 1200 * (k // 2)) for k in range(20)])
+
+
+def test_a_conflict_is_found_whether_its_flights_have_moved_or_not():
+    arrays = arrays_of(flying(*[(f"F{k}", "W", "E", time) for k, time in enumerate([0, 0, 900, 1800, 2700, 3600])]))
+    times, everyone = arrays.current_s.copy(), np.arange(6)
+    times[arrays.traffic.span(4)] -= 900
+    assert {(found.a, found.b) for found in arrays.broken(everyone, everyone, times)} == {(0, 1), (3, 4)}
 
 
 def test_a_queue_at_one_pad_is_proven_by_its_bound():

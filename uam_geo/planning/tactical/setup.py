@@ -90,7 +90,7 @@ class TacticalSetup:
         envelopes = [replace(e, disrupted=True) if e.flight.id in shut_out else e for e in envelopes]
         fair, keep_order = settings.objective == "fair", settings.order == "planned"
         arrays = ProblemArrays(Problem(pair_table, tuple(envelopes), disruption.now_s, fair, keep_order, closed=closed))
-        traffic, broken = arrays.traffic, arrays.detector.conflicts(arrays.traffic.times)
+        traffic, broken = arrays.traffic, arrays.detector.present_conflicts
         frozen: set[str] = set()
         if settings.scope == "local":
             involved = {flight for encounter in broken for flight in (encounter.a, encounter.b)}

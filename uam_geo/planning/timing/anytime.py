@@ -1,8 +1,10 @@
 """When the exact method needs the search: at once if many flights are in conflict, or else when its time runs out."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from uam_geo.arrays import Bools, Floats
 from uam_geo.milp.budget import Budget
@@ -17,8 +19,8 @@ from uam_geo.planning.timing.problem import Objective
 from uam_geo.planning.timing.queue_bound import queue_bound
 from uam_geo.separation.encounter import Encounter
 
-CROWD = 20
-"""With this many flights on the ground in conflict at once, the search goes first."""
+CROWD = 8
+"""With a tangle of this many conflicts on the ground, the search goes first."""
 EXACT_SHARE, SEARCH_SHARE = 0.9, 0.75
 """The part of the budget that the exact method may use; and of what is left, the search before it is polished."""
 HOPELESS_HOLDS = 50
@@ -75,8 +77,7 @@ class Anytime:
         return "optimal" if termination == "stopped" and self._meets_bound() else termination
 
     def _search_if_crowded(self, broken: Sequence[Encounter]) -> None:
-        in_conflict = list({flight for encounter in broken for flight in (encounter.a, encounter.b)})
-        if not self._may_search or self._movable[in_conflict].sum() < CROWD:
+        if not self._may_search or _largest_tangle(broken, self._movable) < CROWD:
             return
         self._search(self._exact_budget)
         self.searched_first = True
@@ -111,3 +112,18 @@ class Anytime:
             times = polished(arrays, times, self._objective, solver)
         if exact.incumbent is None or arrays.objective(times) < arrays.objective(exact.incumbent):
             exact.incumbent = times
+
+
+def _largest_tangle(broken: Sequence[Encounter], movable: Bools) -> int:
+    """Return the most conflicts that are linked by movable flights, and that each need a change of their own.
+
+    One late flight that meets many others makes no crowd, and nor do many pairs that each meet only one another.
+    """
+    linked, separate, counted = UnionFind(), [], set[int]()
+    for encounter in broken:
+        flights = {flight for flight in (encounter.a, encounter.b) if movable[flight]}
+        linked.union(*flights)
+        if flights and not flights & counted:
+            separate.append(min(flights))
+            counted |= flights
+    return max(Counter(linked[flight] for flight in separate).values(), default=0)

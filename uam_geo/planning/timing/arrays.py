@@ -177,9 +177,19 @@ class ProblemArrays:
     def broken(self, flights: Ints, others: Ints, times: Floats) -> list[Encounter]:
         """Return the encounters of `flights` with `others`, and with closed airspace, that these times break."""
         earlier = self.target if self.problem.keep_order else None
-        found = self.detector.tight(flights, others, times, earlier=earlier)
+        suspects = self._suspects(flights, times) if np.array_equal(flights, others) else flights
+        found = self.detector.tight(suspects, others, times, earlier=earlier)
         found += self.passages.within(flights, times, times) if self.passages else []
         return [encounter for encounter in found if self.shortfall_s(encounter, times) > TOLERANCE_S]
+
+    def _suspects(self, flights: Ints, times: Floats) -> Ints:
+        """Return flights of which one is in every conflict among `flights`: those that have moved, or began in one."""
+        suspect = np.zeros(len(self.envelopes), dtype=bool)
+        suspect[self.traffic.flight_at[times != self.traffic.times]] = True
+        if self.problem.keep_order or self.optional.any() or 2 * suspect.sum() > len(flights):
+            return flights
+        suspect[[flight for found in self.detector.present_conflicts for flight in (found.a, found.b)]] = True
+        return flights[suspect[flights]]
 
     def within(self, flights: Ints, soonest: Floats, latest: Floats) -> list[Encounter]:
         """Return every encounter of `flights` that could matter at any times between these bounds."""
