@@ -143,3 +143,12 @@ def test_a_position_may_be_in_one_cell_and_a_delay_in_minutes(tmp_path):
     text = 'kind,flight,time,lat_lon,minutes\nposition,F1,08:03,"48.85, 2.35",\ndelay,F1,,,3'
     report, delay = read_events(write(tmp_path / "e.csv", text), plan())
     assert (report.place, delay.duration_s) == ((2.35, 48.85), 180)
+
+
+@pytest.mark.parametrize(("header", "day"), [("date", "15 Mar"), ("day", "Sun")])
+def test_a_day_with_no_year_is_placed_among_the_flights_days(tmp_path, header, day):
+    path = write(tmp_path / "e.csv", f"kind,from,to,{header},time\npriority,007,DÉF,{day},08:05")
+    (event,) = read_events(path, plan(115_200.0, datetime(2026, 3, 14, tzinfo=UTC)))
+    assert event.time_s == 115_500
+    with pytest.warns(InputWarning, match="not used.*whole dates"):
+        read_events(path, plan())

@@ -12,7 +12,7 @@ from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import quoted
 from uam_geo.io.parsing.spatial.features import FeatureTable, Z
 from uam_geo.io.parsing.tabular.columns import Column, Table
-from uam_geo.io.parsing.tabular.headers import Field, squash, words
+from uam_geo.io.parsing.tabular.headers import SHAPEFILE_WIDTH, Field, squash, words
 from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, datum_in, heights
 from uam_geo.io.parsing.tabular.quantities import is_number, plain
 from uam_geo.units import LENGTH
@@ -63,6 +63,9 @@ def corridor_heights(located: FeatureTable, columns: Mapping[str, Column], *, ma
     if column := columns.get("height") or ((_only_heights(table) or _level_z(located)) if may_guess else None):
         values, datums = heights(column)
         read["height"] = without_zeros(column, np.where(np.isinf(values), np.nan, values)), datums
+        is_cut = len(column.header) == SHAPEFILE_WIDTH and table.report.source.lower().endswith((".shp", ".zip"))
+        if is_cut and column.header.lower().endswith("_m") and not column.stated and (values >= 1000).any():
+            column.assume("the numbers are read as metres, though a shapefile also cuts '_max' and '_msl' to '_m'")
         if low := np.flatnonzero(read["height"][0] < _LOWEST_M).tolist():
             column.assume(
                 f"{quoted(column.cells[low[0]])} is only {values[low[0]]:.3g} m ({table.name(low)}); check it"

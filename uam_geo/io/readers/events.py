@@ -19,7 +19,7 @@ from uam_geo.io.parsing.spatial.features import open_source, place, without, wkt
 from uam_geo.io.parsing.spatial.positions import POSITION, lon_lat, split_position
 from uam_geo.io.parsing.spatial.vector import LayerQuery
 from uam_geo.io.parsing.tabular.columns import Column, Table
-from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column
+from uam_geo.io.parsing.tabular.dates import DATE_FIELDS, date_column, on_calendar
 from uam_geo.io.parsing.tabular.headers import Field, squash
 from uam_geo.io.parsing.tabular.heights import heights
 from uam_geo.io.parsing.tabular.names import Directory
@@ -127,6 +127,8 @@ def read_events(source: Source, schedule: Schedule, *, fields: Mapping[str, str]
     if "kind" not in columns and "path" not in columns and geometry is None:
         raise table.missing("the kind of event", "head one 'kind', or give --event-field kind=COLUMN")
     dates = date_column(table, columns, columns.get("time")) if "date" not in fields else columns.get("date")
+    if dates and dates.field.name == "day":
+        dates = on_calendar(dates, schedule.midnight and schedule.midnight.date()) if any(dates.cells) else None
     flights = flights_meant(columns.get("flight"), columns.get("time"), dates, schedule)
     if "flight" in columns:
         columns["flight"] = replace(columns["flight"], cells=flights)

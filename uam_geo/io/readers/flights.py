@@ -59,15 +59,15 @@ _FIELDS = (
     Field(
         "time",
         "crs_dep sched_dep scheduled_dep scheduled_departure partida_prevista requested_departure planned_departure "
-        "departure_time dep_time std sobt etd eobt requested_time request_time takeoff_time start_time departure "
+        "departure_time dep_time std sobt etd eobt iobt requested_time request_time takeoff_time start_time departure "
         "depart dep takeoff off_block block_off ctot tot out wheels_off wheels_up off atd departs "
         "abflug ab salida partida partenza vertrek вылет 起飞时间 出发时间 出発時刻 출발시간 "
         "time start datetime timestamp hora horario zeit uhrzeit heure ora время 时间 時刻 시간 "
-        "planzeit hour hh stunde hhmm pickup slot leave zulu sched scheduled",
+        "planzeit hour hh stunde hhmm pickup slot leave leaves zulu sched scheduled",
         units.DURATION,
         qualifiers="time t date hour hora horario heure zeit ora orario tijd время scheduled sched sked planned "
         "requested desired earliest preferred estimated est local lt utc z hhmm hm tm prevista programada prevu prevue "
-        "geplant geplante",
+        "geplant geplante filed hr at",
         fits=A_TIME,
     ),
     ORIGIN,
@@ -99,7 +99,7 @@ _FIELDS = (
 )
 _TIME = _FIELDS[1]
 _NO_DEPARTURE = (
-    "arr|^[sea]ta$|ibt|^(in|on|an)$|land|end|drop|ankunft|llegada|chegada|dur|dauer|block|flight|travel|air|route|^e(te|et)$|elaps"
+    "arr|^[sea]ta$|ibt|^(in|on|an)$|land|end|drop|ankunft|llegada|chegada|dur|dauer|last|(?<!off)block|flight|travel|air|route|^e(te|et)$|elaps"
     "|creat|book|updat"
 )
 _NO_COUNT = (
@@ -167,7 +167,11 @@ def _columns(table: Table, fields: Mapping[str, str], vertiports: Directory) -> 
     columns = table.find(_FIELDS, fields, _OPTION)
     if "origin" not in columns and "time" in columns and all(map(vertiports.knows, columns["time"].cells)):
         columns = table.find(_FIELDS, {"origin": columns["time"].header, **fields}, _OPTION)  # "Departure"
-    if "time" not in columns and "date" in columns and any(":" in cell for cell in columns["date"].cells):
+    if (
+        "time" not in columns
+        and "date" in columns
+        and any(re.search(r"[1-9]0?:\d\d|:0?[1-9]", c) for c in columns["date"].cells)
+    ):
         columns["time"] = columns.pop("date")
         table.report.used["time"] = table.report.used.pop("date")
     ends = [end for end in (ORIGIN, DESTINATION) if end.name not in columns and end.name not in fields]
@@ -220,6 +224,8 @@ def _departure_by_values(table: Table, taken: Column | None) -> Column | None:
     is_short = taken is None or all(
         re.fullmatch(r"0?[012]:\d\d(:\d\d)?|(\dh ?)?\d\d?( ?m(in)?)?", cell) for cell in taken.cells
     )
+    if taken and not taken.unit and ":" not in "".join(taken.cells):
+        is_short |= any(_TIME.match(column.header) for column in found)
     is_later = len(found) == 1 and any(not re.match(r"0?[012]:", cell) for cell in found[0].cells)
     chosen = found[0] if len(found) == 1 and is_short and (is_later or taken is None) else None
     if taken and is_short and not chosen and any(re.search("arr|ta$", squash(header)) for header in others):

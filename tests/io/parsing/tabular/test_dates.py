@@ -80,7 +80,9 @@ def test_a_column_of_offsets_gives_the_zones():
     assert [request.time_s / 3600 for request in requests] == [8, 56]
 
 
-@pytest.mark.parametrize("columns", [{"day": [1, 3]}, {"day_offset": [0, 2]}, {"weekday": ["Sat", "Monday"]}])
+@pytest.mark.parametrize(
+    "columns", [{"day": [1, 3]}, {"day_offset": [0, 2]}, {"sim_day": [1, 3]}, {"weekday": ["Sat", "Monday"]}]
+)
 def test_days_may_be_counted_or_named(columns):
     with pytest.warns(InputWarning, match="days that follow one another"):
         check(None, **columns)
@@ -108,3 +110,7 @@ def test_a_date_serves_the_rows_below_it():
     with pytest.warns(InputWarning, match="the day above it"):
         requests = flights_with(date=[DAYS[0], DAYS[1], ""], time=["8:00", "8:00", "9:00"]).requests
     assert requests[2].time_s == 57 * 3600
+
+
+def test_a_month_headed_mm_is_not_the_minutes():
+    assert flights_with(DD=[4], MM=3, YYYY=2026, HH=8, MI=30).requests[0].time_s == 8.5 * 3600

@@ -248,7 +248,8 @@ class Column:
         table, own = self.table, set(words(self.header))
         found = []
         for index, header in enumerate(table.headers):
-            if header != self.header and re.search(pattern, squash(header)) and _all_hold(table.values[index], holds):
+            is_free = header not in {self.header, table.report.used.get("month")}
+            if is_free and re.search(pattern, squash(header)) and _all_hold(table.values[index], holds):
                 found.append((len(own & set(words(header))), table.headers[index - 1] == self.header, -index))
         if not found or len(table.labels) != len(self.cells):
             return [""] * len(self.cells)

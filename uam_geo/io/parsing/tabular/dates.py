@@ -21,12 +21,13 @@ _OF_THE_FLIGHT = (
 _WEEKDAYS = (
     "mo lu seg|tu di$ die mar ter|we$ wed mi m[eé]r qua|th do$ don je ju gio qui|fr ve vi sex|s[aá]|su so dim dom"
 )
+_A_WEEKDAY = re.compile(r"(?i)(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?")
 _A_COUNTED_DAY = r"(?:day|tag|jour|d[ií]a|d)? ?(\d{1,3})(?:\.0+)?$"
 DATE_FIELDS = (
     Field(
         "date",
         "flight_date travel_date departure_date dep_date date datum data fecha dof dt day tag jour dia дата "
-        "日期 日付 날짜",
+        "日期 日付 날짜 eobd iobd ymd yymmdd yyyymmdd",
         lookalike="^(?!arr|book|creat|updat|modif).*(date|datum|fecha|days$|daysof|^week|weekday|timezone|^tz$|utcoffset)",
         qualifiers=_OF_THE_FLIGHT,
         fits=rf"(?!{_A_COUNTED_DAY})({A_DATE}|\d{{5}}|.*[-./ 月]\d|\d\d?[-./ ]*[a-z]{{3}})",
@@ -36,8 +37,8 @@ DATE_FIELDS = (
     Field(
         "day",
         "day_of_month day dd tag jour dia giorno день 日 date day_of_year doy weekday day_of_week dow wochentag",
-        lookalike="^days?$",
-        qualifiers=f"{_OF_THE_FLIGHT} no number offset index",
+        lookalike="day$|^day(?!light|time)",
+        qualifiers=f"{_OF_THE_FLIGHT} no number offset index sim simulation run",
         fits=rf"{_A_COUNTED_DAY}|({_WEEKDAYS.replace(' ', '|')})[^\W\d]*\.?$",
     ),
 )
@@ -59,6 +60,8 @@ def date_column(table: Table, columns: Mapping[str, Column], time: Column | None
     if found is None and not is_dated:
         found = _joined(parts) if len(parts) == 3 else _only_dates(table) or _beside_a_year(table)
         found = found or (_joined(parts) if parts.keys() == {"month", "day"} else parts.get("day"))
+        if not found and len(named := table.holding(DATE_FIELDS[-1], _A_WEEKDAY.fullmatch)) == 1:
+            found = named[0].taken_for_its_values()
     if found and found is parts.get("day"):
         table.report.used["day"] = found.header
     elif found and any(found.cells) and all(_lacks_year(cell.lower()) for cell in {cell for _, cell in found.filled()}):
@@ -75,10 +78,11 @@ def _joined(parts: Mapping[str, Column]) -> Column:
     first, *_ = columns = list(parts.values())
     first.table.report.used |= {name: part.header for name, part in parts.items()}
     names = {str(number): words[:3] for number, words in enumerate(_MONTHS.split("|"), start=1)}
-    cells = {name: [cell.removesuffix(".0") for cell in part.cells] for name, part in parts.items()}
+    filled = {name: part if name == "day" else filled_down(part) for name, part in parts.items()}
+    cells = {name: [cell.removesuffix(".0") for cell in part.cells] for name, part in filled.items()}
     rows = zip(cells["day"], cells["month"], cells.get("year", [""] * len(first.cells)), strict=True)
     dates = [
-        f"{day} {names.get(month.lstrip('0'), month)} {'20' * (len(year) == 2)}{year}".strip()
+        f"{day} {names.get(month.lstrip('0'), month)} {'20' * (len(year) == 2)}{year}".strip() * bool(day)
         for day, month, year in rows
     ]
     return replace(first, field=DATE_FIELDS[0], header=", ".join(part.header for part in columns), cells=dates)
@@ -136,6 +140,28 @@ def filled_down(column: Column) -> Column:
     if cells != list(column.cells):
         column.assume("an empty cell is read as the day above it")
     return replace(column, cells=cells)
+
+
+def on_calendar(days: Column, first: date | None) -> Column | None:
+    """Return weekdays, or dates with no year, as the first such dates from `first` on.
+
+    Days that are counted from the first stay as they are. Others cannot be placed, and give None.
+    """
+    texts = {record: cell.lower() for record, cell in days.filled()}
+    if first and all(map(_lacks_year, texts.values())):
+        found = read_dates(days, {record: f"{text} {first.year}" for record, text in texts.items()}, first)
+        found = {record: day + timedelta(days=365 * ((first - day).days > 300)) for record, day in found.items()}
+    elif first and all(_number_among(text, _WEEKDAYS) for text in texts.values()):
+        ahead = {record: _number_among(text, _WEEKDAYS) - first.isoweekday() for record, text in texts.items()}
+        found = {record: first + timedelta(days=count % 7) for record, count in ahead.items()}
+    elif {"0", "1"} & set(texts.values()):
+        return days
+    else:
+        report = days.table.report
+        report.used = {name: header for name, header in report.used.items() if name not in {"date", "month", "day"}}
+        report.doubts[days.header] = "date", "give flights and events whole dates, or write 32:05 for the second day"
+        return None
+    return replace(days, field=DATE_FIELDS[0], cells=[str(found.get(record, "")) for record in range(len(days.cells))])
 
 
 def day_numbers(column: Column) -> dict[int, int]:

@@ -130,15 +130,15 @@ def _delimiter(text: str, fields: Sequence[Field]) -> tuple[str, str]:
     if hint := re.match(r'"?sep=(.)"?[,; \t]*$', text, re.IGNORECASE | re.MULTILINE):
         return hint[1], text[hint.end() :]
 
-    def merit(delimiter: str) -> tuple[bool, bool, int, int]:
+    def merit(delimiter: str) -> tuple[bool, bool, int, int, int]:
         rows = _first_rows(text, delimiter)
         fit, at = _header(rows, fields)
         widths = [len(cells) for _, cells in rows[at:]] or [0]
         is_even = widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths) + (len(widths) > 1)
         # Words can look like headers between spaces, so spaces are the last resort.
         if delimiter == " ":
-            return False, False, fit * (fit > 1), 0
-        return fit > 1, is_even, fit * (fit > 1), widths[0]
+            return False, False, fit * (fit > 1), 0, 0
+        return fit > 1, is_even, fit * (fit > 1), widths[0] * (not at), widths[0]
 
     return max(_DELIMITERS, key=merit), text
 

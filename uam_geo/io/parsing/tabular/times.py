@@ -114,7 +114,7 @@ def _with_minutes(column: Column) -> Column:
     is_hours = re.search("hour|hh|hr|hora|heure|stunde|^h$", squash(column.header))
     if not is_hours or not all(re.fullmatch(r"\d?\d?", cell) for cell in column.cells):
         return column
-    pattern = r"^((dep|sched|start|event|time)\w*)?(min(ut\w+)?s?|mm|m)$"
+    pattern = r"^((dep|sched|start|event|time)\w*)?(min(ut\w+)?s?|mm|mi|m)$"
     minutes = column.beside("minute", pattern, lambda cell: re.fullmatch(r"[0-5]?\d", cell))
     if not any(minutes):
         return column
