@@ -131,7 +131,7 @@ def platforms(folder: Path) -> None:
         (folder / release).mkdir(exist_ok=True)
         tarfile.open(folder / release / name, "w:gz").close()
         install = ("--offline", "python", "install", "--no-bin", "--install-dir=pythons", f"--mirror={folder.as_uri()}")
-        refusal = run(*uv, *install, f"cpython-{version}-{PLATFORMS[platform]}", cwd=folder, quiet=True, status=1)
+        refusal = run(*uv, *install, f"cpython-{version}-{PLATFORMS[platform]}", cwd=folder, quiet=True, status=2)
         if checksum not in refusal:
             raise SystemExit(f"{refusal}FAILED: uv does not expect {checksum} of {name}")
 
