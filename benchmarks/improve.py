@@ -10,58 +10,63 @@ import numpy as np
 import pandas as pd
 
 import uam_geo
-from uam_geo.study.demand import DemandModel, pairs_of
 from uam_geo.study.design.aims import Aims
 from uam_geo.study.design.changes import Change
 from uam_geo.study.design.moves import MOVES, Scene
 from uam_geo.study.design.trial import trial
+from uam_geo.study.load import Load, load_on
 from uam_geo.study.metrics.comparison import interval
 
 UNSEEN = range(5000, 5006)
-DRAWS = 3
 
 
-def waits_s(
-    network: uam_geo.TrackNetwork, changes: list[Change], model: DemandModel, per_hour: int
-) -> pd.Series | None:
-    """Return the mean wait in each unseen sample; None if the changes are refused."""
-    row = trial(network, changes, model, per_hour, UNSEEN, explain=False, effort=1.0)
+def waits_s(network: uam_geo.TrackNetwork, changes: list[Change], load: Load, samples: range) -> pd.Series | None:
+    """Return the mean wait in each sample; None if the changes are refused."""
+    row = trial(network, changes, load.model, load.per_hour, samples, explain=False, effort=1.0)
     return pd.DataFrame(row["samples"])["mean_wait_s"] if "samples" in row else None
 
 
-def main(corridors: Path, vertiports: Path, per_hour: int, out: Path | None) -> None:
-    """Search, read the changed design from its files, and measure it and the random designs."""
-    settings = uam_geo.Settings(demand_period="1 h")
+def waits_after_random_changes_s(network: uam_geo.TrackNetwork, load: Load) -> pd.Series:
+    """Return the wait in each unseen sample, on a design of its own: three random kinds, and any change of each."""
+    seen = trial(network, [], load.model, load.per_hour, [0], explain=True)["samples"]
+    scene = Scene(Aims(network, network, seen, ()), (), ())
+    offers = [changes for move in MOVES.values() if (changes := list(move.propose(scene)))]
+    random, found = np.random.default_rng(0), []
+    while left := UNSEEN[len(found) :]:  # A design that is refused is drawn again.
+        kinds = [offers[k] for k in random.integers(len(offers), size=3)]
+        if (
+            after := waits_s(network, [kind[random.integers(len(kind))] for kind in kinds], load, left[:1])
+        ) is not None:
+            found.append(after.item())
+    return pd.Series(found)
+
+
+def main(corridors: Path, vertiports: Path, flights: int, period: str | None, out: Path | None) -> None:
+    """Search in one process, read the changed design from its files, and measure it and the random designs."""
+    settings = uam_geo.Settings(**{"demand_period": period} if period else {})
     network, started = uam_geo.network_from_files(corridors, vertiports, settings=settings), time.process_time()
     with tempfile.TemporaryDirectory() as scratch:
-        found = uam_geo.improve_design(network, per_hour, out=out or scratch, workers=1)
-        print(found.summary["headline"], *found.changes["words"], sep="\n  ")
-        print(f"{time.process_time() - started:.0f} s of CPU; {found.summary['cpu_s']:.0f} s of it in trials")
-        better = uam_geo.network_from_files(
-            *(found.folder / f"{n}.gpkg" for n in ("corridors", "vertiports")), settings=settings
-        )
-    model = DemandModel(tuple(sorted(pairs_of(network))), settings, seed=0)
-    before = waits_s(network, [], model, per_hour)
-    gains = [100 * gain / before.mean() for gain in interval(before - waits_s(better, [], model, per_hour))]
-    print("Read from its files, on other samples: {:.0f} % less ({:.0f} to {:.0f})".format(*gains))
-
-    scene = Scene(Aims(network, network, trial(network, [], model, per_hour, [0], explain=True)["samples"], ()), (), ())
-    offers = [changes for move in MOVES.values() if (changes := list(move.propose(scene)))]
-    random, cuts = np.random.default_rng(0), []
-    while len(cuts) < DRAWS:  # A kind at random, and then any of its changes; a design that is refused is drawn again.
-        changes = [
-            kind[random.integers(len(kind))] for kind in (offers[k] for k in random.integers(len(offers), size=3))
-        ]
-        if (after := waits_s(network, changes, model, per_hour)) is not None:
-            cuts.append(100 * (1 - after.mean() / before.mean()))
-    print(f"Three random changes: {np.mean(cuts):.0f} % less ({min(cuts):.0f} to {max(cuts):.0f} in {DRAWS} draws)")
+        found = uam_geo.improve_design(network, flights, out=out or scratch, workers=1)
+        print(found.summary["headline"], found.summary["demand"], *found.changes["words"], sep="\n  ")
+        print(f"{time.process_time() - started:.0f} s of CPU; {found.summary['cpu_s']:.0f} s in trials", flush=True)
+        files = (found.folder / f"{name}.gpkg" for name in ("corridors", "vertiports"))
+        better = uam_geo.network_from_files(*files, settings=settings)
+    load = load_on(network, flights, seed=0)
+    before = waits_s(network, [], load, UNSEEN)
+    for name, after in (
+        ("Read from its files", waits_s(better, [], load, UNSEEN)),
+        ("Three random changes", waits_after_random_changes_s(network, load)),
+    ):
+        cuts = (100 * gain_s / before.mean() for gain_s in interval(before - after))
+        print("{}, on {} more samples: {:.0f} % less ({:.0f} to {:.0f})".format(name, len(UNSEEN), *cuts))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corridors", type=Path)
     parser.add_argument("vertiports", type=Path)
-    parser.add_argument("per_hour", type=int, help="random requests in an hour")
+    parser.add_argument("flights", type=int, help="as for --random-flights")
+    parser.add_argument("--period", help='the setting demand_period, such as "1 h"')
     parser.add_argument("--out", type=Path, help="keep the folder of the search here")
     warnings.simplefilter("ignore", uam_geo.InputWarning)
     main(**vars(parser.parse_args()))

@@ -17,7 +17,7 @@ from uam_geo.io.parsing.tabular import batches
 pytestmark = pytest.mark.filterwarnings("ignore::uam_geo.InputWarning")
 WEST, EAST = (towns.PAGE(x, 0, inverse=True) for x in (-11_000, 10_000))
 ZONES = towns.frame(
-    {"OBJECTID": [2, 1], "LocationID": [1, 2], "name": ["West & Weir", "East"]},
+    {"OBJECTID": [2, 1], "LocationID": [1, 2], "name": ["West & Weir", "East"], "credit": "The town hall"},
     [box(-11_000, -500, -10_000, 500), box(10_000, -500, 11_000, 500)],
 )
 
@@ -80,6 +80,7 @@ def test_every_row_is_used_or_left_out_for_a_reason():
 def test_zones_are_matched_by_their_values_and_not_to_row_numbers(table):
     estimate = uam_geo.estimate_demand(road(), pd.DataFrame(table), 9, zones=ZONES)
     assert set(estimate.flights["origin"]) == {"W"}
+    assert "The town hall" in estimate.network.credits
     assert estimate.left_out["reason"].tolist() == ["it names a zone that the zones lack"]
     assert estimate.summary["trips_saving_time"] == (1200 if "Total" in table else 1)
     with pytest.raises(uam_geo.InputError, match="--zones"):

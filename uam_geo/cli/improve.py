@@ -87,11 +87,12 @@ def _change_lines(summary: dict[str, Any]) -> Iterator[str]:
     yield summary["demand"]
     for change in summary["changes"]:
         yield f"  {change['number']}. {change['words']}"
-        people, gain = change["added_people_above_level"], [change[f"gain{end}_s"] for end in ("", "_low", "_high")]
+        people, each = change["added_people_above_level"], change["added_people_per_flight"]
+        gain = [change[f"gain{end}_s"] for end in ("", "_low", "_high")]
         yield (
             "     Saves {:.0f} s of waiting ({:.0f} to {:.0f})".format(*gain)
             + f"; {change['added_flight_s'] or 0:+.0f} s in the air"
-            + ("." if people is None else f"; {people:+,.0f} people above the noise level.")
+            + ("." if people is None else f"; {people:+,.0f} people above the noise level, {each:+,.0f} per flight.")
         )
 
 

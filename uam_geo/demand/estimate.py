@@ -1,6 +1,7 @@
 """From a table of ground trips to flight requests, in one pass and in bounded memory."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,8 @@ def estimate_demand(
         "seed": seed,
     }
     flights = _flights(lottery.drawn, service, network, random)
+    if table.zones is not None and (owed := table.zones.attrs["credits"]):
+        network = replace(network, credits=tuple(dict.fromkeys([*network.credits, *owed])))
     return DemandEstimate(network, flights, left_out.table(), flows.layers(service, network, flights), summary)
 
 

@@ -92,7 +92,7 @@ class DemandEstimate:
         catching = "Where journeys by air begin and end, and each vertiport's share of them."
         overlays = [
             Overlay("Desire lines", "%", "The share of those who would fly, between each two vertiports.", both),
-            Overlay("Catchments", "%", catching, areas, distinct=True),
+            Overlay("Catchments", "%", catching, areas, colouring="distinct"),
         ]
         return measures_map(self.network, overlays, m=m, title="Demand", notes={"The trips": self.account()})
 

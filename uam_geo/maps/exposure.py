@@ -21,13 +21,10 @@ def exposure_overlays(exposure: Exposure) -> list[Overlay]:
         label=corridors["corridor"],
         text=[f"and {km2:,.1f} km² with no data" if km2 else "" for km2 in corridors["unknown_km2"]],
     )
+    meaning = f"Where a flight would be above {level}."
     if "flights" in exposure.totals:
-        places = noise.assign(value=noise["least_flights"], text=[f"{people:,} people" for people in noise["people"]])
-        heard = Overlay("Noise", "flights", f"How many flights, at least, are heard above {level}.", places, unknown)
-    else:
-        heard = Overlay(
-            "Noise", "people", f"Where a flight would be above {level}.", noise.assign(value=noise["people"]), unknown
-        )
+        meaning = f"How many flights are heard above {level} in each place, and who lives there."
+    heard = Overlay("Noise", "people", meaning, noise.assign(value=noise["people"])[::-1], unknown, colouring="bands")
     above, under = (
         corridors.assign(value=corridors["people_above_level"]),
         corridors.assign(value=corridors["people_overflown"], text=""),

@@ -1,7 +1,7 @@
 """Numbers to show on a network's tracks, junctions or pads."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -21,11 +21,12 @@ class Overlay:
     features
         ``label``, ``value``, optionally a ``text``, and a shape in EPSG:4326. A feature with no value is not drawn.
     shaded
-        Areas to draw in grey beneath, under their name in the legend.
+        Areas to draw in grey over them, under their name in the legend.
     top
         The value at the dark end of the scale, so that two maps can share one. By default, the greatest.
-    distinct
-        Give each feature a colour of its own, in place of a scale, so that neighbouring areas can be told apart.
+    colouring
+        ``scale`` colours by value. ``distinct`` gives each feature a colour of its own, to tell neighbours apart.
+        ``bands`` keeps the features' order, and colours them from dark to light whatever their values.
     """
 
     name: str
@@ -34,19 +35,20 @@ class Overlay:
     features: gpd.GeoDataFrame
     shaded: tuple[str, shapely.Geometry] | None = None
     top: float = 0.0
-    distinct: bool = False
+    colouring: Literal["scale", "distinct", "bands"] = "scale"
 
 
 def overlay_data(overlay: Overlay) -> dict[str, Any]:
-    """Return the JSON that ``assets/measures.js`` draws, with the greatest value first."""
+    """Return the JSON that ``assets/measures.js`` draws, with the features in the order of its list."""
     known = overlay.features[np.isfinite(overlay.features["value"].astype(float))]
+    ranked = known if overlay.colouring == "bands" else known.sort_values("value", ascending=False, kind="stable")
     features = [
         {"label": str(row.label), "value": float(row.value), "text": getattr(row, "text", ""), **_shape(row.geometry)}
-        for row in known.sort_values("value", ascending=False, kind="stable").itertuples()
+        for row in ranked.itertuples()
     ]
     shaded = overlay.shaded and {"name": overlay.shaded[0], **_shape(overlay.shaded[1])}
     words = {"name": overlay.name, "unit": overlay.unit, "meaning": overlay.meaning}
-    return words | {"features": features, "shaded": shaded, "top": float(overlay.top), "distinct": overlay.distinct}
+    return words | {"features": features, "shaded": shaded, "top": float(overlay.top), "colouring": overlay.colouring}
 
 
 def _shape(shape: shapely.Geometry) -> dict[str, Any]:

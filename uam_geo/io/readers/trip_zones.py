@@ -71,6 +71,6 @@ def match_zones(
     zones = parts[~parts.index.duplicated()].copy()
     for key in repeated:
         zones[key] = shapely.union_all(parts[[key]].to_numpy())
-    zones.name = header
+    zones.name, zones.attrs["credits"] = header, located.frame([], shapes).attrs["credits"]
     origin.table.report.findings.extend(table.report.findings)
     return origin, destination, zones

@@ -39,7 +39,7 @@ def report(
         failures=tables["runs"].dropna(subset="error").to_dict("records"),
         tables={name: table.to_dict("records") for name, table in tables.items() if name != "runs"},
         plots={name: base64.b64encode(png).decode() for name, png in plots.items()},
-        maps={design.name: _map(design, layers, exposures.get(design.name)) for design in spec.designs},
+        maps={d.name: _map(d, layers, exposures.get(d.name), spec.compares) for d in spec.designs},
     )
 
 
@@ -69,7 +69,7 @@ def _number(value: float | None, decimals: int | None = None, sign: str = "") ->
     return f"{value:{sign},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
-def _map(design: Design, layers: dict[str, gpd.GeoDataFrame], exposure: Exposure | None) -> str:
+def _map(design: Design, layers: dict[str, gpd.GeoDataFrame], exposure: Exposure | None, compares: bool) -> str:
     own = {name: layer[layer["design"] == design.name] for name, layer in layers.items()}
     places = pd.concat([own["pads"], own["junctions"]])
     flown = own["tracks"][own["tracks"]["load_per_h"] > 0]
@@ -79,8 +79,10 @@ def _map(design: Design, layers: dict[str, gpd.GeoDataFrame], exposure: Exposure
 
     waiting = "Minutes per hour that flights wait for a slot because of each pad and junction."
     unresolved = f"Intruders aimed at a flight near here that cannot be avoided with {NOTICE_S / 60:g} minutes' notice."
+    # Designs that face the same demand share one scale.
+    top = max(layers[name]["delay_min_per_h"].fillna(0).to_numpy().max(initial=0) for name in ("pads", "junctions"))
     measures = [
-        Overlay("Delay", "min/h", waiting, features(places, "delay_min_per_h")),
+        Overlay("Delay", "min/h", waiting, features(places, "delay_min_per_h"), top=top if compares else 0.0),
         Overlay("Tracks", "flights/h", "Flights per hour on each track.", features(flown, "load_per_h")),
         Overlay("Pads", "flights/h", "Take-offs and landings per hour.", features(own["pads"], "load_per_h")),
     ]
