@@ -1,6 +1,6 @@
 """Close something in the middle of London's day, with no notice, and see what the flights do.
 
-python benchmarks/closures.py ../shared [--flights 100] [--seeds 3] [--only KIND] [--set NAME=VALUE]
+python benchmarks/closures.py DATA [--flights 100] [--seeds 3] [--only KIND] [--set NAME=VALUE]
 
 Each closure lasts 20 minutes. Flights in an area are found by sampling them each second, across their windows.
 """

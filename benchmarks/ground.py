@@ -1,6 +1,6 @@
 """What terrain and obstacles cost, how many requests still fly, and how close they come to what the sources hold.
 
-python benchmarks/ground.py ../shared [--flights 60] [--repeats 3] [--only NAME]
+python benchmarks/ground.py DATA [--flights 60] [--repeats 3] [--only NAME]
 
 Each run is the whole command in a process of its own. Times are its processor time, the least of the repeats.
 """
@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +26,10 @@ from rasterio.vrt import WarpedVRT
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT))
 
+import uam_geo  # noqa: E402
+from tests.airspace.coast import write_coast  # noqa: E402
 from tests.airspace.sources import faa_tops, least_heights, srtm_posts  # noqa: E402
+from uam_geo.units import clock  # noqa: E402
 
 # Linux counts a parent's memory towards its child's peak, so a small process stands between the two.
 _MEASURED = (
@@ -56,9 +60,10 @@ class Bench:
     repeats: int
 
     def run(self, *arguments: object) -> Run:
-        """Run ``uam-geo run`` with random requests, and return the quickest repeat."""
+        """Run ``uam-geo run``, with random requests unless some are given, and return the quickest repeat."""
         folder, runs = Path(tempfile.mkdtemp(dir=self.scratch)), []
-        command = ["run", *arguments, "--random-flights", self.flights, "--seed", 1, "--out", folder]
+        requests = [] if "--flights" in arguments else ["--random-flights", self.flights]
+        command = ["run", *arguments, *requests, "--seed", 1, "--out", folder]
         for _ in range(self.repeats):
             whole = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "uam_geo", *map(str, command)]
             done = subprocess.run(whole, capture_output=True, text=True, check=True)
@@ -68,7 +73,12 @@ class Bench:
 
     def compare(self, name: str, city: list[object], ground: list[object], tops: np.ndarray | None = None) -> None:
         """Print a city's run without and with its ground, and what outside checks find of the second."""
-        flat, real = self.run(*city), self.run(*city, *ground)
+        # Random requests are drawn among the pairs that have a route, so both runs take those of the flat city.
+        network, path = uam_geo.network_from_files(city[0], city[2]), self.scratch / "requests.csv"
+        requests = uam_geo.random_requests(network, self.flights, seed=1)
+        rows = [(each.id, each.origin, each.destination, clock(each.time_s)) for each in requests]
+        pd.DataFrame(rows, columns=["id", "origin", "destination", "time"]).to_csv(path, index=False)
+        flat, real = self.run(*city, "--flights", path), self.run(*city, "--flights", path, *ground)
         if flat.code or real.code:
             print(f"{name}: failed: {(real.error or flat.error).splitlines()[-1]}")
             return
@@ -110,6 +120,13 @@ def new_york(bench: Bench) -> None:
     city = [ROOT / "data/corridors.shp", "--vertiports", ROOT / "data/vertiports.csv"]
     obstacles = [part for file in files for part in ("--obstacles", file)]
     bench.compare("New York, FAA obstacles", city, obstacles, faa_tops(*files))
+
+
+def coast(bench: Bench) -> None:
+    """Fly a made-up mountain coast, on corridors that state no height."""
+    folder, tops = bench.scratch, write_coast(bench.scratch, seed=1)
+    city = [folder / "corridors.gpkg", "--vertiports", folder / "vertiports.csv"]
+    bench.compare("Coast", city, ["--terrain", folder / "dem.tif", "--obstacles", folder / "obstacles.csv"], tops)
 
 
 def large_raster(bench: Bench) -> None:
@@ -161,13 +178,14 @@ def refusals(bench: Bench) -> None:
 
 def main() -> None:
     """Run the cases."""
-    cases = {case.__name__: case for case in (rio, new_york, large_raster, refusals)}
+    cases = {case.__name__: case for case in (rio, new_york, coast, large_raster, refusals)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("shared", type=Path, help="the folder that holds cities/ and tools/")
     parser.add_argument("--flights", type=int, default=60)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", choices=cases, action="append")
     given = parser.parse_args()
+    warnings.simplefilter("ignore", uam_geo.InputWarning)
     with tempfile.TemporaryDirectory() as scratch:
         for name in given.only or cases:
             cases[name](Bench(given.shared.resolve(), Path(scratch), given.flights, given.repeats))

@@ -19,15 +19,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
+import shapely
 from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 import uam_geo
-from uam_geo.maps.web import result_map, to_html
+from uam_geo.maps.web import network_map, result_map, to_html
 from uam_geo.planning.resolution import Resolution
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+ROOT = Path(__file__).parents[1]
+IMAGES = ROOT / "docs" / "images"
 FLAGS = ["--no-sandbox", "--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 FRAMES = 120
 
@@ -81,25 +85,50 @@ def measure(count: int) -> None:
     )
 
 
+def demo_pictures(folder: Path) -> Iterator[tuple[str, bytes]]:
+    """Run the demo, and yield a screenshot of its map, a close view of its network, and its figure."""
+    subprocess.run([sys.executable, "-m", "uam_geo", "demo", "--out", folder], check=True, capture_output=True)
+    result = uam_geo.load_result(folder)
+    with opened((folder / "map.html").read_text(encoding="utf-8"), density=1.5) as page:
+        yield "map.png", page.screenshot()
+        page.set_content(to_html(network_map(result.after.network)))
+        page.wait_for_timeout(1000)
+        page.evaluate("void map_0.setView([40.727, -74.012], 12.9, { animate: false })")
+        page.wait_for_timeout(1000)
+        yield "tracks.png", page.screenshot(clip=page.locator(".ug-view").bounding_box(), scale="css")
+    result.figure().savefig(png := io.BytesIO(), dpi=150)
+    yield "figure.png", png.getvalue()
+
+
+def profile_picture(folder: Path) -> tuple[str, bytes]:
+    """Return the side profile of a flight from the shore into the mountains of a made-up coast."""
+    sys.path.insert(0, str(ROOT))
+    from tests.airspace.coast import lonlat, write_coast
+
+    write_coast(folder, seed=1)
+    reserve = shapely.box(*lonlat(np.array([8000, 14_000]), np.array([21_500, 18_500])).ravel())
+    zone = gpd.GeoDataFrame([{"name": "Bird reserve", "ceiling": "1000 ft AGL"}], geometry=[reserve], crs=4326)
+    network = uam_geo.network_from_files(
+        folder / "corridors.gpkg",
+        folder / "vertiports.csv",
+        terrain=folder / "dem.tif",
+        obstacles=folder / "obstacles.csv",
+        restricted=zone,
+        settings=uam_geo.Settings(avoid_restricted=True, unknown_ground="0 m"),
+    )
+    request = pd.DataFrame({"id": ["F007"], "origin": "V7", "destination": "V0", "time": "08:00"})
+    result = uam_geo.deconflict(uam_geo.schedule(network, uam_geo.read_flights(request, network)))
+    result.profile("F007").savefig(png := io.BytesIO(), dpi=130)
+    return "profile.png", png.getvalue()
+
+
 def pictures() -> None:
-    """Run the demo, and save a screenshot of its map, and its figure."""
+    """Save the pictures of the docs."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch) / "demo"
-        subprocess.run([sys.executable, "-m", "uam_geo", "demo", "--out", folder], check=True, capture_output=True)
-        with opened((folder / "map.html").read_text(encoding="utf-8"), density=1.5) as page:
-            # Choose the first crossing conflict, and go back to the view of the whole city.
-            page.emulate_media(reduced_motion="reduce")
-            view = page.evaluate("[map_0.getCenter(), map_0.getZoom()]")
-            page.locator(".ug-list .ug-row", has_text="Crossing").first.click()
-            page.evaluate("(view) => void map_0.setView(...view, { animate: false })", view)
-            page.mouse.move(0, 0)
-            page.wait_for_timeout(500)
-            shot = io.BytesIO(page.screenshot())
-        uam_geo.load_result(folder).figure().savefig(figure := io.BytesIO(), dpi=150)
-    for name, png in (("map.png", shot), ("figure.png", figure)):
-        image = Image.open(png).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
-        image.save(IMAGES / name, optimize=True)
-        print(f"{name}: {(IMAGES / name).stat().st_size / 1000:.0f} kB")
+        for name, png in (*demo_pictures(Path(scratch) / "demo"), profile_picture(Path(scratch))):
+            image = Image.open(io.BytesIO(png)).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
+            image.save(IMAGES / name, optimize=True)
+            print(f"{name}: {(IMAGES / name).stat().st_size / 1000:.0f} kB")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from PIL import Image
 from rasterio.transform import from_origin
 
 import uam_geo
+from tests.airspace.coast import write_coast
 from tests.airspace.sources import faa_tops, least_heights, srtm_posts
 from uam_geo.io.demo import DEMO_FOLDER
 from uam_geo.maps.ground_data import ground_data
@@ -152,6 +153,19 @@ def test_the_map_shades_the_ridges_eastern_slope_and_marks_the_masts(hilly):
     assert darkest == pytest.approx(2.356, abs=0.002)
     assert [(each["top"], each["height"]) for each in data["obstacles"]] == [(699, 200)] * 2
     assert data["volumes"][0]["extent"] == "from the ground to 120 m above the ground, active Mon 08:00-17:00Z"
+
+
+def test_every_request_flies_on_a_mountain_coast_and_clears_its_ground_and_masts(tmp_path):
+    tops = write_coast(tmp_path, seed=1, cell_m=120)
+    city = tmp_path / "corridors.gpkg", tmp_path / "vertiports.csv"
+    around = {"terrain": tmp_path / "dem.tif", "obstacles": tmp_path / "obstacles.csv"}
+    network = uam_geo.network_from_files(*city, **around, settings=QUICK)
+    ring = pd.DataFrame([(f"V{k}", f"V{(k + 4) % 9}", "08:00") for k in range(9)], columns=REQUEST.columns[1:])
+    result = uam_geo.deconflict(uam_geo.schedule(network, uam_geo.read_flights(ring, network)))
+    outside_m, anywhere_m = least_heights(result.after.waypoints(), tops, 1852)
+    assert (len(result.after.flights), result.conflict_free) == (9, True)
+    assert 150 <= outside_m < 200
+    assert anywhere_m > -0.1
 
 
 def test_flights_clear_rios_tile_by_a_check_that_reads_it_itself(shared):

@@ -12,6 +12,7 @@ from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.airspace.terrain import Terrain, transformer
 from uam_geo.airspace.volumes import Volume
 from uam_geo.arrays import Floats, Ints
+from uam_geo.maps.backdrop import extent
 from uam_geo.network.projection import Projection
 from uam_geo.network.routing import edge_ends
 from uam_geo.network.tracks import TrackNetwork
@@ -21,6 +22,8 @@ _MOST_OBSTACLES = 300
 _WIDE_M2 = 1e8
 _MERCATOR = "EPSG:3857"
 _KNOTS = 33
+_AROUND_DEG = 0.04
+"""Unknown ground is shown this far around the network, which is less than terrain is read for."""
 
 
 def ground_data(network: TrackNetwork) -> dict[str, Any]:
@@ -30,7 +33,7 @@ def ground_data(network: TrackNetwork) -> dict[str, Any]:
     places = shapely.get_coordinates(shapely.centroid(around.obstacles.shapes[shown]))
     grounds_m, tops_m = around.elevation_m(places), around.obstacles.tops_m[shown]
     return {
-        "relief": _relief(around.terrain, with_sea=network.backdrop.empty) if around.terrain else None,
+        "relief": _relief(around.terrain, network) if around.terrain else None,
         "obstacles": [
             {"name": around.obstacles.names[k], "at": at, "top": round(top_m), "height": round(top_m - ground_m)}
             for k, at, top_m, ground_m in zip(shown, _latlngs(places, projection), tops_m, grounds_m, strict=True)
@@ -79,8 +82,8 @@ def _volume(volume: Volume, projection: Projection) -> dict[str, Any]:
     return facts | {"wide": is_wide(volume), "polygons": [polygon for polygon in rings if polygon]}
 
 
-def _relief(terrain: Terrain, *, with_sea: bool) -> dict[str, Any]:
-    """Return a see-through picture of shaded slopes, in the web's projection, and its bounds."""
+def _relief(terrain: Terrain, network: TrackNetwork) -> dict[str, Any]:
+    """Return a see-through picture of shaded slopes, in the web's projection, its bounds and what it lacks."""
     from PIL import Image
 
     from uam_geo.maps.relief import PALETTE, SEA, UNKNOWN, tones
@@ -100,14 +103,17 @@ def _relief(terrain: Terrain, *, with_sea: bool) -> dict[str, Any]:
         for axis in terrain.cells(xy).T.reshape(2, _KNOTS, _KNOTS).astype(np.float32)
     )
     pixel_m = float(np.hypot(*(xy[1] - xy[0]))) * (_KNOTS - 2) / size[0]
-    drawn = tones(terrain, row, col, (pixel_m, pixel_m), with_sea=with_sea)
+    drawn = tones(terrain, row, col, (pixel_m, pixel_m), with_sea=network.backdrop.empty)
     picture, file = Image.fromarray(drawn), io.BytesIO()
     picture.putpalette(PALETTE[:, :3].tobytes())
     picture.save(file, "PNG", transparency=PALETTE[:, 3].tobytes(), bits=4, compress_level=3)
     lons, lats = transformer(_MERCATOR, "EPSG:4326").transform([west, east], [south, north])
+    around = shapely.box(*extent(network)).buffer(_AROUND_DEG, join_style="mitre")
+    beyond = shapely.get_parts(around.difference(shapely.box(lons[0], lats[0], lons[1], lats[1])))
     return {
         "image": "data:image/png;base64," + base64.b64encode(file.getvalue()).decode(),
         "bounds": [[round(lat, 6), round(lon, 6)] for lat, lon in zip(lats, lons, strict=True)],
+        "beyond": [shapely.get_coordinates(ring)[:, ::-1].round(6).tolist() for ring in shapely.get_rings(beyond)],
         "hasSea": bool((drawn == SEA).any()),
         "hasUnknown": bool((drawn == UNKNOWN).any()),
     }

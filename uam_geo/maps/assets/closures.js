@@ -20,22 +20,27 @@
     const stroke = colours.closed;
     pen.paint(path, { fill: stroke, opacity: closed ? 0.24 : 0.04 });
     pen.paint(path, closed ? { stroke, width: 2 } : { stroke, width: 1.2, dash: [4, 4] });
+  }
+
+  function name(pen, closure, time) {
+    const closed = closure.start <= time;
     const when = closed ? `closed until ${U.clock(closure.end)}` : `closes at ${U.clock(closure.start)}`;
-    if (time >= closure.end) return;
     const at = pen.pixel(closure.at).subtract([0, closure.pad ? PAD_PIXELS + 9 : 9]);
     const font = closed ? "700 11px" : "11px";
-    pen.write(when, at, { colour: stroke, font });
+    pen.write(when, at, { colour: colours.closed, font });
     pen.claim(at, pen.measure(when, font), 13);
   }
 
   /** Fills the layer, and returns `redraw()`. Flights' labels keep clear of `scene.closureLabels`. */
   U.closures = function (scene, closures, layer) {
-    const sketch = U.sketch("signs", (pen) => {
-      for (const closure of closures) draw(pen, closure, scene.timeline.time);
+    const areas = U.sketch("signs", (pen) => closures.forEach((closure) => draw(pen, closure, scene.timeline.time)));
+    const names = U.sketch("names", (pen) => {
+      const { time } = scene.timeline;
+      for (const closure of closures.filter(({ end }) => time < end)) name(pen, closure, time);
       scene.closureLabels = pen.taken;
     });
-    sketch.addTo(layer);
-    return () => sketch.redraw();
+    const sketches = [areas.addTo(layer), names.addTo(layer)];
+    return () => sketches.forEach((sketch) => sketch.redraw());
   };
 
   U.closureIcon = () => U.icon("M3 4H15V14H3Z", { fill: colours.closed, "fill-opacity": 0.24, stroke: colours.closed });

@@ -54,13 +54,16 @@
     for (const { corridor, reason, line } of barred)
       U.tip(L.polyline(line, style).addTo(layer), corridor || "Track", `Not flown here: ${reason}`);
     const dots = { stroke: colours.barred, "stroke-width": 1.8, "stroke-dasharray": "0.1 4", "stroke-linecap": "round" };
-    return () => barred.length && frame.key(U.icon(shapes.line, dots), "Track not flown: hover for why");
+    return () => barred.length && frame.key(U.icon(shapes.line, dots), "Track not flown");
   };
 
   U.surroundings = function (frame, ground, layers, renderer) {
     if (ground.relief) {
       const pane = U.pane(frame.map, "relief");
       L.imageOverlay(ground.relief.image, ground.relief.bounds, { pane, alt: "Relief" }).addTo(layers.relief);
+      const unknown = { stroke: false, fillColor: colours.unknown, fillOpacity: 0.27, interactive: false };
+      if (ground.relief.beyond.length)
+        L.polygon(ground.relief.beyond, { ...unknown, renderer: L.svg({ pane }) }).addTo(layers.relief);
       frame.key(U.icon("M1 15L7 4L11 10L13 8L17 15Z", { fill: colours.contour }), "Relief", layers.relief);
       const tint = (fill, name) => frame.key(U.icon(shapes.square, { fill, "fill-opacity": 0.45 }), name);
       if (ground.relief.hasSea) tint(colours.sea, "At or below sea level");
