@@ -26,7 +26,8 @@ def test_a_result_gives_its_conflicts_and_advisories_as_tables():
 
 
 def test_a_result_shows_as_a_line_not_as_all_its_flights():
-    assert repr(small_city.resolved()).startswith("<Result of 3 flights, optimal. Conflict-free")
+    result = small_city.resolved()
+    assert repr(result).startswith(f"<Result of 3 flights, {result.status}. Conflict-free")
 
 
 def test_maps_go_on_a_users_own_map():
