@@ -76,6 +76,7 @@ def show_every_tab(theme: str) -> None:
     tabs |= {"measure": design.measures, "compare": design.comparison, "improve": design.suggestions}
     for box in panel.findChildren(QgsCollapsibleGroupBoxBasic):
         box.setCollapsed(True)
+    overflow = {}
     for name, tab in tabs.items():
         planner.reach(tab)
         if tab is panel.results:
@@ -86,9 +87,8 @@ def show_every_tab(theme: str) -> None:
             box.setCollapsed(False)
         QTest.qWait(200)
         tab.grab().save(str(OUT / f"{theme}-{name}-unfolded.png"))
-        if panel.tabs.currentWidget().findChild(QScrollArea).horizontalScrollBar().maximum():
-            say(f"The tab {name} is too wide.")
-            raise AssertionError(name)
+        overflow[name] = panel.tabs.currentWidget().findChild(QScrollArea).horizontalScrollBar().maximum()
+    assert not any(overflow.values()), overflow
     window = iface.mainWindow()
     assert (window.width(), window.height()) == LAPTOP, window.size()
     say(f"Every tab fits in the {theme} theme. The panel is {panel.width()} pixels wide.")

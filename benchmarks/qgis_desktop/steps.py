@@ -65,6 +65,7 @@ def disrupt_the_city() -> None:
     table = QUrl.fromLocalFile(os.environ["TRIAL_VERTIPORTS"])
     table.setQuery("xField=lon&yField=lat&crs=EPSG:4326")
     planner.pick_layer(network.surroundings.terrain, iface.addRasterLayer(os.environ["TRIAL_TERRAIN"], "terrain"))
+    planner.do(network.surroundings.shade)
     planner.pick_layer(network.corridors, iface.addVectorLayer(os.environ["TRIAL_CORRIDORS"], "", "ogr"))
     planner.pick_layer(network.vertiports, iface.addVectorLayer(table.toString(), "vertiports", "delimitedtext"))
     panel.traffic.count.setValue(40)
@@ -108,13 +109,12 @@ def improve_the_city() -> None:
     planner.point_at(pad, (pad[0] + 0.002, pad[1] - 0.002))
     screenshot("pads")
     panel.network.vertiports.currentLayer().commitChanges()
-    comparison.samples.setValue(5)
     planner.do(comparison.compare)
     say(comparison.headline.text())
     screenshot("compared")
 
-    for box, value in ((suggestions.most, 2), (suggestions.candidates, 4), (suggestions.samples, 5)):
-        box.setValue(value)
+    suggestions.most.setValue(1)
+    suggestions.candidates.setValue(4)
     planner.click(suggestions.suggest)
     wait_until(lambda: any(_started_by(pid) for pid in children()), 900)
     workers = [worker for pid in children() for worker in _started_by(pid)]
@@ -125,8 +125,6 @@ def improve_the_city() -> None:
     planner.do(suggestions.suggest)
     say(suggestions.headline.text())
     screenshot("suggested")
-    for index in range(1, suggestions.changes.count()):
-        suggestions.changes.item(index).setCheckState(Qt.CheckState.Unchecked)
     planner.do(suggestions.accept)
     say("Accepted:", suggestions.changes.item(0).text().replace("\n", " "))
     screenshot("accepted")
@@ -134,9 +132,9 @@ def improve_the_city() -> None:
 
 def city() -> None:
     """Do the whole job on the given city, and save the project."""
+    assert QgsProject.instance().write(SAVED)  # first, or else the results would lie in the profile
     try:
         disrupt_the_city()
-        assert QgsProject.instance().write(str(OUT / "resolved.qgz"))
         improve_the_city()
     finally:
         QgsProject.instance().write(SAVED)

@@ -95,7 +95,13 @@ _CONTROLS = {
         if name.startswith("--")
     },
 }
+_COMMANDS = {
+    "'uam-geo corridors'": "“Corridors from OpenStreetMap” in the Network tab",
+    "'uam-geo improve'": "“Suggest improvements”",
+    "'uam-geo settings'": "“All other settings” in the Resolve tab",
+}
 _FLAG = re.compile(r"(?<![\w'“-])(--[a-z]+(?:-[a-z]+)*)(?: (?:FILE|NAME|N)\b)?")
+_LAYER_COPY = re.compile(r"^([\w-]+)\.gpkg(?=[:,] )")  # in a stored message: the file that stood for a layer
 _COLUMN = r"COLUMN(?::UNIT)?"
 _PAIR = re.compile(rf"(--[a-z-]*field) (\w+)=({_COLUMN}|[^=;,]*?:(?:agl|amsl)\b|[^\s,;]*[^\s,;.]|)")
 _SETTING = re.compile(r"(?<![\w'\"“/.])[a-z]+(?:_[a-z]+)+(?![\w'\"”/]|\.\w)")
@@ -110,6 +116,9 @@ class Controls:
     def reword(self, message: str) -> str:
         """Return a message with the controls in place of flags, and captions in place of the settings' names."""
         message = re.sub(rf"\b(\w+)={_COLUMN}", lambda found: f"“{caption(found[1])}”", _PAIR.sub(_field, message))
+        message = _LAYER_COPY.sub(r"Layer “\1”", message)
+        for command, control in _COMMANDS.items():
+            message = message.replace(command, control)
         message = _FLAG.sub(lambda found: _CONTROLS.get(found[1], found[0]), message)
         return _SETTING.sub(lambda found: f"“{caption(found[0])}”" if found[0] in self.settings else found[0], message)
 

@@ -12,8 +12,10 @@ def clock(time_s: float) -> str:
 
 
 def span(duration_s: float) -> str:
-    """Write a duration as "45 s" or "2.5 min"."""
-    return f"{round(duration_s)} s" if abs(duration_s) < 120 else f"{duration_s / 60:.1f} min"
+    """Write a duration as "45 s", "2.5 min" or "14 min"."""
+    if abs(duration_s) < 120:
+        return f"{round(duration_s)} s"
+    return f"{round(duration_s / 60, 1 if abs(duration_s) < 600 else 0):g} min"
 
 
 def counted(number: int, noun: str) -> str:

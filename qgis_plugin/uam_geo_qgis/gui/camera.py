@@ -15,6 +15,7 @@ from qgis.core import (
 )
 
 from ..core.errors import UserError
+from ..core.outcome import IMPROVEMENT, NETWORK, RESULT, Outcome
 
 _METRES_PER_DEGREE = 111_000
 
@@ -52,13 +53,30 @@ def frame(canvas: Any, box: Any, crs: Any) -> None:
     canvas.refresh()
 
 
+def frame_outcome(canvas: Any, outcome: Outcome) -> None:
+    """Show where an outcome has something to see. A city's corridors may reach far beyond its traffic."""
+    if outcome.kind == IMPROVEMENT:
+        rows = [*outcome.rows("points"), *outcome.rows("lines")]
+    elif outcome.kind == RESULT:
+        rows = outcome.rows("flights", "stage = 'after' AND kind != 'intruder'")
+    else:
+        rows = outcome.rows("tracks", "" if outcome.kind == NETWORK else "load_per_h > 0")
+    if rows:
+        boxes = [row.geometry.boundingBox() for row in rows]
+        west, south = min(each.xMinimum() for each in boxes), min(each.yMinimum() for each in boxes)
+        box = QgsRectangle(west, south, max(each.xMaximum() for each in boxes), max(each.yMaximum() for each in boxes))
+        frame(canvas, _widened(box, 4000 if outcome.kind == IMPROVEMENT else 600), lonlat())
+
+
 def zoom_to(canvas: Any, geometry: Any, radius_m: float = 600) -> None:
     """Show a geometry with at least `radius_m` around it, and flash it."""
     if geometry.isNull():
         return
-    box = geometry.boundingBox()
+    frame(canvas, _widened(geometry.boundingBox(), radius_m), lonlat())
+    canvas.flashGeometries([QgsGeometry(geometry)], lonlat())
+
+
+def _widened(box: Any, radius_m: float) -> Any:
     north = radius_m / _METRES_PER_DEGREE
     east = north / max(math.cos(math.radians(box.center().y())), 0.01)
-    around = QgsRectangle(box.xMinimum() - east, box.yMinimum() - north, box.xMaximum() + east, box.yMaximum() + north)
-    frame(canvas, around, lonlat())
-    canvas.flashGeometries([QgsGeometry(geometry)], lonlat())
+    return QgsRectangle(box.xMinimum() - east, box.yMinimum() - north, box.xMaximum() + east, box.yMaximum() + north)

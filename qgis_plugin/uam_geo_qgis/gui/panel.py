@@ -17,7 +17,6 @@ from ..core.monitor import Monitor
 from ..core.outcome import COMPARISON, IMPROVEMENT, MEASURES, NETWORK, RESULT, Outcome, Row
 from ..core.request import Fingerprint, Option, Request
 from ..core.workspace import Workspace, copy_folder
-from ..layers import inputs
 from . import camera
 from .choices import Choices
 from .context import Context
@@ -40,7 +39,7 @@ from .results.tab import ResultsTab
 from .results.verdict import Stamp
 from .runner import Runner
 from .storage import Storage
-from .widgets.basic import STYLE, Tab, row
+from .widgets.basic import Tab, row, style_sheet
 
 _JOBS = {
     NETWORK: "Building the network",
@@ -96,10 +95,11 @@ class Panel(QgsDockWidget):
         ):
             self.tabs.addTab(page, title)
         body = QWidget()
-        body.setStyleSheet(STYLE)
+        body.setStyleSheet(style_sheet())
         layout = QVBoxLayout(body)
         layout.setContentsMargins(6, 4, 6, 6)
-        for widget in (row(self.demo, QLabel(), self.engine_box.menu, stretch=1), self.engine_box, self.tabs, runner):
+        self.network.layout().insertWidget(0, row(self.demo, QLabel(), self.engine_box.menu, stretch=1))
+        for widget in (self.engine_box, self.tabs, runner):
             layout.addWidget(widget)
         self.setWidget(body)
         self.stamp = Stamp(iface.mapCanvas(), context.display)
@@ -191,6 +191,7 @@ class Panel(QgsDockWidget):
     def _show(self, outcome: Outcome, fingerprint: Fingerprint, *, turn: bool) -> None:
         context, design = self.context, self.design
         shown = context.displays.get(outcome.kind, context.display)
+        is_first = shown.outcome is None
         shown.show(outcome, fingerprint)
         for other in context.displays.values():
             if other is not shown:
@@ -205,13 +206,8 @@ class Panel(QgsDockWidget):
             design.turn_to(pages[outcome.kind])
         if turn:
             self.turn_to({NETWORK: self.network, RESULT: self.results}.get(outcome.kind, design))
-        if outcome.kind == IMPROVEMENT:
-            self._frame(inputs.open_layer(inputs.CORRIDORS, outcome.folder / "corridors.gpkg"))
-        elif outcome.kind in pages or not fingerprint:
-            self._frame(outcome.layer("tracks"))
-
-    def _frame(self, layer: Any) -> None:
-        camera.frame(self.context.iface.mapCanvas(), layer.extent(), layer.crs())
+        if is_first or outcome.kind in pages or not fingerprint:
+            camera.frame_outcome(context.iface.mapCanvas(), outcome)
 
     def _show_flight(self, flight: Row) -> None:
         self.profile.open_flight(flight)

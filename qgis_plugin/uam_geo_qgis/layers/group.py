@@ -82,6 +82,11 @@ class Group:
         for node in self._nodes():
             node.setItemVisibilityChecked(False)
 
+    def is_shown(self) -> bool:
+        """Return whether any of its layers is on the map."""
+        nodes = (self._project.layerTreeRoot().findLayer(layer.id()) for layer in self.layers())
+        return any(node is not None and node.isVisible() for node in nodes)
+
     def view(self) -> str | None:
         """Return which of its views is on show: of a result, "before" or "after"; or one of `VIEWS`, or a design's."""
         return next((view for view, node in self._view_nodes() if node.itemVisibilityChecked()), None)

@@ -75,7 +75,7 @@ def _pads(outcome: Outcome) -> Any:
 
 
 def _paths(outcome: Outcome) -> Any:
-    layer = outcome.layer("paths", "Curves and ways in and out")
+    layer = outcome.layer("paths", "Paths flown")
     rules = [
         ("Cruise, as flown", "kind = 'cruise'", line(faint(BLUE, 0.5), 0.2)),
         ("Way out", "kind = 'departure'", line(GREEN, 0.45)),

@@ -1,6 +1,7 @@
 """The whole job on the demo city. The tests of this file build on one another."""
 
 import csv
+import itertools
 import json
 import shutil
 from pathlib import Path
@@ -114,10 +115,12 @@ def test_resolving_replaces_the_group_and_fills_the_tables(planner):
     assert len(cells(results.conflicts)) == summary["conflicts_before"] > 0
     assert layer_named("Conflicts found").featureCount() == summary["conflicts_before"]
     assert all("INTRUDER1" in row[2] for row in cells(results.conflicts))
-    told = sorted((row["flight"], f"{row['time']}  {row['text']}") for row in table(folder, "advisories.csv"))
-    lists = dict(cells(results.advisories))
-    assert len(lists) == len(results.advisories.rows)
-    assert sorted((flight, line) for flight, lines in lists.items() for line in lines.splitlines()) == told != []
+    told, listed = table(folder, "advisories.csv"), cells(results.advisories)
+    assert sorted(flight for flight, *_ in listed if flight) == sorted({row["flight"] for row in told}) != []
+    flights = itertools.accumulate((flight for flight, *_ in listed), lambda above, flight: flight or above)
+    assert sorted((flight, *row[1:]) for flight, row in zip(flights, listed, strict=True)) == sorted(
+        (row["flight"], row["time"], row["text"]) for row in told
+    )
     assert layer_named("Routes after").featureCount() == 9
     assert not QgsProject.instance().mapLayersByName("CONFLICTS THAT REMAIN")
 

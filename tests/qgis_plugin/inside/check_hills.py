@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import os
 import struct
 from pathlib import Path
 
@@ -65,8 +66,11 @@ def planner(iface, tmp_path_factory):
 
 
 def test_flights_are_planned_over_the_terrain_of_a_raster_layer(planner):
+    planner.do(planner.panel.network.surroundings.shade)
+    assert layer_named("Relief").renderer().type() == "hillshade"
     planner.do(planner.panel.traffic.plan)
     assert planner.banner == GOOD
+    assert all(planner.canvas.extent().contains(planner.on_map(*place)) for place in PADS.values())
     assert sorted(row[0] for row in cells(planner.panel.traffic.flights)) == [name for name, *_ in REQUESTS]
     for name in ("Routes after", "Tracks", "Pads"):
         (layer,) = (each for each in planner.panel.context.display.group.layers() if each.name() == name)
@@ -108,7 +112,7 @@ def test_a_closed_corridor_is_flown_around(planner):
     assert planner.banner == GOOD
     assert not planner.panel.profile.isVisible()  # it showed the plan
     assert layer_named("Closures").featureCount() == 1
-    assert sorted(row[0] for row in cells(results.advisories)) == [name for name, *_ in REQUESTS]
+    assert sorted(row[0] for row in cells(results.advisories) if row[0]) == [name for name, *_ in REQUESTS]
     assert all(route.geometry().boundingBox().yMaximum() > 50.03 for route in layer_named("Routes after").getFeatures())
     planner.click_row(results.flights, 7)
     assert max(height_m for _, height_m in planner.panel.profile.chart.profile["ground"]) < SUMMIT_M - 200
@@ -152,6 +156,8 @@ def test_pads_and_headings_are_edited_on_the_map_in_a_copy(planner):
     planner.canvas.zoomScale(20_000)
     planner.do(network.pads.buttons["add"])
     planner.point_at((10.14, 49.996))
+    assert planner.banner[1] == "stale"
+    assert not planner.panel.stamp.isVisible()  # nor is the result on the map
     planner.do(network.pads.buttons["departure"])
     planner.point_at((10.14, 49.996), (10.13, 49.996))
     planner.do(network.pads.buttons["remove"])
@@ -231,7 +237,8 @@ def test_ground_trips_become_the_table_of_requests_and_people_are_counted(planne
     types.commitChanges()
 
 
-def test_every_job_can_be_cancelled_and_changes_nothing(planner):
+def test_every_job_can_be_cancelled_and_changes_nothing(planner, monkeypatch):
+    monkeypatch.setenv("UAM_GEO_PYTHON", os.environ["COLD_PYTHON"])  # the very process that does the work
     panel, work = planner.panel, Path(QgsApplication.qgisSettingsDirPath(), "uam_geo", "work")
     design, runner = panel.design, panel.context.runner
     panel.network.proposal.file.setFilePath(__file__)

@@ -101,7 +101,8 @@ def test_a_bad_event_is_named_by_its_row_in_the_list(planner):
     assert MARKUP in error
 
 
-def test_cancel_ends_the_engine_and_leaves_no_files(planner):
+def test_cancel_ends_the_engine_and_leaves_no_files(planner, monkeypatch):
+    monkeypatch.setenv("UAM_GEO_PYTHON", os.environ["COLD_PYTHON"])  # the very process that does the work
     settle_town(planner)
     runner, work = planner.panel.context.runner, Path(QgsApplication.qgisSettingsDirPath(), "uam_geo", "work")
     earlier = set(work.glob("*"))

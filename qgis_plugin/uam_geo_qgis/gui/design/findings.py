@@ -25,6 +25,7 @@ class Findings(QWidget):
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
         for widget in (self.caveat, headline, self.cautions, *details, row(self.report, self.save)):
             self.layout().addWidget(widget, int(widget is details[-1]))
+        self.layout().addStretch(0)
         display.judged.connect(self._judge)
         self.hide()
 

@@ -7,7 +7,7 @@ from typing import Any, Callable, Mapping
 
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QListView, QListWidget, QListWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QListView, QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
 from ...core.errors import UserError
 from ...core.request import Option, Request
@@ -77,6 +77,7 @@ class ImprovePage(Tab):
         self.changes.setWordWrap(True)
         self.changes.setSpacing(3)
         self.changes.setMinimumHeight(110)
+        self.changes.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.changes.setResizeMode(QListView.ResizeMode.Adjust)
         self.changes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.changes.currentRowChanged.connect(self._zoom)

@@ -60,10 +60,10 @@ class Source(QWidget):
         self.browse = icon_button("mActionFileOpen", "Add files" if several else "Use a file")
         self.browse.clicked.connect(lambda: self._browse(files))
         offered = ((self.new, new), (self.browse, files), (self.fields.toggle, fields))
-        line = row(self._picker, *(made for made, wanted in offered if wanted), stretch=0)
-        line.layout().setSpacing(2)
+        self.line = row(self._picker, *(made for made, wanted in offered if wanted), stretch=0)
+        self.line.layout().setSpacing(2)
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
-        for widget in (form((caption, line)), self.files, self.fields):
+        for widget in (form((caption, self.line)), self.files, self.fields):
             self.layout().addWidget(widget)
 
     def currentLayer(self) -> Any:

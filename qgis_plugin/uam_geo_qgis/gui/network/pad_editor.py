@@ -59,6 +59,8 @@ class PadEditor(QWidget):
             return
         _, clicks, prompt = _STEPS[step]
         self._context.iface.setActiveLayer(layer)
+        for display in self._context.displays.values():
+            display.group.hide()  # their own pads and labels would lie over those being edited
         self.tool.start(lambda points: self._context.runner.attempt(lambda: self._edit(step, points)), clicks=clicks)
         self.hint.say(prompt, "prompt")
 

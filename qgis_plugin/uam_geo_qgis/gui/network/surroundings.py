@@ -6,11 +6,11 @@ from typing import Any
 
 from ...core import compat, controls
 from ...core.request import Option
-from ...layers import inputs
+from ...layers import inputs, relief
 from ..context import Context
 from ..inputs.settings_form import SettingsForm
 from ..inputs.source import Source
-from ..widgets.basic import section
+from ..widgets.basic import icon_button, section
 
 _TITLE = "Ground, airspace and people"
 _SHAPES = compat.POINT_LAYERS | compat.LINE_LAYERS | compat.POLYGON_LAYERS
@@ -29,6 +29,9 @@ class Surroundings:
             several=True,
         )
         self.terrain.setToolTip("Heights above sea level: a raster layer, and any further tiles as files")
+        self.shade = icon_button("propertyicons/symbology", "Draw this layer as pale shaded relief")
+        self.shade.clicked.connect(lambda: context.runner.attempt(lambda: relief.shade(self.terrain.currentLayer())))
+        self.terrain.line.layout().addWidget(self.shade)
         self.obstacles = Source(
             context,
             "obstacles",

@@ -17,7 +17,7 @@ from ..context import Context
 from ..inputs.settings_form import SettingsForm
 from ..inputs.source import Source
 from ..results.people_below import people_below
-from ..widgets.basic import Tab, Text, section
+from ..widgets.basic import Tab, Text, form, section
 from ..widgets.table import Column, Table
 from .pad_editor import PadEditor
 from .proposal import Proposal
@@ -44,9 +44,9 @@ class NetworkTab(Tab):
         self.pads = PadEditor(context, self.vertiports, self.as_read)
         self.proposal = Proposal(context, self.vertiport_options, self.corridors)
         self.caveat, self.summary = Text(role="caution"), Text()
-        self.findings = Table([Column("Level", "level"), Column("Finding", "message")])
+        self.findings = Table([Column("Level", "level"), Column("Check-up", "message")])
         self.findings.picked.connect(lambda row: camera.zoom_to(context.iface.mapCanvas(), row.geometry))
-        self._check_up = section("Check-up", self.caveat, self.summary, self.findings)
+        self._check_up = form(self.caveat, self.summary, self.findings)
         self.stack(
             self.corridors,
             self.vertiports,

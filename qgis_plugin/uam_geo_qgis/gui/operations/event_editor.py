@@ -153,8 +153,10 @@ class EventEditor(QWidget):
         if kind != "closure":
             return form(*rows.values())
         places = {place: form(rows.pop(place)) for place in _CLOSED if place in rows}
-        places["path"] = form(rows.pop("floor"), rows.pop("ceiling"))
-        return form(("What closes", self.closed), *rows.values(), pages(self.closed, places))
+        heights = {"path": form(rows.pop("floor"), rows.pop("ceiling"))}
+        return form(
+            ("What closes", self.closed), pages(self.closed, places), *rows.values(), pages(self.closed, heights)
+        )
 
     def _is_drawn(self) -> bool:
         kind = self.kind.currentData()

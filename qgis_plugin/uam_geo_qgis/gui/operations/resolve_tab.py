@@ -24,12 +24,13 @@ class ResolveTab(Tab):
         self.solver = add("solver_settings", SettingsForm("objective", "scope", "time_limit"))
         self.others = add("other_settings", SettingsForm())
         self.escalate = add("escalate", QCheckBox("Escalate where holds and speed changes fail"))
-        ladder = "The mildest that works: another route, a narrower window, a step aside, a hover or a climb."
+        self.escalate.setToolTip("The mildest that works: another route, a narrower window, a step aside, a climb")
         self.stack(
+            self.escalate,
             Text("Type a value with its unit, such as 900 m or 130 kt. Grey values are the defaults.", "hint"),
             section("Separation", self.separation),
             section("Speeds", self.speeds),
-            section("Resolution", self.solver, self.escalate, Text(ladder, "hint")),
+            section("Resolution", self.solver),
             section("All other settings", ("Settings file", self.file), self.others, folded=True),
         )
         self.footer = self.resolve = context.job("Resolve", resolve, main=True)

@@ -53,7 +53,7 @@ class TrafficTab(Tab):
         self.trips = Trips(context, lambda: [*city(), *self.settings.options(), self._seed()], self._use)
         self.caveat, self.summary = Text(role="caution"), Text()
         self.flights = result_tables.flight_table()
-        self._plan = section("Schedule", self.caveat, self.summary, self.flights)
+        self._plan = form(self.caveat, self.summary, self.flights)
         file = ("File", row(self.file, self.file_fields.toggle, stretch=0))
         by_source = {
             "random": form(("Flights", self.count), self.settings),
@@ -108,4 +108,4 @@ class TrafficTab(Tab):
         self.flights.fill(result_tables.flights(outcome))
         left = outcome.summary["unscheduled"]
         unfitted = f" {counted(left, 'request')} not flown: see Results." if left else ""
-        self.summary.say(f"{counted(len(self.flights.rows), 'flight')}.{unfitted}")
+        self.summary.say(f"{counted(len(self.flights.rows), 'flight')} planned.{unfitted}")

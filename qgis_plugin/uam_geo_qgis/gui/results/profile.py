@@ -8,16 +8,16 @@ from typing import Any, Iterable, Mapping, Sequence
 from qgis.core import QgsGeometry
 from qgis.gui import QgsDockWidget, QgsRubberBand
 from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
+from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QToolTip, QVBoxLayout, QWidget
 
 from ...core import compat
 from ...core.outcome import Outcome, Row
 from ...core.wording import as_html
-from ...layers.symbols import BLUE, ORANGE, SKY, SLATE, VERMILION, faint
+from ...layers.symbols import BLUE, INK, ORANGE, SKY, SLATE, VERMILION, faint
 from .. import camera
 from ..display import Display
-from ..widgets.basic import STYLE, Line, Text
+from ..widgets.basic import Line, Text, is_dark, style_sheet
 
 _GROUND, _RIDGE = "#b9a98a", "#7d6d4f"
 _NONE = "This result holds no side profiles. Run it again to have them."
@@ -58,8 +58,7 @@ class Chart(QWidget):
         if not self.profile:
             return
         profile, painter = self.profile, QPainter(self)
-        ink = self.palette().color(QPalette.ColorRole.WindowText)
-        blue = SKY if ink.lightness() > 128 else BLUE
+        ink, blue = (QColor("#dddddd"), SKY) if is_dark() else (QColor(INK), BLUE)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._axes(painter, ink)
         for volume in profile["volumes"]:
@@ -155,7 +154,7 @@ class ProfileDock(QgsDockWidget):
         self._route.setWidth(3)
         self.facts, self.caveat, self.chart = Line(), Text(role="caution"), Chart()
         body = QWidget()
-        body.setStyleSheet(STYLE)
+        body.setStyleSheet(style_sheet())
         QVBoxLayout(body).setContentsMargins(6, 2, 6, 2)
         for widget in (self.facts, self.caveat, self.chart):
             body.layout().addWidget(widget, int(widget is self.chart))
@@ -178,7 +177,9 @@ class ProfileDock(QgsDockWidget):
         self.facts.say(_NONE if number is None else _facts(flight))
         self._route.setToGeometry(QgsGeometry(flight.geometry), camera.lonlat())
         self._judge()
-        self.setUserVisible(True)
+        if not self.isVisible():
+            self.setUserVisible(True)
+            self.parent().resizeDocks([self], [self.sizeHint().height()], Qt.Orientation.Vertical)
 
     def remove(self) -> None:
         """Leave nothing on the canvas."""

@@ -45,15 +45,15 @@ class ResultsTab(Tab):
         self.advisories.picked.connect(lambda row: self._visit(row, "after"))
         self.tables = QTabWidget()
         self.tables.tabBar().setObjectName("tables")
+        self.tables.setUsesScrollButtons(False)
+        self.tables.setElideMode(Qt.TextElideMode.ElideRight)
         self._titles = {
             "Conflicts": self.conflicts,
             "Advisories": self.advisories,
             "Flights": self.flights,
             "Not flown": self.unscheduled,
         }
-        for title, table in self._titles.items():
-            self.tables.addTab(table, title)
-        self.stages = {"before": QRadioButton("Before"), "after": QRadioButton("After resolution")}
+        self.stages = {"before": QRadioButton("Before"), "after": QRadioButton("After")}
         self._stage_buttons = QButtonGroup(self)
         for stage, radio in self.stages.items():
             self._stage_buttons.addButton(radio)
@@ -101,8 +101,10 @@ class ResultsTab(Tab):
             (self.unscheduled, self._unscheduled),
         ):
             table.fill(rows(steps[-1]) if steps else [])
-        for index, (title, table) in enumerate(self._titles.items()):
-            self.tables.setTabText(index, f"{title} {len(table.rows):,}")
+        self.tables.clear()
+        for title, table in self._titles.items():
+            if table.rows or table is not self.unscheduled:
+                self.tables.addTab(table, f"{title} {len(table.rows):,}")
         flights = steps[-1].rows("flights") if steps else []
         self._timeline = None
         if flights:
@@ -116,7 +118,7 @@ class ResultsTab(Tab):
         self._follow_clock()
 
     def _judge(self) -> None:
-        self.verdict.judge(self._display, self._context.runner.busy)
+        self.verdict.judge(self._display, self._context.runner.busy, len(self.flights.rows))
 
     def _visit(self, row: Row, stage: str) -> None:
         if self._display.outcome and self._timeline:

@@ -40,28 +40,30 @@ def conflicts(outcome: Outcome) -> list[Row]:
 
 
 def advisory_table() -> Table:
-    """Return a table for `advisories`."""
-    return Table([Column("Flight", "flight"), Column("What to tell it", "text")])
+    """Return a table for `advisories`, which keeps their order."""
+    table = Table([Column("Flight", "heading"), Column("At", "time_s", clock), Column("Tell it to", "text")])
+    table.setSortingEnabled(False)
+    table.setAlternatingRowColors(False)
+    return table
 
 
 def advisories(outcome: Outcome) -> list[Row]:
-    """Return a row for each flight that is told anything, at the place and the time of its first advisory."""
+    """Return a list for each flight that is told anything: its name heads the first row, and every other is shaded."""
     lists: dict[str, list[Row]] = {}
     for each in sorted((each for step in outcome.steps for each in step.rows("advisories")), key=lambda r: r["time_s"]):
         lists.setdefault(each["flight"], []).append(each)
     return [
         Row(
             {
-                "flight": flight,
-                "time_s": told[0]["time_s"],
-                "text": "\n".join(f"{clock(each['time_s'])}  {each['text']}" for each in told),
-                "tip": "\n".join(
-                    f"{each['text']}: {span(each['delay_s'])} of delay, {each['energy_kwh']:+.1f} kWh" for each in told
-                ),
+                **each.values,
+                "heading": flight if each is told[0] else "",
+                "shaded": number % 2,
+                "tip": f"{flight}: {span(each['delay_s'])} of delay, {each['energy_kwh']:+.1f} kWh",
             },
-            told[0].geometry,
+            each.geometry,
         )
-        for flight, told in lists.items()
+        for number, (flight, told) in enumerate(lists.items())
+        for each in told
     ]
 
 

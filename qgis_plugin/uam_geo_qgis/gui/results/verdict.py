@@ -12,7 +12,7 @@ from ...core.controls import Controls
 from ...core.outcome import RESULT, Outcome
 from ...core.wording import sentence, span
 from ..display import Display, Freshness
-from ..widgets.basic import STYLE, Text
+from ..widgets.basic import Text, style_sheet
 from ..widgets.cautions import Cautions
 
 _RUNGS = (
@@ -63,11 +63,12 @@ class Verdict(QWidget):
                 text.setWordWrap(False)
                 grid.addWidget(text, line, column)
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+        self.layout().setSpacing(4)
         for widget in (self.banner, self.caveat, self.sentence, self.blame, self.cautions, self._grid, self.notes):
             self.layout().addWidget(widget)
 
-    def judge(self, display: Display, busy: bool) -> None:
-        """Show how the result stands now."""
+    def judge(self, display: Display, busy: bool, flights: int) -> None:
+        """Show how the result stands now. `flights` is the number of those listed, which leaves intruders out."""
         text, role = banner(display, busy)
         self.banner.say(text, role)
         outcome = display.outcome
@@ -81,7 +82,7 @@ class Verdict(QWidget):
         self.sentence.say("" if role == "stale" else outcome.verdict)
         self._grid.show()
         self._grid.setEnabled(not display.is_stale)
-        for name, figure in zip(_FIGURES, _figures(outcome)):
+        for name, figure in zip(_FIGURES, (f"{flights:,}", *_figures(outcome))):
             self.figures[name].say(figure)
         self.blame.say("" if outcome.conflict_free else self._controls.reword("\n".join(_blame(outcome))))
         self.notes.say(" ".join(_notes(outcome)))
@@ -93,11 +94,12 @@ class Stamp(QLabel):
     def __init__(self, canvas: Any, display: Display) -> None:
         super().__init__(canvas)
         self._display = display
-        self.setStyleSheet(STYLE)
+        self.setStyleSheet(style_sheet())
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
         display.judged.connect(self.judge)
         QgsProject.instance().layersRemoved.connect(self.judge)
+        QgsProject.instance().layerTreeRoot().visibilityChanged.connect(self.judge)
 
     def judge(self) -> None:
         """Show or hide the mark."""
@@ -108,7 +110,7 @@ class Stamp(QLabel):
         self.style().polish(self)
         self.adjustSize()
         self.move(10, 44)  # below the message bar
-        self.setVisible(role in ("bad", "stale", "partial") and bool(self._display.group.layers()))
+        self.setVisible(role in ("bad", "stale", "partial") and self._display.group.is_shown())
 
 
 def _figures(outcome: Outcome) -> tuple[str, ...]:
@@ -116,7 +118,7 @@ def _figures(outcome: Outcome) -> tuple[str, ...]:
     distances = [step.summary["closest_m"] for step in outcome.steps if step.summary["closest_m"] is not None]
     closest = f"{min(distances):,.0f} m" if distances else f"> {2 * summary['horizontal_minimum_m']:,.0f} m"
     conflicts = f"{outcome.total('conflicts_before'):,} → {outcome.total('conflicts_after'):,}"
-    return f"{summary['flights']:,}", conflicts, closest, span(summary["total_delay_s"])
+    return conflicts, closest, span(summary["total_delay_s"])
 
 
 def _blame(outcome: Outcome) -> list[str]:
@@ -133,7 +135,7 @@ def _notes(outcome: Outcome) -> list[str]:
     notes = _some([sentence(event) for step in outcome.steps for event in step.summary.get("events", [])])
     rung = max(step.summary["rung"] for step in outcome.steps)
     if rung:
-        notes.append(f"Escalated as far as {_RUNGS[rung]}.")
+        notes.append(f"The strongest measure is {_RUNGS[rung]}.")
     if summary["status"] == "feasible":
         notes.append("It is not proved to be the least change.")
     notes.append(

@@ -7,8 +7,9 @@ from typing import Any, Callable, Mapping, Sequence
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFileWidget
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import (
+    QApplication,
     QComboBox,
     QFormLayout,
     QGroupBox,
@@ -26,8 +27,18 @@ from qgis.PyQt.QtWidgets import (
 from ...core.attachments import UserFile
 from ...core.errors import UserError
 
-STYLE = (Path(__file__).parent / "panel.qss").read_text(encoding="utf-8")
 TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
+
+
+def is_dark() -> bool:
+    """Return whether QGIS has a dark theme."""
+    return bool(QApplication.palette().window().color().lightness() < 128)
+
+
+def style_sheet() -> str:
+    """Return the panel's look, for the theme that QGIS started with."""
+    names = ("panel.qss", "dark.qss") if is_dark() else ("panel.qss",)
+    return "".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in names)
 
 
 class Text(QLabel):
@@ -46,10 +57,11 @@ class Text(QLabel):
         self.setText(text)
         if self.parent() or not text:
             self.setVisible(bool(text))
-        if role is not None:
+        if role is not None and role != self.property("role"):
             self.setProperty("role", role)
             self.style().unpolish(self)
             self.style().polish(self)
+            QApplication.sendEvent(self, QEvent(QEvent.Type.StyleChange))  # or else it keeps its earlier padding
 
 
 class Line(QLabel):
@@ -94,7 +106,7 @@ def button(text: str, action: Callable[[], Any], icon: str = "", *, main: bool =
 def narrow(box: Any) -> Any:
     """Keep a combo box's longest entry from widening the panel."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
+    box.setMinimumContentsLength(4)
     return box
 
 
@@ -199,6 +211,8 @@ def pages(switch: Any, by_key: Mapping[str, Any]) -> Any:
     def turn() -> None:
         for key, page in by_key.items():
             page.setVisible(key == switch.currentData())
+        if holder.parent():
+            holder.setVisible(switch.currentData() in by_key)
 
     switch.currentIndexChanged.connect(turn)
     turn()

@@ -57,6 +57,8 @@ class _Model(QAbstractTableModel):
             return QColor("#fde8ea")
         if role == Qt.ItemDataRole.ForegroundRole and self._alarming(row):
             return QColor("#a00014")
+        if role == Qt.ItemDataRole.BackgroundRole and row["shaded"]:
+            return QColor(128, 128, 128, 36)
         return None
 
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
@@ -73,7 +75,7 @@ class _Model(QAbstractTableModel):
 class Table(QTableView):
     """Emits `picked` with the row that is clicked or entered. The column `wide` takes the spare room.
 
-    A row's value ``tip`` is its tooltip.
+    A row's value ``tip`` is its tooltip, and ``shaded`` sets it off from its neighbours.
     """
 
     picked = pyqtSignal(object)
@@ -92,6 +94,7 @@ class Table(QTableView):
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
+        self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setMinimumHeight(110)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 8)
@@ -107,6 +110,10 @@ class Table(QTableView):
         self.clicked.connect(self._pick)
         self.activated.connect(self._pick)
 
+    def sizeHint(self) -> Any:
+        """Ask for little and take what is left, so that the tab need not scroll around a table that does."""
+        return self.minimumSize()
+
     @property
     def rows(self) -> list[Row]:
         """The rows, in the order shown."""
@@ -121,7 +128,7 @@ class Table(QTableView):
             self.setColumnWidth(column, min(max(self.sizeHintForColumn(column) + 4, heading + 12), _WIDEST_PX))
 
     def _wrap(self) -> None:
-        if len(self.rows) <= _MOST_ROWS_WRAPPED or any("\n" in (row["text"] or "") for row in self.rows):
+        if len(self.rows) <= _MOST_ROWS_WRAPPED:
             self._wrapping.start()
 
     def _pick(self, index: Any) -> None:
