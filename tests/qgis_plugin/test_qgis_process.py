@@ -79,7 +79,7 @@ CASES = {
     ),
 }
 RESULTS = {
-    "deconflict": {"CONFLICT_FREE": True, "CONFLICTS_AFTER": 0, "UNSCHEDULED": 0},
+    "deconflict": {"CONFLICT_FREE": True, "CONFLICTS_AFTER": 0, "CONFLICTS_EARLIER": 0, "UNSCHEDULED": 0},
     "measure_design": {"CAPACITY_PER_H": 12},
     "compare_designs": {"WAIT_CHANGE_S": 0, "REAL": False},
     "improve_design": {"CHANGES_FOUND": 0},

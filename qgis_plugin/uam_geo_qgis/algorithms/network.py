@@ -37,10 +37,11 @@ class BuildNetwork(FolderAlgorithm):
     )
 
     def perform(self, call: Call) -> dict[str, Any]:
-        """Run the command, and show the network's warnings."""
+        """Run the command, and show the network's warnings that are not among the cautions."""
         outcome, outputs = self.write_folder(call, call.options())
         for finding in outcome.rows("findings", "level = 'warning'"):
-            call.warn(finding["message"])
+            if not any(finding["message"] in caution for caution in outcome.cautions):
+                call.warn(finding["message"])
         return outputs
 
 

@@ -166,6 +166,7 @@ class Deconflict(FolderAlgorithm):
         (TEXT, "VERDICT", "Verdict"),
         (NUMBER, "CONFLICTS_BEFORE", "Conflicts before resolution"),
         (NUMBER, "CONFLICTS_AFTER", "Conflicts that remain"),
+        (NUMBER, "CONFLICTS_EARLIER", "Conflicts before the events, which cannot be mended"),
         (NUMBER, "TOTAL_DELAY_S", "Total delay, in seconds"),
         (NUMBER, "UNSCHEDULED", "Requests that are not flown"),
     )

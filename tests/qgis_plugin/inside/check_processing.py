@@ -37,9 +37,9 @@ def algorithms(planner):
     return {each.name(): each for each in QgsApplication.processingRegistry().providerById("uam_geo").algorithms()}
 
 
-def process(name, **parameters):
+def process(name, feedback=None, **parameters):
     algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"uam_geo:{name}")
-    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    context, feedback = QgsProcessingContext(), feedback or QgsProcessingFeedback()
     context.setProject(QgsProject.instance())
     assert algorithm.checkParameterValues(parameters, context) == (True, "")
     return *algorithm.run(parameters, context, feedback), feedback.textLog()
@@ -100,6 +100,19 @@ def test_conflicts_that_remain_fail_the_algorithm_with_the_files_written(planner
     assert "NOT conflict-free" in log
     assert "Caution: " in log
     assert json.loads(Path(tmp_path, "summary.json").read_text())["conflicts_after"] > 0
+
+
+def test_cancelling_stops_the_engine_and_leaves_no_files(planner, tmp_path):
+    class Impatient(QgsProcessingFeedback):
+        def setProgressText(self, text):  # noqa: N802
+            if text != "Starting the engine":
+                self.cancel()
+
+    lines, pads = settle_town(planner)
+    _, succeeded, log = process("improve_design", Impatient(), CORRIDORS=lines, VERTIPORTS=pads, OUTPUT=str(tmp_path))
+    assert not succeeded
+    assert "Cancelled." in log
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_error_names_parameters_and_no_flag(planner, tmp_path):
