@@ -11,6 +11,7 @@ A simulator flies one timing. So both schedules are flown at several, and each i
 - "worst for A and B": for each conflict, its two flights as late in their windows as brings them closest;
 - "random": every flight at the very opening or the very closing of its windows, by a seeded toss.
 
+The resolved schedule's earliest and latest are flown whole. The others are judged from when the events are known.
 BlueSky gives the terminal minimum to any two aircraft that are near their pads. Where those are not at one vertiport,
 this script holds them to the full minimum itself. The exit status is 0 if there is a loss before resolution,
 and none after.
@@ -171,7 +172,8 @@ def main() -> int:
     lost = {"before": set(), "after": set()}
     for (name, timing), stage in product(timings.items(), lost):
         with contextlib.redirect_stdout(io.StringIO()):
-            outcome = simulate(getattr(result, stage), timing, result.now_s, arguments.step)
+            is_whole = stage == "after" and name in {"earliest", "latest"}
+            outcome = simulate(getattr(result, stage), timing, 0.0 if is_whole else result.now_s, arguments.step)
         lost[stage] |= set(outcome.losses)
         losses = ", ".join(f"{a} and {b} at {metres:.0f} m" for (a, b), metres in outcome.losses.items())
         across, up = np.array(outcome.strays_m).T
