@@ -1,4 +1,4 @@
-"""Measure the CPU time of building a network and of routing 10,000 random requests through it."""
+"""Measure the CPU time of building a network and of finding and shaping routes between random vertiports."""
 
 import argparse
 import time
@@ -10,7 +10,7 @@ from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
 from uam_geo.network.builder.build import build_network
 
-REQUESTS = 10_000
+PAIRS = 200
 
 
 def main() -> None:
@@ -27,12 +27,13 @@ def main() -> None:
     network = build_network(corridors, vertiports, settings)
     built = time.process_time()
     linked = network.vertiports["id"][network.vertiports["linked"]].tolist()
-    for origin, destination in np.random.default_rng(0).choice(linked, (REQUESTS, 2)).tolist():
+    pairs = {(a, b) for a, b in np.random.default_rng(0).choice(linked, (PAIRS, 2)).tolist() if a != b}
+    for origin, destination in sorted(pairs):
         network.route(origin, destination)
     routed = time.process_time()
     print(
         f"| {len(corridors):,} | {len(linked):,} of {len(vertiports):,} | {network.graph.number_of_edges():,} "
-        f"| {built - start:.1f} s | {routed - built:.1f} s |"
+        f"| {built - start:.1f} s | {1000 * (routed - built) / len(pairs):.0f} ms |"
     )
 
 

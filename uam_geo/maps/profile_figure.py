@@ -69,6 +69,8 @@ def _short(name: str) -> str:
 
 
 def _label(axes: "Axes", text: str, at: tuple[float, float], profile: Profile, colour: str, va: str) -> None:
+    from matplotlib.patheffects import withStroke
+
     share = at[0] / profile.length_m
     axes.annotate(
         text,
@@ -81,6 +83,7 @@ def _label(axes: "Axes", text: str, at: tuple[float, float], profile: Profile, c
         color=colour,
         parse_math=False,
         zorder=6,
+        path_effects=[withStroke(linewidth=2.5, foreground="white")],
     )
 
 
@@ -117,7 +120,8 @@ def _draw_volumes(axes: "Axes", profile: Profile) -> None:
             colour, label = COLOURS["restricted"], "Other airspace"
         axes.fill(*_km(volume["outline"]), fc=(colour, 0.12), ec=colour, lw=0.7, ls="--", label=label, zorder=1)
         outline = np.array(volume["outline"])
-        at_m, top_m = (outline[:, 0].min() + outline[:, 0].max()) / 2, outline[:, 1].max()
+        at_m, ceiling = (outline[:, 0].min() + outline[:, 0].max()) / 2, outline[outline[:, 0].argmax() + 1 :][::-1]
+        top_m = float(np.interp(at_m, *ceiling.T)) if len(ceiling) else outline[:, 1].max()
         while any(abs(at_m - x) < profile.length_m / 6 and abs(top_m - z) < profile.top_m / 22 for x, z in named):
             top_m -= profile.top_m / 20
         if top_m > outline[:, 1].min():

@@ -39,9 +39,12 @@ def unknown_ground(
             if basis == BRIDGED:
                 message = f"The terrain has a void {where}. It was bridged from its rim, up to {top} above sea level."
             else:
+                taken = f"up to {top} above sea level. Add a tile, or set unknown_ground (0 m for the sea)"
+                if settings.unknown_ground is not None:
+                    taken = f"{settings.unknown_ground:,.0f} m above sea level, as unknown_ground says"
                 message = (
                     f"The ground is unknown {where}: it is off the terrain's tiles, or in a large void. It was taken "
-                    f"as up to {top} above sea level. Add a tile, or set unknown_ground (0 m for the sea)."
+                    f"as {taken}."
                 )
             findings.append(Finding("warning", "unknown ground", message, lon, lat))
     return findings

@@ -43,7 +43,7 @@ def test_rows_with_one_id_are_that_vertiport_s_pads():
     ("columns", "message"),
     [
         ({"pads": [1, 1.5]}, "not a count"),
-        ({"pads": [1, 5000]}, "limit of 50 pads"),
+        ({"pads": [1, 5000]}, "limit of 24 pads"),
         ({"approach": [90, 400]}, "not one true heading"),
         ({"elevation_m": [0, 12_000]}, "no ground lies at 12,000 m"),
     ],

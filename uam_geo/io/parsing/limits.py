@@ -24,7 +24,7 @@ MAX_ROWS = 200_000
 TITLE_ROWS = 50
 MAX_COLUMNS = 500
 MAX_EVENTS = 10_000
-MAX_PADS = 50
+MAX_PADS = 24
 MAX_DAYS = 31
 
 _ELSEWHERE = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", re.IGNORECASE)

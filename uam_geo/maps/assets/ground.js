@@ -3,7 +3,7 @@
   "use strict";
 
   const { colours, shapes } = U;
-  const ROOM_FOR_HEIGHTS = 14; // The pixels that the horizontal minimum must span.
+  const ROOM_FOR_HEIGHTS = 25; // The pixels that the horizontal minimum must span.
   const ROOM_FOR_A_NAME = 45; // The pixels around a vertiport that are left to its name.
 
   U.volumeColour = ({ avoided }) => (avoided ? colours.conflict : colours.restricted);
