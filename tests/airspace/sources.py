@@ -24,7 +24,7 @@ def samples(waypoints, terminal_radius_m, step_m=20):
 def srtm_posts(path):
     """Longitude, latitude and height of each known post of a zipped SRTM tile in the south-west of the globe."""
     with zipfile.ZipFile(path) as archive:
-        (name,) = archive.namelist()
+        (name,) = (member for member in archive.namelist() if member.endswith(".hgt"))
         heights = np.frombuffer(archive.read(name), ">i2").reshape(1201, 1201)
     row, col = np.nonzero(heights > 0)
     return np.column_stack([-int(name[4:7]) + col / 1200, 1 - int(name[1:3]) - row / 1200, heights[row, col]])
