@@ -33,6 +33,13 @@ def test_a_date_is_found_under_its_usual_headers(header):
     check(**{header: DAYS})
 
 
+@pytest.mark.parametrize("days", [["2026-W11-6", "2026-W12-1"], ["2026-073", "2026-075"]])
+def test_a_day_of_a_week_or_of_the_year_is_a_date_under_any_header(days):
+    check(date=days)
+    with pytest.warns(InputWarning, match="when"):
+        check(when=days)
+
+
 @pytest.mark.parametrize(
     "pattern",
     [

@@ -123,7 +123,7 @@ def _angles(column: Column, other: Column, hemispheres: str) -> Floats:
     letters = _letters(parts["hemisphere"], column, hemispheres) if "hemisphere" in parts else {}
     # Degrees that are packed with their minutes, as in 5130.6, are known by their hemisphere.
     cells = [cell + letters.get(at, "") * bool(re.match(r"\d{4}[\d.]*$", cell)) for at, cell in enumerate(column.cells)]
-    values = degrees(replace(column, cells=cells), hemispheres)
+    values = degrees(replace(column, cells=_from_seconds(cells, column.header)), hemispheres)
     is_negative, values = np.signbit(values), np.abs(values)
     if {"rad", "radians"} & set(words(column.header)):
         values = np.degrees(values)
@@ -141,11 +141,21 @@ def _angles(column: Column, other: Column, hemispheres: str) -> Floats:
             raise column.error(record, f"a negative angle cannot lie to the {letter}; correct one of the two")
         is_negative[record] = letter == hemispheres[1]
     values = np.where(is_negative, -values, values)
-    if letters or column.field.name in {"x", "y"} or _named_hemispheres(column) & set(hemispheres) != {hemispheres[1]}:
+    # The S of "lat_s" means seconds, and that of "lat_sec_s" south.
+    spelled_out = [part for part in parts.values() if re.search("(?i)min|se[ckg]", part.header)]
+    named = {letter for each in (column, *spelled_out) for letter in _named_hemispheres(each)}
+    if letters or column.field.name in {"x", "y"} or named & set(hemispheres) != {hemispheres[1]}:
         return values
     is_bare = np.array([not re.search("[NSEW]", cell) for cell in column.cells])
     # Under "Longitude (W)", numbers that are all negative have their sign already.
     return np.where(is_bare, -values, values) if (values[is_bare] > 0).any() else values
+
+
+def _from_seconds(cells: list[str], header: str) -> list[str]:
+    """Return in degrees the angles that the FAA gives in seconds alone, as 081036.000S under ARPLatitudeS."""
+    if not re.search(r"(?i:sec(ond)?s?)\W?$|itudeS$", header):
+        return cells
+    return [re.sub(r"^\d{4,6}\.\d+(?=[NSEW]$)", lambda whole: f"{float(whole[0]) / 3600:.9f}", c) for c in cells]
 
 
 def _lettered(cell: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import accumulate, pairwise
 
 from uam_geo.io.parsing.diagnostics import quoted
@@ -222,6 +222,14 @@ def _number_among(word: str, names: str) -> int:
     return next((number for number, own in enumerate(starts, start=1) if re.match(own, squash(word))), 0)
 
 
+def _counted_date(text: str) -> date | None:
+    """Read ISO 8601's 2026-W11-6, a day of a week, or 2026-073, a day of the year."""
+    try:
+        return date.fromisoformat(text.upper()) if "w" in text else datetime.strptime(text, "%Y-%j").date()
+    except ValueError:
+        return None
+
+
 def _date(text: str, order: str) -> date | None:
     """Read a date whose parts are in an order such as "dmy", unless its own form shows another."""
     order = "mdy" if re.match(r"\d\d? ?[月월]", text) else order
@@ -230,6 +238,8 @@ def _date(text: str, order: str) -> date | None:
         return EXCEL_EPOCH + timedelta(days=int(text))
     if re.fullmatch(r"1\d{7}00", text):
         return date(1970, 1, 1) + timedelta(days=round(int(text) / 86_400))
+    if re.fullmatch(r"20\d\d(-?w\d\d-?\d|-\d{3})", text):
+        return _counted_date(text)
     text = text.zfill(8) if re.fullmatch(r"\d{3}20\d\d", text) else text  # A spreadsheet has dropped the zero.
     packed = re.fullmatch(r"(20\d\d)([01]\d)(\d\d)", text) or re.fullmatch(r"(\d\d)(\d\d)((?:20)?\d\d)", text)
     parts = list(packed.groups()) if packed else re.findall(r"\d+|[^\W\d]+", text)
