@@ -130,7 +130,7 @@ def test_a_replay_keeps_every_step_and_fails_if_any_did(command):
 
     command(f"network {CITY} --out out")
     assert sorted(path.name for path in Path("out").glob("[!.]*")) == ["map.html", "network.gpkg", "summary.json"]
-    layers = {"corridors", "tracks", "junctions", "vertiports", "findings", "restricted"}
+    layers = {"corridors", "tracks", "junctions", "vertiports", "findings", "restricted", "pads", "paths"}
     assert set(pyogrio.list_layers("out/network.gpkg")[:, 0]) == layers
 
 

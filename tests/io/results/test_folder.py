@@ -116,8 +116,9 @@ def test_the_folder_keeps_the_contract(saved):
     assert {key: summary(folder)[key] for key in expected} == expected
     assert {"status", "objective", "conflicts_before", "conflicts_after", "solve_seconds"} <= set(summary(folder))
     waypoints = pd.read_csv(folder / "waypoints.csv")
-    assert " ".join(waypoints) == "flight kind seq lon lat alt_m earliest_s latest_s vertiport"
-    assert waypoints.iloc[0].tolist() == [f"'{small_city.FORMULA}", "regular", 0, 2.25, 48.85, 0, 32400, 32460, "'@W"]
+    assert " ".join(waypoints) == "flight kind seq lon lat alt_m earliest_s latest_s vertiport agl_m"
+    first = [f"'{small_city.FORMULA}", "regular", 0, 2.25, 48.85, 0, 32400, 32460, "'@W", 0]
+    assert waypoints.iloc[0].tolist() == first
     assert pd.read_csv(folder / "unscheduled.csv", keep_default_na=False).to_numpy().tolist() == [
         ["'=late", "E", "FAR", "09:10:00", "FAR is out of reach", "", "", ""]
     ]
@@ -228,7 +229,7 @@ import uam_geo
 
 folder, result = sys.argv[1], uam_geo.load_result(sys.argv[2])
 result.save(f"{folder}.new")
-for point in itertools.count(2, 9):
+for point in itertools.count(2, 11):
     copy = shutil.copytree(folder, f"{folder}-{point}")
     if not os.fork():
         calls = itertools.count()

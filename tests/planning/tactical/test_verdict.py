@@ -192,7 +192,7 @@ def test_a_fault_is_listed_in_the_files_and_reads_back(answered, tmp_path):
 )
 def test_a_strategic_plan_passes_through_the_verifier(times_s, message, monkeypatch):
     wrong = plan_of("ideal", *((name, "W", "E", time_s) for name, time_s in zip("AB", times_s, strict=False)))
-    monkeypatch.setattr(strategic, "_by_search", lambda *_: wrong)
+    monkeypatch.setattr(strategic, "plan_by_search", lambda *_: wrong)
     demand = uam_geo.Demand((Request("A", "W", "E", NOON), Request("B", "W", "E", NOON)))
     with pytest.raises(uam_geo.SolverError, match=f"fails the verifier.*{message}"):
         uam_geo.schedule(crossroads("ideal"), demand)
