@@ -13,9 +13,13 @@ from uam_geo.maps.style import COLOURS
 from uam_geo.study.demand import DemandModel, pairs_of
 from uam_geo.study.plans import plan_for
 
-COSTS_S = (0, 3, 10, 30, 100)
+COSTS_S = (0, 1, 3, 10, 100)
 LEVELS = "300 m, 450 m, 600 m"
 PER_HOUR, SAMPLES = 40, 4
+CREDITS = (
+    "People: US Census 2010; Office for National Statistics and Ordnance Survey (OGL). "
+    "London's routes: VATSIM-UK (GPL-3.0). New York's are illustrative. Vertiports: OurAirports."
+)
 
 
 def curve(network: uam_geo.TrackNetwork) -> pd.DataFrame:
@@ -49,7 +53,7 @@ def main(cities: Path, out: Path) -> None:
         points = curve(
             uam_geo.network_from_files(lines, sites, population=people, settings=uam_geo.Settings(levels=LEVELS))
         )
-        print(name, points.round(1).to_string(), sep="\n")
+        print(name, points.round(1).to_string(), sep="\n", flush=True)
         places = points["people_per_flight"] / 1000, points["delay_s"]
         axes.plot(*places, marker="o", color=COLOURS["changed"])
         for cost_s, *place in zip(points.index, *places, strict=True):
@@ -58,6 +62,7 @@ def main(cities: Path, out: Path) -> None:
         axes.set_title(f"{name}, by noise_cost", loc="left")
         axes.spines[["top", "right"]].set_visible(False)
         axes.margins(0.1)
+    figure.supxlabel(CREDITS, fontsize=7, color=COLOURS["muted"])
     figure.savefig(out)
 
 

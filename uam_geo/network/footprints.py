@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uam_geo.airspace.population import Population
+from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
 from uam_geo.network.route import Route
@@ -43,12 +46,19 @@ class Footprint:
 class Footprints:
     """The footprints of paths over a network's population. Routes share most legs, so each leg is worked out once."""
 
-    def __init__(self, network: TrackNetwork, settings: Settings) -> None:
-        if network.population is None:
-            raise InputError("nobody is known to live under this network; give --population, or leave noise_cost at 0")
-        self.population, self._surroundings = network.population, network.surroundings
-        self._overflown_m, self._heard_m = settings.overflight_distance, heard_within_m(settings.noise_level)
+    def __init__(self, population: Population, surroundings: Surroundings, overflown_m: float, heard_m: float) -> None:
+        self.population, self._surroundings = population, surroundings
+        self._overflown_m, self._heard_m = overflown_m, heard_m
         self._of_leg = lru_cache(_LEGS_KEPT)(self._leg)
+        self._at_risk = WeakKeyDictionary[Route, float]()
+
+    def people_at_risk(self, route: Route) -> float:
+        """Return how many would hear a flight above the noise level, were unknown ground as dense as the known."""
+        if route not in self._at_risk:
+            footprint = self.of_legs(legs_of(route))
+            guessed = self.unknown_cells(footprint) * self.population.people_per_known_cell
+            self._at_risk[route] = self.people(footprint)[1] + guessed
+        return self._at_risk[route]
 
     def of_legs(self, legs: Floats) -> Footprint:
         """Return the footprint of legs, given as an array of shape (legs, 2, 3)."""
@@ -90,6 +100,17 @@ class Footprints:
         return Footprint(cells[kept].astype(np.int32), overflown[kept].astype("f4"), noisy[kept].astype("f4"))
 
 
+_latest_footprints = lru_cache(maxsize=1)(Footprints)
+
+
+def footprints_under(network: TrackNetwork, settings: Settings) -> Footprints:
+    """Return the footprints over a network's population. The plans and designs of a study share them."""
+    if network.population is None:
+        raise InputError("nobody is known to live under this network; give --population, or leave noise_cost at 0")
+    heard_m = heard_within_m(settings.noise_level)
+    return _latest_footprints(network.population, network.surroundings, settings.overflight_distance, heard_m)
+
+
 def _offsets(places: Floats, way: Floats) -> Floats:
     """Return the vector to each place from the nearest point of the segment from the origin to `way`."""
     along = ((places * way).sum(axis=1) / max(float(way @ way), 1e-12)).clip(0, 1)
@@ -109,13 +130,10 @@ def noise_costs(network: TrackNetwork, settings: Settings) -> Callable[[Route], 
     """
     if not settings.noise_cost:
         return None
-    footprints = Footprints(network, settings)
+    footprints = footprints_under(network, settings)
 
-    @cache
     def cost_s(route: Route) -> float:
-        footprint = footprints.of_legs(legs_of(route))
-        guessed = footprints.unknown_cells(footprint) * footprints.population.people_per_known_cell
-        return settings.noise_cost * (footprints.people(footprint)[1] + guessed) / PEOPLE_PER_COST
+        return settings.noise_cost * footprints.people_at_risk(route) / PEOPLE_PER_COST
 
     def extra_s(route: Route) -> float:
         return cost_s(route) - min(map(cost_s, network.route_options(route.origin, route.destination, settings)))

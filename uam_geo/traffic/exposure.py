@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from uam_geo.arrays import Floats
-from uam_geo.network.footprints import Footprint, Footprints, legs_of
+from uam_geo.network.footprints import Footprint, footprints_under, legs_of
 from uam_geo.network.route import CRUISE, Route
 from uam_geo.network.routing import edge_ends
 from uam_geo.network.tracks import TrackNetwork
@@ -58,7 +58,7 @@ class Exposure:
 
     def __init__(self, network: TrackNetwork, settings: Settings, flights: tuple[Flight, ...] | None) -> None:
         self.network, self.settings, self._flights = network, settings, flights
-        self._footprints = Footprints(network, settings)
+        self._footprints = footprints_under(network, settings)
         self._grid = self._footprints.population
         if flights is None:
             kinds = [kind for _, _, kind in network.graph.edges(data="kind")]

@@ -1,6 +1,7 @@
 """The search for improvements, on towns so small that the right answer is plain."""
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -17,6 +18,7 @@ from uam_geo.study.demand import DemandModel
 from uam_geo.study.design import search
 from uam_geo.study.design.changes import NEW, Change, changed, rebuilt
 from uam_geo.study.design.trial import trial
+from uam_geo.study.metrics.bottlenecks import waits_s
 from uam_geo.traffic.schedule import Demand, Request
 
 EAST, NORTH = [(-6_000, 0), (6_000, 0)], [(0, -6_000), (0, 6_000)]
@@ -37,6 +39,11 @@ def every(gap_s, *trips):
     return Demand(tuple(Request(f"{a}{b}{k}", a, b, 30_000.0 + k * gap_s) for k in range(10) for a, b in trips))
 
 
+def waited_s(network, demand):
+    plan = uam_geo.schedule(network, demand, settings=network.settings.replace(effort=1))
+    return sum(waits_s(plan, demand).values())
+
+
 @cache
 def planted_crossing():
     """Two streams whose pads keep up, and which cannot both pass the crossing."""
@@ -55,13 +62,8 @@ def test_a_planted_crossing_is_found_and_removed(found):
     again = uam_geo.network_from_files(
         found.folder / "corridors.gpkg", found.folder / "vertiports.gpkg", settings=network.settings
     )
-    waits = [
-        sum(flight.departure_s for flight in uam_geo.schedule(design, demand).flights)
-        - sum(r.time_s for r in demand.requests)
-        for design in (network, again)
-    ]
-    assert waits[0] > 200
-    assert waits[1] == pytest.approx(0, abs=1)
+    assert waited_s(network, demand) > 200
+    assert waited_s(again, demand) == pytest.approx(0, abs=1)
     assert 0 < change.gain_low_s < change.gain_s < change.gain_high_s
 
 
@@ -71,6 +73,20 @@ def test_a_planted_pad_is_found(tmp_path):
     found = uam_geo.improve_design(network, demand, out=tmp_path, changes=1, **SMALL)
     assert found.changes["words"].tolist() == ["Add a pad at W."]
     assert gpd.read_file(tmp_path / "vertiports.gpkg")["pads"].tolist() == [2, 3, 3, 3]
+
+
+def test_a_planted_merge_is_removed_by_a_level_that_begins_before_it(tmp_path):
+    ends = {"A": (-12_000, 5_000), "B": (-12_000, -5_000), "C": (12_000, 5_000), "D": (12_000, -5_000)}
+    neck = [(-4_000, 0), (4_000, 0)]
+    arms = ([end, neck[end[0] > 0]] for end in ends.values())
+    lines = towns.corridors(neck, *arms)[["geometry"]].assign(name=["Neck", *"abcd"])
+    sites = towns.frame({"id": list(ends)}, map(Point, ends.values()))
+    network = uam_geo.network_from_files(lines, sites, settings=planted_crossing()[0].settings)
+    demand = every(90, ("A", "C"), ("B", "D"))
+    found = uam_geo.improve_design(network, demand, out=tmp_path, changes=1, forbid=["link"], **SMALL)
+    assert re.fullmatch(r"Open another level on Neck, (a and c|b and d), at \d00 m.", found.changes["words"].item())
+    assert waited_s(network, demand) > 200
+    assert waited_s(found.network, demand) == pytest.approx(0, abs=1)
 
 
 def test_an_idle_network_gets_no_proposal(tmp_path):

@@ -24,6 +24,7 @@ Place: TypeAlias = tuple[str, str]
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 SHORTEST_CORRIDOR = 10.0
 """In D. Features are changed together until they are this long, since a level needs room to be of use."""
+DOMINANT_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ class Aims:
         """Name a place as the input's map does. A change may add junctions, and number all of them afresh."""
         if place[0] == "pad":
             return place[1]
-        ways = {known: self.places[place] - xy for known, xy in _places_of(self.original).items()}
+        ways = {known: self.places[place] - xy for known, xy in self._original_places.items()}
         apart_m = {known: float(np.linalg.norm(way)) for known, way in ways.items()}
         by_distance = sorted(apart_m, key=apart_m.__getitem__)
         for known in by_distance:
@@ -142,18 +143,35 @@ class Aims:
     @cached_property
     def corridors(self) -> list[Corridor]:
         """The corridors that may be changed, from the one with most waiting down."""
-        names, found = self.drawing.corridors.frame["name"], {}
-        free = [row for row in range(len(names)) if row not in self.locked and self._by_row[row] > 0]
+        found: dict[str, Corridor] = {}
+        free = [row for row in range(len(self.lines)) if row not in self.locked and self._by_row[row] > 0]
         taken: set[int] = set()
         for row in sorted(free, key=lambda row: -self._by_row[row]):
             if row not in taken:
                 rows = self._grown(row)
                 taken |= rows
-                labels = dict.fromkeys(names.iloc[k] or f"feature {names.index[k]}" for k in sorted(rows))
-                name = list_in_words(list(labels), 3)
-                found[name] = Corridor(name, tuple(sorted(rows)), float(self._by_row[list(rows)].sum()))
+                corridor = self._corridor(rows)
+                found[corridor.name] = corridor
         whole = [c for c in found.values() if not any({*c.rows} < {*other.rows} for other in found.values())]
         return sorted(whole, key=lambda corridor: -corridor.waiting_s)
+
+    @cached_property
+    def through_routes(self) -> list[Corridor]:
+        """For each junction that causes much of the waiting, the corridors of the worst trip through it.
+
+        Flights that merge at the end of a corridor can be parted only by a level that begins before it.
+        """
+        found, minimum_m = [], self.network.settings.horizontal_minimum
+        for place, seconds in self.by_place.most_common():
+            if place[0] == "junction" and seconds > DOMINANT_SHARE * self.by_place.total():
+                tracks = (self.track(pair) for pair, _ in self.by_pair.most_common())
+                if track := next((t for t in tracks if t.dwithin(shapely.Point(self.places[place]), minimum_m)), None):
+                    along = shapely.line_interpolate_point(track, np.arange(0, track.length, minimum_m / 2))
+                    beside = Counter(self.tree.nearest(along).tolist())
+                    # A corridor that the track only crosses is the nearest for a moment.
+                    rows = {k for k, n in beside.items() if n * minimum_m > min(self.length_m([k]), 6 * minimum_m)}
+                    found += [self._corridor(free)] if (free := rows - {*self.locked}) else []
+        return found
 
     def track(self, pair: Pair) -> shapely.LineString:
         """Return the ground track of the default route between two vertiports, in one direction or the other."""
@@ -167,6 +185,15 @@ class Aims:
         return shapely.STRtree(self.lines)
 
     @cached_property
+    def centrelines(self) -> shapely.Geometry:
+        """The network's centrelines as one shape, projected."""
+        return self.network.corridors.to_crs(self.network.projection.crs).union_all()
+
+    @cached_property
+    def _original_places(self) -> dict[Place, Floats]:
+        return _places_of(self.original)
+
+    @cached_property
     def _by_row(self) -> Floats:
         """The waiting that is caused on each row, and as much again shared out along the waiting flights' routes."""
         nodes, waiting = self.network.graph.nodes, np.zeros(len(self.lines))
@@ -178,6 +205,11 @@ class Aims:
             along = shapely.line_interpolate_point(self.track(pair), np.linspace(0, 1, 50), normalized=True)
             np.add.at(waiting, self.tree.nearest(along), seconds / len(along))
         return waiting
+
+    def _corridor(self, rows: Collection[int]) -> Corridor:
+        names = self.drawing.corridors.frame["name"]
+        labels = dict.fromkeys(names.iloc[k] or f"feature {names.index[k]}" for k in sorted(rows))
+        return Corridor(list_in_words(list(labels), 3), tuple(sorted(rows)), float(self._by_row[list(rows)].sum()))
 
     def _grown(self, row: int) -> set[int]:
         """Return a row with all of its name, and then with the busiest that touch them, until they are long enough."""

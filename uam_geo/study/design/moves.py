@@ -131,7 +131,7 @@ def other_headings(scene: Scene) -> Iterator[Change]:
 
 def another_level(scene: Scene) -> Iterator[Change]:
     """Open a level above the highest of a corridor, or else below its lowest, where its floor and ceiling allow."""
-    for corridor in scene.aims.corridors:
+    for corridor in dict.fromkeys([*scene.aims.through_routes, *scene.aims.corridors]):
         for sign, side in ((1, "above"), (-1, "below")):
             edits, added = [], set()
             for row in corridor.rows:
@@ -261,9 +261,7 @@ def _on_corridor(scene: Scene, xy: Floats) -> Floats:
     """Return the nearest place on a centreline as it was drawn, which a new line must touch to be joined to it."""
     aims, place = scene.aims, shapely.Point(xy)
     nearest = aims.lines[aims.tree.nearest(place)]
-    if nearest.area:
-        nearest = aims.network.corridors.to_crs(aims.network.projection.crs).union_all()
-    return np.array(shapely.shortest_line(place, nearest).coords[1])
+    return np.array(shapely.shortest_line(place, aims.centrelines if nearest.area else nearest).coords[1])
 
 
 def _outline(scene: Scene, rows: list[int]) -> shapely.MultiLineString:
