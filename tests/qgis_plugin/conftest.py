@@ -1,6 +1,8 @@
 import pytest
 
-from tests.qgis_plugin import launch
+from tests.qgis_plugin import launch, warm_engine
+
+warm_python = pytest.fixture(scope="session")(warm_engine.serving)
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +23,8 @@ def qgis_environment(plugin_zip, home):
     if not launch.has_qgis():
         pytest.skip("QGIS and Xvfb are not installed")
     return launch.fresh_profile(plugin_zip, home)
+
+
+@pytest.fixture
+def warm_environment(qgis_environment, warm_python):
+    return qgis_environment | {"COLD_PYTHON": qgis_environment["UAM_GEO_PYTHON"], "UAM_GEO_PYTHON": str(warm_python)}

@@ -126,13 +126,14 @@ def files(folder):
 
 
 @pytest.mark.parametrize("algorithm", CASES)
-def test_an_algorithm_gives_the_files_of_its_command(algorithm, qgis_environment, town, home):
+def test_an_algorithm_gives_the_files_of_its_command(algorithm, town, home, request):
+    environment = request.getfixturevalue("qgis_environment" if algorithm == "deconflict" else "warm_environment")
     command, file, *inputs = CASES[algorithm]
     parameters, options = (shlex.split(" ".join(words)) for words in zip(*inputs, strict=True))
     by_qgis, by_command = home / "by qgis", home / "by command"
     ran = subprocess.run(
         [launch.QGIS_PROCESS, "--json", "run", f"uam_geo:{algorithm}", "--", *parameters, f"OUTPUT={by_qgis / file}"],
-        env=qgis_environment | {"QT_QPA_PLATFORM": "offscreen"},
+        env=environment | {"QT_QPA_PLATFORM": "offscreen"},
         capture_output=True,
         text=True,
         timeout=600,

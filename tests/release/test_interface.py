@@ -12,6 +12,7 @@ import typer
 import uam_geo
 from tests import programs
 from uam_geo.cli.app import app, main
+from uam_geo.study.output import folder as study_folder
 
 HERE = Path(__file__).parent
 STUDY_PROGRAM = HERE / "programs/worst_bottleneck.py.txt"
@@ -34,6 +35,7 @@ def test_its_study_program_runs_on_a_village(tmp_path, monkeypatch):
     pads = pd.DataFrame({"id": ["W", "E"], "name": ["West", "East"], "lon": [9.9, 10.1], "lat": 50.0})
     brief, run_study = uam_geo.Settings(batch="2 min", demand_period="10 min", effort=0), uam_geo.run_study
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(study_folder, "plots", lambda *_: {})
     monkeypatch.setattr(uam_geo, "network_from_files", partial(uam_geo.network_from_files, settings=brief))
     monkeypatch.setattr(uam_geo, "demo_network", lambda: uam_geo.network_from_files(corridors, pads))
     monkeypatch.setattr(uam_geo, "run_study", lambda *a, **k: run_study(*a, **k | {"samples": 2, "workers": 1}))

@@ -85,7 +85,7 @@ def _from_any(home: Path, monitor: Monitor) -> Engine:
     except UserError as error:
         fault = f"The one that was downloaded {error}." if isinstance(error, UnfitError) else str(error)
         raise UserError(
-            f"No Python on this computer can hold the engine; the log says why. {fault} "
+            f"No Python on this computer can hold the engine; the details say why. {fault} "
             "You can also install Python 3.12 from python.org and try again, or pick yours with “Choose Python…”.",
             details="\n".join([*log, error.details]),
         ) from error

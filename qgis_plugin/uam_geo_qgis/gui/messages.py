@@ -31,7 +31,10 @@ class Messages:
             point = QgsGeometry.fromPointXY(QgsPointXY(*error.place))
             buttons["Zoom to it"] = lambda: camera.zoom_to(self._iface.mapCanvas(), point)
         if error.details:
-            QgsMessageLog.logMessage(as_html(error.details), TITLE, Qgis.MessageLevel.Warning, False)
+            # The log takes "<" for markup in older versions of QGIS, and shows escapes as they are in newer ones.
+            QgsMessageLog.logMessage(
+                error.details.replace("<", "\N{FULLWIDTH LESS-THAN SIGN}"), TITLE, Qgis.MessageLevel.Warning, False
+            )
             buttons["Details"] = lambda: self._show_details(error.details)
         self._push(str(error), Qgis.MessageLevel.Critical, _UNTIL_CLOSED, buttons)
 

@@ -61,7 +61,7 @@ def test_the_parameters_and_outputs_of_the_first_release_are_still_there(algorit
 
 
 def test_each_parameter_is_an_option_of_its_command_and_each_setting_states_the_engines_default(algorithms):
-    said = subprocess.check_output([os.environ["UAM_GEO_PYTHON"], "-I", "-c", DESCRIBE_THE_ENGINE], text=True)
+    said = subprocess.check_output([os.environ["COLD_PYTHON"], "-I", "-c", DESCRIBE_THE_ENGINE], text=True)
     flags, catalogue = map(json.loads, said.split("\n", 1))
     settings = {entry["name"].upper(): entry for entry in catalogue}
     for algorithm in algorithms.values():
