@@ -75,8 +75,8 @@ class Bench:
         """Print a city's run without and with its ground, and what outside checks find of the second."""
         # Random requests are drawn among the pairs that have a route, so both runs take those of the flat city.
         network, path = uam_geo.network_from_files(city[0], city[2]), self.scratch / "requests.csv"
-        requests = uam_geo.random_requests(network, self.flights, seed=1)
-        rows = [(each.id, each.origin, each.destination, clock(each.time_s)) for each in requests]
+        demand = uam_geo.random_requests(network, self.flights, seed=1)
+        rows = [(each.id, each.origin, each.destination, clock(each.time_s)) for each in demand.requests]
         pd.DataFrame(rows, columns=["id", "origin", "destination", "time"]).to_csv(path, index=False)
         flat, real = self.run(*city, "--flights", path), self.run(*city, "--flights", path, *ground)
         if flat.code or real.code:

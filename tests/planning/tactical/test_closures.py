@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import uam_geo
-from tests.network.towns import COMPASS, CROSSING, MAIN, D, drawn, frame, town
+from tests.network.towns import COMPASS, CROSSING, ENDS, MAIN, D, drawn, frame, landscape, sampled, town
 from tests.separation.sampling import losses_by_sampling
 from tests.skies import NOON, flying
 from uam_geo.airspace.hours import parse_hours
@@ -116,6 +116,19 @@ def test_the_verifier_finds_a_flight_that_the_planner_lets_through(monkeypatch, 
     monkeypatch.setattr(ClosedAirspace, "barred", lambda *_: [])
     result = deconflict(flying(ACROSS, network=roads()), [closing(start=start)])
     assert (result.status, [fault.kind for fault in result.faults]) == ("infeasible", ["closure"])
+
+
+def test_a_way_round_climbs_over_the_hills_on_both_sides_of_the_corridor():
+    def valley(x, y):
+        return np.clip(np.abs(y) - 900, 0, 450)
+
+    plan = flying(ACROSS, network=landscape([MAIN], ENDS, ground=valley), reserve=30)
+    closure = closing(shapely.box(1000, -1500, 3000, 1500), start=reaching(plan, -5500))
+    result = deconflict(plan, [closure])
+    x, y, z = sampled(result.after.flight("A").route).T
+    assert (result.conflict_free, seconds_inside(result, closure)) == (True, 0)
+    assert (z - valley(x, y))[np.abs(x) < 7000].min() > 149
+    assert "climb to 600 m over high ground" in result.instructions[0].text
 
 
 def test_a_flight_passes_over_a_closure_with_a_low_ceiling():

@@ -11,6 +11,7 @@ from itertools import islice, product
 import numpy as np
 import shapely
 
+from uam_geo.network.ramps import performance_on
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import Action
 from uam_geo.planning.tactical.flyable_manoeuvres import FlyableEdit
@@ -176,8 +177,10 @@ class WaysRound:
         flight, leg = base.flight, base.flight.leg_at(free_s)
         place = float(np.interp(free_s, flight.earliest_s, np.arange(len(flight.earliest_s))))
         # A change of speed at the start of the leg needs some of that leg, so the next change comes no sooner.
-        steadying_s = steadying_m(flight, place, self._schedule.settings) / max(flight.speeds_m_s[leg], 1e-9)
-        steady_s = min(free_s + steadying_s, flight.earliest_s.item(leg + 1))
+        steady_s = free_s
+        if steadying_m(flight, place, self._schedule.settings):
+            ramp_s = performance_on(flight.route, flight.aircraft, self._schedule.settings).ramp_s
+            steady_s = min(max(flight.earliest_s.item(leg) + ramp_s, free_s), flight.earliest_s.item(leg + 1))
         flight = flight.cut_at([steady_s, turns_s])
         free, at = np.searchsorted(flight.earliest_s, np.array([steady_s, turns_s]) - 1.2 * SHORTEST_LEG_S).tolist()
         fixed = min(free, at) + 1
@@ -239,9 +242,12 @@ class WaysRound:
             rise_m = level * settings.vertical_minimum
             height_m = away.level_m + rise_m
             too_low = level < 0 and height_m - ground_m < settings.lowest_height
-            if too_low or not (route := away.route(path, rise_m)) or not keeps_clear(route, at, self._schedule):
+            points = None if too_low else away.points(path, rise_m)
+            if points is None or not keeps_clear(route := away.route(path, points), at, self._schedule):
                 continue
             told = text + f"; off the track, fly at {height_m:.0f} m" * bool(level)
+            if (top_m := points[:, 2].max()) > max(height_m, points[0, 2], points[-1, 2]) + 1:
+                told += f"; climb to {top_m:.0f} m over high ground"
             for found in self._flying(base, away.flight, fixed, route, action, at, told):
                 penalty = found.envelope.penalty + _OFF_TRACK_PENALTY * minima + _LEVEL_PENALTY * abs(level)
                 yield replace(found, envelope=replace(found.envelope, penalty=penalty))

@@ -13,8 +13,10 @@ import shapely
 
 from uam_geo.airspace.escape import ARC_STEP, Escape, Pose, escapes, joining
 from uam_geo.airspace.surroundings import Surroundings
+from uam_geo.airspace.terrain import along, cut
 from uam_geo.arrays import Floats
 from uam_geo.network.pads import landing_pad
+from uam_geo.network.profile import above
 from uam_geo.network.ramps import with_ramps
 from uam_geo.network.route import CRUISE, Route
 from uam_geo.network.routing import edge_ends
@@ -30,6 +32,8 @@ _OFF_TRACK_COST = 2.0
 """A metre off the tracks counts for so many on them, so that a flight rejoins them soon."""
 _RATE_SHARE = 0.8
 """Of the greatest rate of climb, which leaves room for the flight to be told a higher speed."""
+_STEEPEST = 1 / 4
+"""Of a climb over high ground, for which the flight slows down."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,14 +158,18 @@ class TurningAway:
         ground = np.vstack([(pose.x, pose.y), ground[:-half_turn], ground[-half_turn - 1 :] - lead])
         return OffTrack(ground, _from_waypoint(then, self.waypoint, f"{flight.id}@resumes"))
 
-    def route(self, way: OffTrack, rise_m: float) -> Route | None:
-        """Return the whole route, `rise_m` higher while it is off the tracks; None if there is no room to climb."""
-        flight, old, at, onward = self.flight, self.flight.route, self.waypoint, way.onward
+    def points(self, way: OffTrack, rise_m: float) -> Floats | None:
+        """Return a way with heights: `rise_m` higher, or as the ground asks. None if there is no room to climb."""
+        flight, start_m, end_m = self.flight, self.flight.route.points.item(self.waypoint, 2), way.onward.points[0, 2]
         ground = way.ground[np.append(True, np.hypot(*np.diff(way.ground, axis=0).T) > _SHORTEST_LEG_M / 2)]
         slope = _RATE_SHARE * flight.aircraft.climb_rate_m_s / flight.speed_m_s
-        middle = _with_heights(ground, old.points.item(at, 2), onward.points.item(0, 2), self.level_m + rise_m, slope)
-        if middle is None:
-            return None
+        points = _with_heights(ground, start_m, end_m, self.level_m + rise_m, slope)
+        around = self.tracks.network.surroundings
+        return points if points is None or around.is_flat else _over_the_ground(points, around, self.settings, slope)
+
+    def route(self, way: OffTrack, points: Floats) -> Route:
+        """Return the whole route that passes a way's `points`."""
+        flight, old, at, onward, middle = self.flight, self.flight.route, self.waypoint, way.onward, points.copy()
         middle[0], middle[-1], legs = old.points[at], onward.points[0], len(middle) - 1
         names = [f"{flight.id}@{x:.0f},{y:.0f},{z:.0f}:{k}" for k, (x, y, z) in enumerate(middle[1:-1].tolist())]
         limits_m_s = np.full(legs, np.inf)
@@ -260,6 +268,20 @@ def _with_heights(ground: Floats, start_m: float, end_m: float, level_m: float, 
     marks_m = np.unique([*along_m, *bends])
     heights = np.interp(marks_m, [0, reaches_m, leaves_m, length_m], [start_m, level_m, level_m, end_m])
     return np.column_stack([*(np.interp(marks_m, along_m, axis) for axis in ground.T), heights])
+
+
+def _over_the_ground(points: Floats, around: Surroundings, settings: Settings, slope: float) -> Floats:
+    """Return a path raised to its clearance, at `slope` or, near its two fixed ends, as steeply as it must be."""
+    owner, begin, _ = cut(points[:-1], points[1:], settings.horizontal_minimum / 2)
+    stations = np.vstack([along(points[owner], points[owner + 1], begin), points[-1]])
+    tops_m = around.highest_m(stations[:-1], stations[1:], settings.clearance_radius) + settings.clearance
+    least_m = np.maximum(np.append(tops_m[0], tops_m), np.append(tops_m, tops_m[-1]))
+    if (stations[:, 2] >= least_m).all():
+        return points
+    along_m = np.append(0.0, np.cumsum(np.hypot(*np.diff(stations[:, :2], axis=0).T)))
+    reach_m = np.minimum(points[0, 2] + _STEEPEST * along_m, points[-1, 2] + _STEEPEST * (along_m[-1] - along_m))
+    stations[:, 2] = np.maximum(stations[:, 2], np.minimum(above(along_m, least_m, slope), reach_m))
+    return stations
 
 
 def _from_waypoint(route: Route, first: int, node: str) -> Route:
