@@ -9,8 +9,9 @@ from typing import Any
 import qgis.utils
 from planner import Planner
 from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QScrollArea
+from qgis.PyQt.QtWidgets import QApplication, QLabel, QScrollArea, QVBoxLayout
 
 OUT = Path(os.environ["TRIAL_OUT"])
 LAPTOP = 1366, 768 - 60  # less a title bar and a task bar
@@ -61,11 +62,19 @@ def say(*words: object) -> None:
 
 def screenshot(name: str) -> None:
     """Save the window, once the map is drawn."""
-    QTest.qWait(700)
+    QTest.qWait(1600)  # a flash takes that long to fade
     planner.canvas.waitWhileRendering()
     QTest.qWait(300)
     window = iface.mainWindow()
     QApplication.primaryScreen().grabWindow(0, 0, 0, window.width(), window.height()).save(str(OUT / f"{name}.png"))
+
+
+def credit(sources: list[str]) -> None:
+    """Write the data's sources on the map."""
+    label = QLabel(f"Data: {'; '.join(sources)}", planner.canvas)
+    label.setStyleSheet("color: #606c77; background: white; padding: 1px 4px; font-size: 8pt")
+    QVBoxLayout(planner.canvas).setContentsMargins(0, 0, 0, 0)
+    planner.canvas.layout().addWidget(label, 0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight)
 
 
 def show_every_tab(theme: str) -> None:

@@ -1,5 +1,6 @@
 """The steps of the trial, which QGIS runs once it has started."""
 
+import json
 import os
 import sys
 import traceback
@@ -11,9 +12,10 @@ import qgis.utils
 from planner import PLUGIN, cells, children, wait_until
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QFileDialog, QToolBar
-from screen import LAPTOP, OUT, iface, planner, say, screenshot, show_every_tab
+from screen import LAPTOP, OUT, credit, iface, planner, say, screenshot, show_every_tab
 
 SAVED = str(OUT / "city.qgz")
 
@@ -49,13 +51,15 @@ def demo() -> None:
         if toolbar.parent() is window:
             toolbar.setVisible(toolbar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"))
     window.resizeDocks([window.findChild(QDockWidget, "Layers"), panel], [280, 440], Qt.Orientation.Horizontal)
-    flights, told = panel.results.flights, panel.results.advisories.rows[0]["flight"]
-    flights.picked.emit(next(row for row in flights.rows if row["flight"] == told))
+    flights, profiles = panel.results.flights, json.loads((planner.outcome.folder / "profiles.json").read_bytes())
+    obstacles = {name: len(profiles["profiles"][number]["obstacles"]) for name, number in profiles["flights"].items()}
+    flights.picked.emit(max(flights.rows, key=lambda row: obstacles[row["flight"]]))
+    credit(planner.outcome.summary["credits"])
     planner.reach(panel.results.advisories)
     iface.messageBar().clearWidgets()
     QTest.qWait(500)
-    iface.setActiveLayer(panel.network.corridors.currentLayer())
-    iface.zoomToActiveLayer()
+    planner.canvas.setExtent(panel.network.corridors.currentLayer().extent().scaled(1.15))
+    planner.canvas.refresh()
     screenshot("demo")
 
 
@@ -67,6 +71,7 @@ def disrupt_the_city() -> None:
     planner.pick_layer(network.surroundings.terrain, iface.addRasterLayer(os.environ["TRIAL_TERRAIN"], "terrain"))
     planner.do(network.surroundings.shade)
     planner.pick_layer(network.corridors, iface.addVectorLayer(os.environ["TRIAL_CORRIDORS"], "", "ogr"))
+    network.corridors.currentLayer().renderer().symbol().setColor(QColor("#9ecae1"))  # QGIS draws one by lot
     planner.pick_layer(network.vertiports, iface.addVectorLayer(table.toString(), "vertiports", "delimitedtext"))
     panel.traffic.count.setValue(40)
     planner.do(panel.traffic.plan)

@@ -34,6 +34,8 @@ GROUND_METRES = _member("Qgis.RenderUnit.MetersInMapUnits", "QgsUnitTypes.Render
 SYMBOL_ANGLE = _member("QgsSymbolLayer.Property.Angle", "QgsSymbolLayer.PropertyAngle")
 SYMBOL_SIZE = _member("QgsSymbolLayer.Property.Size", "QgsSymbolLayer.PropertySize")
 SYMBOL_WIDTH = _member("QgsSymbolLayer.Property.StrokeWidth", "QgsSymbolLayer.PropertyStrokeWidth")
+BILINEAR = _member("Qgis.RasterResamplingMethod.Bilinear", "QgsRasterDataProvider.ResamplingMethod.Bilinear")
+BEFORE_RENDERING = qgis.core.Qgis.RasterResamplingStage.Provider
 
 SECONDS = _member("Qgis.TemporalUnit.Seconds", "QgsUnitTypes.TemporalSeconds")
 REDRAW_ONLY = _member("Qgis.VectorTemporalMode.RedrawLayerOnly", "QgsVectorLayerTemporalProperties.ModeRedrawLayerOnly")

@@ -65,7 +65,7 @@ def frame_outcome(canvas: Any, outcome: Outcome) -> None:
         boxes = [row.geometry.boundingBox() for row in rows]
         west, south = min(each.xMinimum() for each in boxes), min(each.yMinimum() for each in boxes)
         box = QgsRectangle(west, south, max(each.xMaximum() for each in boxes), max(each.yMaximum() for each in boxes))
-        frame(canvas, _widened(box, 4000 if outcome.kind == IMPROVEMENT else 600), lonlat())
+        frame(canvas, _widened(box, 8000 if outcome.kind == IMPROVEMENT else 600), lonlat())
 
 
 def zoom_to(canvas: Any, geometry: Any, radius_m: float = 600) -> None:

@@ -86,7 +86,10 @@ class Display(QObject):
     def caveat(self) -> str:
         """Why the outcome must not be read as an answer to the present inputs, or "" if it may be."""
         if self.outcome and self.is_stale:
-            return f"This does not reflect the present {', '.join(self._changes)}. Run it again."
+            *others, last = self._changes
+            return (
+                f"This does not reflect the present {', '.join(others) + ' and ' * bool(others)}{last}. Run it again."
+            )
         if self.outcome and self.freshness is Freshness.OPENED:
             return "This was opened from a folder. It says nothing about the inputs in this panel."
         return ""

@@ -14,6 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QUrl
 
+from ..core import compat
 from ..core.errors import UserError
 from . import symbols
 from .network import style_vertiports, style_zones
@@ -119,7 +120,7 @@ def open_layer(role: str, path: Path) -> Any:
     """Return a file as a layer, styled for its role."""
     layer = opened(str(path), role)
     if role == CORRIDORS:
-        layer.renderer().setSymbol(symbols.line(symbols.SKY, 0.5))
+        _style_corridors(layer)
     elif role == VERTIPORTS:
         style_vertiports(layer)
     elif role == AIRSPACE:
@@ -127,6 +128,15 @@ def open_layer(role: str, path: Path) -> Any:
     if layer.fields().indexOf("name") >= 0:
         symbols.tip(layer, {"Name": '"name"'})
     return layer
+
+
+def _style_corridors(layer: Any) -> None:
+    """Among polygons, a suggested link is a line. Each symbol draws only the features of its own kind."""
+    line, area = symbols.line(symbols.SKY, 0.5), symbols.fill(symbols.faint(symbols.SKY, 0.5), symbols.SKY)
+    if layer.geometryType() == compat.LINE_GEOMETRY:
+        layer.renderer().setSymbol(line)
+    else:
+        symbols.draw_by_rules(layer, [("Area", "", area), ("Line", "", line)])
 
 
 def demo_layers(folder: Path) -> tuple[Any, Any, Any, Any]:

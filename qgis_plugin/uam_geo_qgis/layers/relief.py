@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsBilinearRasterResampler, QgsHillshadeRenderer
+from qgis.core import QgsHillshadeRenderer
 
+from ..core import compat
 from ..core.errors import UserError
 
 _METRES_PER_DEGREE = 111_000
@@ -20,5 +21,6 @@ def shade(layer: Any) -> None:
     renderer.setZFactor(_EXAGGERATION / (_METRES_PER_DEGREE if layer.crs().isGeographic() else 1))
     renderer.setOpacity(0.35)
     layer.setRenderer(renderer)
-    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+    layer.dataProvider().setZoomedInResamplingMethod(compat.BILINEAR)
+    layer.setResamplingStage(compat.BEFORE_RENDERING)  # or else the cells' edges are shaded as cliffs
     layer.triggerRepaint()

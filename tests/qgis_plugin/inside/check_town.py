@@ -71,6 +71,21 @@ def test_a_layer_with_no_crs_is_refused_with_the_remedy(planner):
     assert "Set Layer CRS" in error
 
 
+def test_a_design_of_polygons_with_a_new_link_is_drawn_whole(planner, tmp_path):
+    from uam_geo_qgis.layers import inputs
+
+    settle_town(planner)
+    area = {"type": "Polygon", "coordinates": [[[9.9, 50], [10, 50], [10, 50.01], [9.9, 50.01], [9.9, 50]]]}
+    link = {"type": "LineString", "coordinates": [[10, 50], [10.1, 50]]}
+    features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in (area, link)]
+    (tmp_path / "design.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    planner.canvas.setCenter(planner.on_map(10, 50))
+    planner.canvas.zoomScale(100_000)
+    picture = planner.render(inputs.open_layer(inputs.CORRIDORS, tmp_path / "design.geojson")).renderedImage()
+    colours = [picture.pixelColor(planner.pixel(*place)) for place in ((9.95, 50.005), (10.002, 50), (10.05, 50.02))]
+    assert [colour.blue() > colour.red() + 20 for colour in colours] == [True, True, False]
+
+
 def test_a_missing_layer_is_asked_for(planner):
     assert "Pick a layer of corridors" in planner.fail(planner.panel.resolve.resolve)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import qgis.utils
 from planner import Planner
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsMapLayer, QgsProject
 from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMessageBar, QgsTemporalControllerWidget
 from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtWidgets import QAction, QMainWindow, QVBoxLayout, QWidget
@@ -20,6 +20,7 @@ PLUGIN = "uam_geo_qgis"
 class Interface:
     def __init__(self):
         self.window, self.canvas, self.bar = QMainWindow(), QgsMapCanvas(), QgsMessageBar()
+        self.canvas.setRenderFlag(False)  # `draw_the_map` does it, once in a check
         self.clock = QgsTemporalControllerWidget()
         self.canvas.setTemporalController(self.clock.temporalController())
         project = self.project = QgsProject.instance()
@@ -76,6 +77,7 @@ def iface(request):
     qgis.utils.updateAvailablePlugins()
     qgis.utils.iface = Interface()
     qgis.utils.showException = lambda kind, error, trace, *_, **__: sys.excepthook(kind, error, trace)
+    gc.freeze()
     return qgis.utils.iface
 
 
@@ -88,6 +90,20 @@ def no_exception_in_a_slot(monkeypatch):
     QCoreApplication.processEvents()
     if raised:
         raise raised[0]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    yield
+    draw_the_map()
+
+
+def draw_the_map():
+    """No style may fail on what a check has left on the map."""
+    planner = Planner(qgis.utils.iface)
+    layers = QgsProject.instance().layerTreeRoot().checkedLayers()
+    job = planner.render(*filter(QgsMapLayer.isValid, layers))
+    assert not [error.message for error in job.errors()]
 
 
 @pytest.fixture

@@ -183,10 +183,10 @@ class Planner:
         pixel = self.canvas.getCoordinateTransform().transform(self.on_map(lon, lat))
         return QPoint(round(pixel.x()), round(pixel.y()))
 
-    def render(self, layer):
-        """Draw one layer as the canvas would now, and return the finished job."""
+    def render(self, *layers):
+        """Draw layers as the canvas would now, and return the finished job."""
         settings = QgsMapSettings(self.canvas.mapSettings())
-        settings.setLayers([layer])
+        settings.setLayers(list(layers))
         context = QgsExpressionContext()
         context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
         settings.setExpressionContext(context)

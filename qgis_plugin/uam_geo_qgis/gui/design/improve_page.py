@@ -137,15 +137,18 @@ class ImprovePage(Tab):
             accept()
 
     def _pick(self, folder: Path, numbers: list[str]) -> None:
+        was_stale = self._display.is_stale
         sources = {inputs.CORRIDORS: self._network.corridors, inputs.VERTIPORTS: self._network.vertiports}
         layers = {role: inputs.open_layer(role, folder / f"{role.lower()}.gpkg") for role in sources}
         for role, source in sources.items():
             layers[role].setName(f"{role}, with change {' + '.join(numbers)}")
             self._context.replace_input(source.currentLayer().id() if source.currentLayer() else "", layers[role])
             source.setLayer(layers[role])
-        self._context.messages.news(
-            f"A copy of the design, with {counted(len(numbers), 'change')}, is now picked. Your layers are unchanged."
-        )
+        copy = f"A copy with {counted(len(numbers), 'change')} is now picked."
+        if was_stale:
+            self._context.messages.warning(f"{copy} It is of the design that was searched, without your later edits.")
+        else:
+            self._context.messages.news(f"{copy} Your layers are unchanged.")
         self._accepted()
 
 

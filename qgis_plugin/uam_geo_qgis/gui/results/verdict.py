@@ -12,7 +12,7 @@ from ...core.controls import Controls
 from ...core.outcome import RESULT, Outcome
 from ...core.wording import sentence, span
 from ..display import Display, Freshness
-from ..widgets.basic import Text, style_sheet
+from ..widgets.basic import Text, restyle, style_sheet
 from ..widgets.cautions import Cautions
 
 _RUNGS = (
@@ -105,9 +105,7 @@ class Stamp(QLabel):
         """Show or hide the mark."""
         text, role = banner(self._display)
         self.setText(text)
-        self.setProperty("role", role)
-        self.style().unpolish(self)
-        self.style().polish(self)
+        restyle(self, "role", role)
         self.adjustSize()
         self.move(10, 44)  # below the message bar
         self.setVisible(role in ("bad", "stale", "partial") and self._display.group.is_shown())

@@ -41,6 +41,15 @@ def style_sheet() -> str:
     return "".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in names)
 
 
+def restyle(widget: Any, name: str, value: Any) -> None:
+    """Set a property by which the style sheet picks a widget's look."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+        QApplication.sendEvent(widget, QEvent(QEvent.Type.StyleChange))  # or else it keeps its earlier padding
+
+
 class Text(QLabel):
     """A paragraph of plain text, never markup, that hides while empty. `role` picks its look in panel.qss."""
 
@@ -57,11 +66,8 @@ class Text(QLabel):
         self.setText(text)
         if self.parent() or not text:
             self.setVisible(bool(text))
-        if role is not None and role != self.property("role"):
-            self.setProperty("role", role)
-            self.style().unpolish(self)
-            self.style().polish(self)
-            QApplication.sendEvent(self, QEvent(QEvent.Type.StyleChange))  # or else it keeps its earlier padding
+        if role is not None:
+            restyle(self, "role", role)
 
 
 class Line(QLabel):
@@ -133,6 +139,8 @@ def entry(text: str = "", hint: str = "") -> Any:
     """Return a line to type in."""
     line = QLineEdit(text)
     line.setPlaceholderText(hint)
+    line.setProperty("blank", not text)
+    line.textChanged.connect(lambda typed: restyle(line, "blank", not typed))
     return line
 
 
