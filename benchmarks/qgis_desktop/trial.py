@@ -9,11 +9,13 @@ the engine up, so pip downloads the engine's dependencies (unless UAM_GEO_PYTHON
     city         plans, closes a corridor and resolves; compares, suggests and accepts; and saves the project
     light, dark  open that project in a theme, and show every tab
 
-DIR receives the screenshots. The profiles have QGIS's news feed, version check and plugin repository switched off.
+DIR receives copies of the inputs, and the screenshots.
+The profiles have QGIS's news feed, version check and plugin repository switched off.
 """
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,6 +23,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parents[1]
+INPUTS = ("corridors", "vertiports", "terrain")
 PARTS = ("demo", "city", "light", "dark")
 PROFILE = r"""
 [core]
@@ -34,6 +37,15 @@ plugin_installer\checkOnStart=false
 plugin_repositories\QGIS%20Official%20Plugin%20Repository\url=https://plugins.qgis.org/plugins/plugins.xml
 plugin_repositories\QGIS%20Official%20Plugin%20Repository\enabled=false
 """
+
+
+def copied(file: Path, folder: Path) -> Path:
+    """Return a copy of a file, with its side files. QGIS writes statistics beside a raster, or into its archive."""
+    folder.mkdir(exist_ok=True)
+    for each in file.parent.iterdir():
+        if each.stem == file.stem and each.is_file():
+            shutil.copyfile(each, folder / each.name)
+    return folder / file.name
 
 
 def run_part(part: str, files: dict[str, Path]) -> int:
@@ -58,14 +70,14 @@ def run_part(part: str, files: dict[str, Path]) -> int:
 def main() -> int:
     """Run the trial, and return 0 if every step held."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name in ("corridors", "vertiports", "terrain"):
+    for name in INPUTS:
         parser.add_argument(name, type=Path)
     parser.add_argument("--out", type=Path, required=True, help="the folder to write")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     given = parser.parse_args()
     given.out.mkdir(parents=True, exist_ok=True)
-    files = {name.upper(): getattr(given, name) for name in ("corridors", "vertiports", "terrain", "out")}
-    files["ZIP"] = given.out / "uam_geo_qgis.zip"
+    files = {name.upper(): copied(getattr(given, name), given.out / name) for name in INPUTS}
+    files |= {"OUT": given.out, "ZIP": given.out / "uam_geo_qgis.zip"}
     subprocess.run([sys.executable, PROJECT / "qgis_plugin" / "package.py", "--out", files["ZIP"]], check=True)
     return int(any(run_part(part, files) for part in given.parts))
 
