@@ -1,10 +1,13 @@
+import math
 from dataclasses import replace
 
 import pytest
 
 from tests.skies import NOON, flying
+from uam_geo.planning.tactical import deconflict as tactical
 from uam_geo.planning.tactical.deconflict import deconflict
 from uam_geo.planning.tactical.setup import TacticalSetup
+from uam_geo.planning.timing.solve import solve
 from uam_geo.separation.verification import with_record
 from uam_geo.traffic.events import Delay, Priority
 
@@ -31,6 +34,23 @@ def test_a_change_that_spreads_past_the_horizon_has_the_optimum_of_the_whole_day
     assert in_the_problem(plan, events) < 10
     result = deconflict(plan, events)
     assert (result.status, result.objective) == ("optimal", pytest.approx(14 * 600))
+
+
+def test_what_was_found_for_airborne_flights_is_kept_if_the_budget_ends_before_the_horizon_widens(monkeypatch):
+    def spending(arrays, options, budget):
+        answer, budget.deadline = solve(arrays, options, budget), -math.inf
+        sizes.append(len(arrays.envelopes))
+        return answer
+
+    sizes = []
+    monkeypatch.setattr(tactical, "solve", spending)
+    queue = ((f"F{k}", "W", "E", 600 * k) for k in range(14))
+    trips = ("A", "S", "N", 0), *queue
+    plan = with_record(flying(*trips, pad_headway=540, objective="arrival", slower="50 %", order="planned"))[0]
+    result = deconflict(plan, [Priority("P", "W", "E", time=NOON + 5)])
+    assert len(sizes) > 1
+    assert result.conflict_free
+    assert result.gap < 1
 
 
 def test_a_conflict_late_in_the_day_is_mended_whether_or_not_the_plan_was_verified():

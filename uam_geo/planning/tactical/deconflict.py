@@ -25,6 +25,9 @@ from uam_geo.traffic.disruption import known_at
 from uam_geo.traffic.events import Closure, Delay, Drift, Event
 from uam_geo.traffic.schedule import Schedule
 
+_FIRST_TRY_SHARE = 0.7
+"""The rest of the budget is for stronger manoeuvres, in case no advisories give the speeds that the first try needs."""
+
 
 def deconflict(
     plan: Schedule | Resolution,
@@ -152,22 +155,23 @@ def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalat
     routes = TimetableRoutes.of(setup, escalation.ways_round, options, budget) if escalate else TimetableRoutes()
     rerouted |= routes.candidates
 
-    def solved(choice: Choice) -> _Decision:
+    def solved(choice: Choice, budget: Budget) -> _Decision:
         choice = replace(choice, options=rerouted | choice.options)
         plain = choice == Choice() and not escalation.keeps_speeds
         arrays = setup.arrays if plain else ProblemArrays(routes.as_start(choice.applied(escalation.problem)))
         return _solved(choice, arrays, options, budget, setup)
 
-    def climbed() -> _Decision | None:
+    def climbed(budget: Budget) -> _Decision | None:
         with budget.share(0.6) as part:
             choice = escalation.climb(part) if chooses else Choice()
-        return None if choice is None else solved(choice)
+        return None if choice is None else solved(choice, budget)
 
-    decision = climbed()
+    with budget.share(_FIRST_TRY_SHARE if chooses and setup.plan.settings.flyable else 1.0) as part:
+        decision = climbed(part)
     if chooses and decision and decision.status == "infeasible" and decision.solution.times is not None:
         # The MILP's speeds would do, but no advisories give them.
         escalation.keep_speeds()
-        decision = climbed() or decision
+        decision = climbed(budget) or decision
     if decision and decision.solution.times is not None:
         if not escalation.cut_short:
             return decision
@@ -175,7 +179,7 @@ def _decide(setup: TacticalSetup, options: SolveOptions, budget: Budget, escalat
     status: Status = decision.status if decision else "timeout" if escalation.cut_short else "infeasible"
     with budget.share(0.5) as part:
         choice = escalation.least_loss(escalation.top_rung, part)
-    least = solved(choice) if choice else _Decision(Choice(), setup.arrays, TimingSolution(status), status)
+    least = solved(choice, budget) if choice else _Decision(Choice(), setup.arrays, TimingSolution(status), status)
     return replace(least, status=status, cut_short=least.cut_short or escalation.cut_short or status == "timeout")
 
 

@@ -67,7 +67,8 @@ class LaterFlights:
             envelopes, pair_table = (*arrays.envelopes, *taken), arrays.traffic.pair_table
             arrays = ProblemArrays(replace(arrays.problem, pair_table=pair_table, envelopes=envelopes, start_s=times))
             broken = arrays.broken(np.arange(known, len(envelopes)), np.arange(known), times)
-            answer = solver(arrays) if broken else replace(answer, times=arrays.split(times))
+            wider = solver(arrays) if broken else replace(answer, times=arrays.split(times))
+            answer = replace(wider, bound=max(wider.bound, answer.bound))
         return arrays, answer
 
     def _reach_s(self, arrays: ProblemArrays, times: Floats) -> float:

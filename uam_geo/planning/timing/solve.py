@@ -24,8 +24,10 @@ def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> Timin
     termination = first.run()
     if termination == "infeasible":
         return TimingSolution("infeasible")
+    given = [] if arrays.problem.start_s is None else [arrays.allowed_near(arrays.problem.start_s)]
     if first.incumbent is None:
-        return _best_effort(arrays, [] if options.customised else [(first.times, ~arrays.grounded)], bound=0.0)
+        starts = [] if options.customised else [first.times, *given]
+        return _best_effort(arrays, [(times, ~arrays.grounded) for times in starts], bound=0.0)
     holds = first.incumbent[arrays.traffic.starts[arrays.priority]] - arrays.first_slot[arrays.priority]
     objective = Objective(change=True, priority_delay_s=float(holds.sum()))
     if len(holds) == 1 and not options.customised:
@@ -48,9 +50,7 @@ def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> Timin
     candidates = [] if second.incumbent is None else [(second.incumbent, np.ones_like(arrays.grounded))]
     if not options.customised and not (candidates and anytime.searched_first):
         mixed = np.where(first.taken[arrays.traffic.flight_at], first.incumbent, second.times)
-        candidates += [(second.times, settled), (mixed, settled), (first.incumbent, settled)]
-        if arrays.problem.start_s is not None:
-            candidates.append((arrays.allowed_near(arrays.problem.start_s), settled))
+        candidates += [(times, settled) for times in (second.times, mixed, first.incumbent, *given)]
     return replace(_best_effort(arrays, candidates, anytime.bound), priority_delay_s=float(holds.sum()))
 
 
