@@ -3,7 +3,8 @@
     python benchmarks/timetables.py LONDON CHECKER PYTHON_WITH_ORTOOLS
 
 ortools and highspy cannot share a process, so CP-SAT runs from an environment of its own. Both get the same processor
-time. Trajectories are ideal. The rivals choose holds alone, so ours is also run with no change of speed allowed.
+time. Trajectories are ideal. With seed 1, CP-SAT also gets 60 s; and since the rivals choose holds alone, ours is also
+run with no change of speed allowed.
 """
 
 import json
@@ -104,7 +105,7 @@ def main() -> None:
         for count in given.flights:
             for seed in given.seeds:
                 plan = uam_geo.timetable(network, uam_geo.random_requests(network, count, seed=seed))
-                blocked, thorough = blocked_ranges(plan), seed == given.seeds[0]
+                blocked, thorough = blocked_ranges(plan), seed == 1
                 rivals = [
                     first_come(plan, blocked),
                     *cp_sat(given.python, plan, blocked, [SECONDS, LONG_SECONDS][: 1 + thorough]),
