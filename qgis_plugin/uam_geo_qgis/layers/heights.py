@@ -27,13 +27,14 @@ def show_in_3d(layer: Any, colour: str) -> None:
         symbol = three_d.QgsLine3DSymbol()
         symbol.setRenderAsSimpleLines(True)
         symbol.setWidth(_LINE_PX)
+        material = three_d.QgsSimpleLineMaterialSettings()  # any other leaves such lines black
     else:
         symbol = three_d.QgsPoint3DSymbol()
         symbol.setShape(getattr(qgis.core.Qgis, "Point3DShape", three_d.QgsPoint3DSymbol).Sphere)
         symbol.setShapeProperties({"radius": _BALL_M})
-    material = three_d.QgsPhongMaterialSettings()
+        material = three_d.QgsPhongMaterialSettings()
+        material.setDiffuse(QColor(colour))
     material.setAmbient(QColor(colour))
-    material.setDiffuse(QColor(colour))
     (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
     if hasattr(qgis.core.Qgis, "AltitudeClamping"):  # QGIS 3.26 and later, which draw elevation profiles too
         symbol.setAltitudeClamping(qgis.core.Qgis.AltitudeClamping.Absolute)

@@ -95,7 +95,8 @@ def no_exception_in_a_slot(monkeypatch):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call():
     yield
-    draw_the_map()
+    if qgis.utils.iface and qgis.utils.iface.mapCanvas().mapSettings().hasValidSettings():
+        draw_the_map()
 
 
 def draw_the_map():
