@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import folium
 from branca.element import Element
@@ -101,7 +102,7 @@ def _with_network(
     m: folium.Map | None, network: TrackNetwork, tiles: str, title: str, view: Sequence[float] = ()
 ) -> folium.Map:
     west, south, east, north = view or extent(network)
-    data = network_data(network) | {
+    data: dict[str, Any] = network_data(network) | {
         "bounds": [[south, west], [north, east]],
         "ownPage": m is None,
         "tiles": tiles_data(tiles) if m is None else None,
