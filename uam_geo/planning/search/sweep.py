@@ -87,7 +87,8 @@ class Sweep:
             np.zeros((1, kinds), dtype=np.int64),
             np.zeros(1),
         )
-        trail, work = [], self._blocks.size // 2
+        trail: list[Ints] = []
+        work = self._blocks.size // 2
         while len(trail) < steps:
             width = pace(work, len(trail) / steps)
             work = 3000 + len(beam.row) * (beam.blocked[0].nbytes // 4 + 4 * kinds + 100) // 2
@@ -167,7 +168,7 @@ class Sweep:
         # Nothing is blocked beyond a word, so there a claim leaves as soon as it may.
         beyond = np.maximum(self._opens[place] - beam.row[:, None], self._bits).astype(np.float32)
         beyond[(self._last[place] < beam.row[:, None] + beyond) | (self._queues[place] < 0)] = np.inf
-        return np.where(rows < self._bits, rows, beyond[:, None])
+        return np.asarray(np.where(rows < self._bits, rows, beyond[:, None]))
 
     def _rows_lost(self, blocked: Words) -> NDArray[np.float32]:
         """Return, per plan and kind, how many rows later its waiting claims are taken to leave."""
