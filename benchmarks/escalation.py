@@ -43,7 +43,6 @@ class Case:
     priority_delay_s: tuple[float, float]
     manoeuvre: str
     seconds: float
-    unchanged: bool
     checked: bool
 
 
@@ -93,7 +92,6 @@ def run(city: str, plan: uam_geo.Schedule, notice_min: int, seed: int, checkers:
         priority_delay_s=delays,
         manoeuvre=strongest(escalated),
         seconds=seconds,
-        unchanged=plain.after.waypoints().equals(escalated.after.waypoints()),
         checked=not escalated.conflict_free
         or (passes(checkers, escalated) and pilots_keep_clear(escalated, event.flight)),
     )
@@ -128,7 +126,8 @@ def report(cases: list[Case]) -> None:
         seconds = [case.seconds for case in urgent]
         print(f"priority cases: median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s")
     easy = [case for case in cases if case.resolved[0] and not case.priority_delay_s[0]]
-    print(f"escalation changed {sum(not case.unchanged for case in easy)} of {len(easy)} cases that did not need it")
+    needless = sum(case.manoeuvre != MANOEUVRES[0] for case in easy)
+    print(f"a manoeuvre was used in {needless} of {len(easy)} cases that holds and speeds resolve")
 
 
 def without_hover(plan: uam_geo.Schedule) -> uam_geo.Schedule:
