@@ -139,6 +139,7 @@ def test_an_algorithm_gives_the_files_of_its_command(algorithm, town, home, requ
         timeout=600,
     )
     assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert not list(home.glob("*.aux.xml")), "QGIS opened an input raster, and wrote beside it"
     assert main([command, *options, f"--out={by_command / file}"]) == 0
     ours, theirs = files(by_qgis), files(by_command)
     assert theirs

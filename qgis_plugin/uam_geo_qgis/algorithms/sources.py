@@ -64,6 +64,20 @@ class Source(Parameter):
         return QgsProcessingParameterFeatureSource(self.name, self.caption, self.kinds, optional=self.optional)
 
 
+def _unopened(kind: Any) -> Any:
+    """Return a kind of definition that accepts files unseen: QGIS writes statistics beside, or into, what it opens."""
+
+    class Unopened(kind):
+        def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+            files = [context is not None and _is_unloaded_file(each, context) for each in _listed(value)]
+            return bool((files and all(files)) or super().checkValueIsAcceptable(value, context))
+
+    return Unopened
+
+
+_OneLayer, _SeveralLayers = _unopened(QgsProcessingParameterMapLayer), _unopened(QgsProcessingParameterMultipleLayers)
+
+
 class PolygonsOrRaster(Source):
     """An optional layer of either kind."""
 
@@ -76,7 +90,7 @@ class PolygonsOrRaster(Source):
 
     def _definition(self) -> Any:
         kinds = [compat.POLYGON_SOURCE, compat.RASTER_SOURCE]
-        return QgsProcessingParameterMapLayer(self.name, self.caption, optional=True, types=kinds)
+        return _OneLayer(self.name, self.caption, optional=True, types=kinds)
 
 
 class Files(Parameter):
@@ -110,7 +124,7 @@ class Rasters(Parameter):
         return RasterFile.of(layer)
 
     def _definition(self) -> Any:
-        return QgsProcessingParameterMultipleLayers(self.name, self.caption, compat.RASTER_SOURCE, optional=True)
+        return _SeveralLayers(self.name, self.caption, compat.RASTER_SOURCE, optional=True)
 
 
 def _listed(value: Any) -> list[Any]:
