@@ -62,7 +62,8 @@ class SlotBits(dict[int, list[int]]):
         self._option: list[int] = []
         self._lead: list[int] = []
         self._rest: list[int] = []
-        envelopes, places, offsets = [], [], []
+        envelopes: list[Envelope] = []
+        places, offsets = [], []
         for applicant, row in zip(applicants, self._first_rows, strict=True):
             phase_s = round(applicant.first_s - row * step_s, 8)
             kind = kinds.setdefault((id(applicant.options), phase_s, applicant.cost_per_s), len(kinds))

@@ -60,7 +60,9 @@ class Variables:
     def time_along(self, legs: Ints, fractions: Floats) -> Linear:
         """Return ``t(k, u) = (1 - u) t[k] + u t[k + 1]``, the time a share ``u`` of the way along leg ``k``."""
         flown = legs != CLOCK
-        return self.time(legs) * ((1 - fractions) * flown) + self.time(legs + 1) * (fractions * flown)
+        before: Floats = (1 - fractions) * flown
+        after: Floats = fractions * flown
+        return self.time(legs) * before + self.time(legs + 1) * after
 
     def deviation(self, waypoints: Ints) -> Linear:
         """Return ``late + early``, which is ``|t - target|`` wherever it is minimised."""
@@ -133,7 +135,7 @@ def _timed_waypoints(problem: Subproblem, every_waypoint: bool) -> Ints:
     for leg, fraction in ((rows.first, rows.u), (rows.second, rows.v)):
         mentioned += [leg[(fraction < 1) & (leg != CLOCK)], leg[fraction > 0] + 1]
     waypoints = np.unique(np.concatenate(mentioned))
-    return waypoints[arrays.free[waypoints]]
+    return np.compress(arrays.free[waypoints], waypoints)
 
 
 def _by_index(columns: Ints, indices: Ints, count: int) -> Ints:
