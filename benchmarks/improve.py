@@ -22,7 +22,7 @@ UNSEEN = range(5000, 5006)
 
 def waits_s(network: uam_geo.TrackNetwork, changes: list[Change], load: Load, samples: range) -> pd.Series | None:
     """Return the mean wait in each sample; None if the changes are refused."""
-    row = trial(network, changes, load.model, load.per_hour, samples, explain=False, effort=1.0)
+    row = trial(network, changes, load.model, load.per_hour, samples, explain=False, final=True)
     return pd.DataFrame(row["samples"])["mean_wait_s"] if "samples" in row else None
 
 

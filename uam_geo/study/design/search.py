@@ -21,7 +21,6 @@ from uam_geo.study.execution.pools import Pool
 from uam_geo.study.execution.run import Row, Run
 from uam_geo.study.load import Load
 from uam_geo.study.metrics.comparison import interval
-from uam_geo.study.plans import SAMPLE_EFFORT
 
 SCREENED_REQUESTS, JUDGED_REQUESTS = 300, 600
 """A candidate is tried on about this many requests, so small samples are more in number: up to 3, and up to 6."""
@@ -114,7 +113,7 @@ class Search:
             made = (*made, best)
         samples = range(FIRST_FRESH, FIRST_FRESH + self.brief.samples)
         designs = [made[:number] for number in range(len(made) + 1)]
-        trials = self._trials("Confirming on fresh samples", designs, samples, explain=True, effort=1.0)
+        trials = self._trials("Confirming on fresh samples", designs, samples, explain=True, final=True)
         fresh = [row["samples"] for row in trials]
         kept = next((k for k in range(len(made)) if gains_s(*fresh[k : k + 2]).mean() < LEAST_GAIN_S), len(made))
         while kept and not interval(gains_s(fresh[0], fresh[kept]))[1] > 0:
@@ -128,14 +127,14 @@ class Search:
         samples: range,
         *,
         explain: bool = False,
-        effort: float = SAMPLE_EFFORT,
+        final: bool = False,
     ) -> list[Row]:
         """Return the trial of each design on the same samples. The search cannot go on without one that explains."""
         brief, runs = self.brief, []
         for changes in designs:
             digest = hashlib.sha256(json.dumps([asdict(change) for change in changes]).encode()).hexdigest()[:16]
             labels: dict[str, str | float] = {"design": digest, "samples": str(samples), "explain": explain}
-            arguments = (tuple(changes), brief.load.model, brief.load.per_hour, samples, explain, effort)
+            arguments = (tuple(changes), brief.load.model, brief.load.per_hour, samples, explain, final)
             runs.append(Run(labels, trial, brief.network, arguments))
         waiting, rows = [run for run in runs if run.key not in self.journal.rows], dict(self.journal.rows)
         self.progress(step, 1 - len(waiting) / max(len(runs), 1))

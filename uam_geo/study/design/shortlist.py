@@ -10,7 +10,7 @@ from uam_geo.study.design.changes import Change, Kind
 from uam_geo.study.design.moves import Move, Scene
 from uam_geo.study.execution.run import Row
 
-LEAST_PROMISE = 0.05
+LEAST_PROMISE = 0.15
 """The share of its turns that a kind keeps when it has gained nothing."""
 RUNNERS_UP_SHARE = 0.2
 

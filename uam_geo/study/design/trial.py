@@ -1,6 +1,7 @@
 """The trial of one changed design: build it, make sure that it takes nothing away, and evaluate it."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,11 @@ def trial(
     per_hour: float,
     samples: Sequence[int],
     explain: bool,
-    effort: float = SAMPLE_EFFORT,
+    final: bool = False,
 ) -> dict[str, Any]:
     """Return the evaluation of a network with some changes on each sample, or why the last change is ``refused``.
 
-    `explain` and `effort` are those of `evaluate`.
+    `explain` is that of `evaluate`. A `final` trial plans as a run would; the others are quick and patient.
     """
     try:
         design = rebuilt(network, changes)
@@ -36,8 +37,8 @@ def trial(
         return {"refused": f"the network cannot be built: {error}"}
     if changes and (fault := next(_faults(network, design, changes[-1], demand_model), None)):
         return {"refused": fault}
-    rows = [evaluate(design, demand_model, per_hour, sample, explain=explain, effort=effort) for sample in samples]
-    return {"samples": rows}
+    planned = partial(evaluate, explain=explain, effort=1.0 if final else SAMPLE_EFFORT, patient=not final)
+    return {"samples": [planned(design, demand_model, per_hour, sample) for sample in samples]}
 
 
 def _faults(before: TrackNetwork, after: TrackNetwork, change: Change, demand_model: DemandModel) -> Iterator[str]:

@@ -58,7 +58,8 @@ class _Worker(threading.local):
 
         Regions belong to a network's identity, so a copy has none. Their order would depend on what ran before.
         """
-        network = copy.copy(self._networks.pop(run.token, None) or replace(run.network))
+        known = self._networks.pop(run.token, None)
+        network = copy.copy(known or replace(run.network))
         self._networks = dict([*self._networks.items(), (run.token, network)][-_NETWORKS_KEPT:])
         return network
 
