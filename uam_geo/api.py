@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -112,7 +113,7 @@ def network_from_files(
 def _aircraft_types(
     given: Source | Iterable[AircraftType] | None, settings: Settings
 ) -> tuple[dict[str, AircraftType], list[Finding]]:
-    if isinstance(given, str | Path | pd.DataFrame):
+    if isinstance(given, str | PathLike | pd.DataFrame):
         types, assumed = read_aircraft(given, settings)
     else:
         types, assumed = {kind.name: kind for kind in given or ()}, []

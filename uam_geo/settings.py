@@ -40,13 +40,13 @@ Kilowatts = Annotated[float, _reads(units.POWER), _writes(units.POWER), Field(gt
 KilowattHours = Annotated[float, _reads(units.ENERGY), _writes(units.ENERGY), Field(ge=0)]
 
 
-def parse_levels(value: object) -> tuple[float, ...]:
+def parse_levels(value: Any) -> tuple[float, ...]:
     """Return in order the heights of a list, or of text such as "300 m, 450 m" or "1000, 1500 ft"."""
     if isinstance(value, str):
         texts = [text.strip() for text in re.split(r";|,(?!\d)|(?<!\d),", value) if text.strip()]
         unit = re.sub(r".*[\d.]", "", texts[-1]) if texts else ""
         value = [text + unit if text[-1].isdigit() else text for text in texts]
-    heights = sorted({units.LENGTH.parse(each) for each in (value if isinstance(value, Iterable) else [value])})  # type: ignore[list-item]
+    heights = sorted({units.LENGTH.parse(each) for each in (value if isinstance(value, Iterable) else [value])})
     if heights and (heights[0] <= 0 or len(heights) > MOST_LEVELS):
         raise InputError(f"give at most {MOST_LEVELS} levels, each above 0, such as '300 m, 450 m, 600 m'")
     return tuple(heights)

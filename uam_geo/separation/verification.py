@@ -48,7 +48,7 @@ def with_record(schedule: Schedule, like: Schedule | None = None) -> tuple[Sched
     earlier = _record(like or schedule)
     trajectories = _trajectories(schedule, earlier)
     limits, ground = limits_of(schedule.settings), ground_of(schedule.network, schedule.midnight)
-    found = verify(list(trajectories.values()), limits, ground=ground, earlier=earlier and earlier.found)
+    found = verify(list(trajectories.values()), limits, ground=ground, earlier=earlier.found if earlier else None)
     return replace(schedule, verified=Record(schedule.network, trajectories, found)), found
 
 

@@ -67,7 +67,8 @@ def _as_format_1(state: StoredResolution) -> format1.State | None:
         for name, value in Settings(**format1.IMPLIED_SETTINGS).model_dump().items()
         if name not in format1.SETTING_NAMES
     }.items()
-    if not all(implied <= owner.settings.items() for owner in (state.network, *state.schedules.values())):
+    stored = [state.network.settings, *(schedule.settings for schedule in state.schedules.values())]
+    if not all(implied <= settings.items() for settings in stored):
         return None
     values = state.model_dump(exclude_defaults=True)
     for owner in _with_settings(values):

@@ -131,9 +131,9 @@ class Verification:
                 stale.append((pair.distance_m, key))
         for bound, key in sorted(stale):
             if bound < least - 0.01 and (
-                pair := self._during(key[0] * PERIOD_S, (key[0] + 1) * PERIOD_S).closest.get(key)
+                anew := self._during(key[0] * PERIOD_S, (key[0] + 1) * PERIOD_S).closest.get(key)
             ):
-                least = min(least, pair.distance_m)
+                least = min(least, anew.distance_m)
         return None if math.isinf(least) else least
 
     def _in_order(self, losses: Iterable[Approach]) -> list[Approach]:
@@ -161,7 +161,7 @@ def verify(
         earlier = Verification({}, limits, [], {}, {})
     by_id = by_their_ids(trajectories)
     pending = np.array([earlier.trajectories.get(t.id) is not t for t in trajectories], dtype=bool)
-    changed = [trajectories[number] for number in np.flatnonzero(pending)]
+    changed = [trajectories[number] for number in np.flatnonzero(pending).tolist()]
     check_whole(changed)
     gone = {trajectory.id for trajectory in changed} | (earlier.trajectories.keys() - by_id.keys())
     losses = [loss for loss in earlier.losses if loss.flight_a not in gone and loss.flight_b not in gone]

@@ -130,8 +130,8 @@ def _speeds_before(old: Legs, new: Legs) -> tuple[Array, Array]:
 
 def _within_reach(legs: Legs, wanted_m_s: Array, limits: Limits) -> Array:
     """Return speeds that the aircraft surely attains: with a margin on its bank and on its acceleration."""
-    speeds = np.minimum(wanted_m_s, 0.95 * legs.turn_speeds_m_s(limits.horizontal_m, reach=1.1))
-    speeds = [0.0, *np.where(legs.length_m < VERTICAL_M, 0.0, speeds).tolist(), 0.0]
+    turning = np.minimum(wanted_m_s, 0.95 * legs.turn_speeds_m_s(limits.horizontal_m, reach=1.1))
+    speeds = [0.0, *np.where(legs.length_m < VERTICAL_M, 0.0, turning).tolist(), 0.0]
     lengths, step = [0.0, *legs.length_m.tolist(), 0.0], float(legs.speed_step_m_s(limits.horizontal_m)[0])
     acceleration = legs.trajectories[0].aircraft.acceleration_m_s2
     for way in (1, -1):

@@ -70,20 +70,20 @@ def pieces_of(trajectories: Sequence[Trajectory], limits: Limits, span_s: tuple[
 
     def at_ends(values: Array) -> Array:
         shares = fractions if values.ndim == 1 else fractions[:, :, None]
-        return values[row, None] * (1 - shares) + values[row + 1, None] * shares
+        return np.asarray(values[row, None] * (1 - shares) + values[row + 1, None] * shares)
 
-    flight = flight_of[row]
-    leaving, arriving = np.where(at_vertiport, vertiports[flight], -1).T
+    owner = flight_of[row]
+    leaving, arriving = np.where(at_vertiport, vertiports[owner], -1).T
     return Pieces(
-        flight=flight,
+        flight=owner,
         part=part_of[row],
         place=at_ends(place),
-        intruder=np.array([trajectory.kind == "intruder" for trajectory in trajectories])[flight],
+        intruder=np.array([trajectory.kind == "intruder" for trajectory in trajectories])[owner],
         ground=at_ends(ground),
         height=at_ends(height),
         earliest=at_ends(earliest),
         latest=at_ends(latest),
-        radius=np.array([path.radius_m for path in paths])[flight],
+        radius=np.array([path.radius_m for path in paths])[owner],
         leaving=leaving,
         arriving=arriving,
     )
