@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from uam_geo.io.readers.obstacles import read_obstacles
+from uam_geo.io.readers.ground.obstacles import read_obstacles
 from uam_geo.units import FOOT_M
 
 HERE = Path(__file__).parent

@@ -14,10 +14,10 @@ from uam_geo.io.parsing.diagnostics import recording_columns
 from uam_geo.io.parsing.spatial.crs import check_same_place
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.readers.aircraft import read_aircraft
+from uam_geo.io.readers.airspace.zones import read_polygons
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.surroundings import Sources, read_surroundings
 from uam_geo.io.readers.vertiports import read_vertiports
-from uam_geo.io.readers.zones import read_polygons
 from uam_geo.io.results.folder import read_result
 from uam_geo.network.builder.build import build_network
 from uam_geo.network.drawing import Drawing, Drawn
@@ -99,7 +99,7 @@ def network_from_files(
             lines, sites, settings, restricted=zones, backdrop=land, surroundings=around, progress=progress
         )
         if population is not None:
-            from uam_geo.io.readers.population import with_population
+            from uam_geo.io.readers.ground.population import with_population
 
             progress("Reading the population", None)
             network = with_population(network, population, population_field)

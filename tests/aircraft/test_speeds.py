@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from uam_geo.aircraft.types import ROTORCRAFT, air_taxi
-from uam_geo.network.ramps import with_ramps
+from uam_geo.network.flight_paths.ramps import with_ramps
 from uam_geo.network.route import Route
 from uam_geo.settings import Settings
 from uam_geo.traffic.flight import Flight

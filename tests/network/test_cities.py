@@ -4,9 +4,9 @@ import pytest
 
 from tests.network.towns import D, kinds, opposite_gap_m
 from uam_geo.io.demo import DEMO_FOLDER
+from uam_geo.io.readers.airspace.zones import read_polygons
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
-from uam_geo.io.readers.zones import read_polygons
 from uam_geo.network.builder.build import build_network
 from uam_geo.settings import Settings
 

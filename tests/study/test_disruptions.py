@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from tests.study import tiny
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.study.experiment import _tests
 from uam_geo.study.metrics import capacity
 from uam_geo.study.paper import disruptions

@@ -14,7 +14,7 @@ from uam_geo.airspace.volumes import Volume
 from uam_geo.arrays import Floats, Ints
 from uam_geo.maps.backdrop import extent
 from uam_geo.network.projection import Projection
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.network.tracks import TrackNetwork
 
 _MOST_PIXELS = 1_000_000

@@ -15,17 +15,17 @@ from uam_geo.aircraft.types import AircraftType
 from uam_geo.airspace.population import Population
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.network.drawing import Drawing
-from uam_geo.network.finder import Closed, RouteFinder
 from uam_geo.network.findings import ColumnUse, Finding
+from uam_geo.network.flight_paths.shaping import Shaper
 from uam_geo.network.heights import Heights
 from uam_geo.network.pads import Pad, landing_pad, takeoff_pad
 from uam_geo.network.paths import pad_frame, path_frame
 from uam_geo.network.projection import Projection
-from uam_geo.network.rerouting import Rerouting
 from uam_geo.network.route import Route
-from uam_geo.network.routing import Path, Router, edge_ends
-from uam_geo.network.shaping import Shaper
-from uam_geo.network.timed_zones import TimedZones
+from uam_geo.network.routes.finder import Closed, RouteFinder
+from uam_geo.network.routes.rerouting import Rerouting
+from uam_geo.network.routes.shortest import Path, Router, edge_ends
+from uam_geo.network.routes.timed_zones import TimedZones
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words, nearest_spelling
 

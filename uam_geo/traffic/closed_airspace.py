@@ -12,7 +12,7 @@ from uam_geo.airspace.escape import Pose, escapes
 from uam_geo.airspace.hours import Interval, merged
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.arrays import Floats
-from uam_geo.network.ramps import performance_on
+from uam_geo.network.flight_paths.ramps import performance_on
 from uam_geo.network.route import Route
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings

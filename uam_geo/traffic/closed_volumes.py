@@ -10,7 +10,7 @@ import shapely
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit, Volume
 from uam_geo.errors import InputError
 from uam_geo.network.pads import landing_pad, takeoff_pad
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.traffic.events import Closure, describe
 from uam_geo.traffic.schedule import Schedule

@@ -8,8 +8,8 @@ import shapely
 from uam_geo.aircraft.speeds import SHORTEST_LEG_M
 from uam_geo.arrays import Floats
 from uam_geo.errors import InputError
+from uam_geo.network.flight_paths.ramps import performance_on
 from uam_geo.network.projection import Projection
-from uam_geo.network.ramps import performance_on
 from uam_geo.settings import Settings
 from uam_geo.traffic.events import Position
 from uam_geo.traffic.flight import Flight

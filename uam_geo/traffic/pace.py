@@ -6,7 +6,7 @@ import numpy as np
 
 from uam_geo.aircraft.types import AircraftType, air_taxi
 from uam_geo.arrays import Floats
-from uam_geo.network.ramps import performance_on
+from uam_geo.network.flight_paths.ramps import performance_on
 from uam_geo.network.route import CRUISE, Route
 from uam_geo.settings import Settings
 

@@ -7,9 +7,9 @@ from shapely import LineString, Point, Polygon, box
 
 from tests.io.samples import EAST, NORTH, lines, said, write
 from uam_geo.errors import InputError
+from uam_geo.io.readers.airspace.zones import read_polygons
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
-from uam_geo.io.readers.zones import read_polygons
 
 
 def test_attributes_are_found_under_aliases_cut_to_ten_characters(tmp_path):

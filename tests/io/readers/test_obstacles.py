@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from uam_geo.errors import InputError
-from uam_geo.io.readers.obstacles import read_obstacles
+from uam_geo.io.readers.ground.obstacles import read_obstacles
 
 DOF = (
     "  CURRENCY DATE = 01/01/30\r\n"

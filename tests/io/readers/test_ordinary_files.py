@@ -5,9 +5,9 @@ import pytest
 
 import uam_geo
 from tests.io.samples import said
+from uam_geo.io.readers.airspace.zones import read_airspace
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
-from uam_geo.io.readers.zones import read_airspace
 
 
 @pytest.mark.parametrize(

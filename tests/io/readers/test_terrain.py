@@ -10,7 +10,7 @@ from rasterio.transform import from_origin
 
 from uam_geo.airspace.terrain import ASSUMED, BRIDGED, KNOWN
 from uam_geo.errors import InputError
-from uam_geo.io.readers.terrain import read_terrain
+from uam_geo.io.readers.ground.terrain import read_terrain
 from uam_geo.network.projection import Projection
 
 PROJECTION = Projection(7.5, 45.5)

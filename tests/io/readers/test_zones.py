@@ -9,7 +9,7 @@ import shapely
 from pyproj import Geod
 
 from uam_geo.errors import InputError
-from uam_geo.io.readers.zones import read_airspace
+from uam_geo.io.readers.airspace.zones import read_airspace
 
 FT = 0.3048
 GEOD = Geod(ellps="WGS84")

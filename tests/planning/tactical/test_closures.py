@@ -14,8 +14,8 @@ from uam_geo.airspace.hours import parse_hours
 from uam_geo.airspace.volumes import Volume
 from uam_geo.errors import InputError
 from uam_geo.io.results.state import read_state, write_state
-from uam_geo.planning.tactical.closures import WaysRound
 from uam_geo.planning.tactical.deconflict import deconflict, replay
+from uam_geo.planning.tactical.manoeuvres.closures import WaysRound
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.traffic.closed_airspace import ClosedAirspace
 from uam_geo.traffic.events import Closure, Delay, describe

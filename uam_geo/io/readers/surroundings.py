@@ -15,8 +15,8 @@ from uam_geo.airspace.terrain import Terrain
 from uam_geo.errors import InputError
 from uam_geo.io.parsing.spatial.crs import check_same_place
 from uam_geo.io.parsing.tabular.tables import Source
-from uam_geo.io.readers.obstacles import read_obstacles
-from uam_geo.io.readers.zones import read_airspace
+from uam_geo.io.readers.airspace.zones import read_airspace
+from uam_geo.io.readers.ground.obstacles import read_obstacles
 from uam_geo.network.builder.lines import projection_for
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
@@ -50,7 +50,7 @@ def read_surroundings(
     area = _area(corridors, vertiports, projection, settings)
     ground, findings = None, list[Finding]()
     if terrain:
-        from uam_geo.io.readers.terrain import read_terrain
+        from uam_geo.io.readers.ground.terrain import read_terrain
 
         paths = [source for source in terrain if isinstance(source, str | os.PathLike)]
         if len(paths) < len(terrain):

@@ -25,7 +25,7 @@ from uam_geo.network.findings import Finding, Report
 from uam_geo.network.ground_findings import unknown_ground
 from uam_geo.network.heights import HIGHEST_HOP, Heights
 from uam_geo.network.projection import MAX_RADIUS_M, Projection
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.network.zones import volumes_of
 from uam_geo.progress import Progress, silent

@@ -16,11 +16,11 @@ from uam_geo.network.builder.layout import Track
 from uam_geo.network.builder.snapping import Place
 from uam_geo.network.builder.stretches import Stretch
 from uam_geo.network.findings import Report
+from uam_geo.network.flight_paths.profile import SLOPE, STEEPEST
+from uam_geo.network.flight_paths.ways import Way, Ways
 from uam_geo.network.heights import PIECE, Fault, Heights, Level, Places, Room, cut_into_pieces, xy_of
 from uam_geo.network.pads import Pad
-from uam_geo.network.profile import SLOPE, STEEPEST
-from uam_geo.network.routing import edge_ends
-from uam_geo.network.ways import Way, Ways
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.settings import parse_levels
 from uam_geo.wording import distance_in_words, list_in_words
 

@@ -14,7 +14,7 @@ from uam_geo.network.builder.links import Link
 from uam_geo.network.builder.scale import SAME_PLACE_M
 from uam_geo.network.pads import landing_pad, takeoff_pad, top_of
 from uam_geo.network.projection import Projection
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words
 

@@ -13,8 +13,8 @@ import shapely
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.errors import InputError
 from uam_geo.network.findings import Report
+from uam_geo.network.flight_paths.ways import APART_DEG, aims_of, degrees_between, stated_direction
 from uam_geo.network.pads import Pad, landing_pad, takeoff_pad
-from uam_geo.network.ways import APART_DEG, aims_of, degrees_between, stated_direction
 from uam_geo.settings import Settings
 from uam_geo.wording import distance_in_words, list_in_words
 

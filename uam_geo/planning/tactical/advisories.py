@@ -4,9 +4,9 @@ import numpy as np
 
 from uam_geo.arrays import Bools, Floats
 from uam_geo.planning.resolution import Advisory
-from uam_geo.planning.tactical.ideal_manoeuvres import ideal_energy_kwh
-from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre
-from uam_geo.planning.tactical.speed_plan import SpeedPlan
+from uam_geo.planning.tactical.manoeuvres.candidate import Candidate, Manoeuvre
+from uam_geo.planning.tactical.manoeuvres.ideal import ideal_energy_kwh
+from uam_geo.planning.tactical.speeds.speed_plan import SpeedPlan
 from uam_geo.settings import Settings
 from uam_geo.traffic.flight import Flight
 from uam_geo.traffic.pace import energy_kwh, leg_times

@@ -9,10 +9,10 @@ from uam_geo.milp.budget import Budget
 from uam_geo.planning.resolution import Resolution
 from uam_geo.planning.tactical.advisories import advise
 from uam_geo.planning.tactical.escalation import Choice, Escalation
-from uam_geo.planning.tactical.manoeuvres import Candidate
+from uam_geo.planning.tactical.manoeuvres.candidate import Candidate
 from uam_geo.planning.tactical.setup import TacticalSetup
-from uam_geo.planning.tactical.speed_plan import SpeedPlan
-from uam_geo.planning.tactical.speeds import with_advisories
+from uam_geo.planning.tactical.speeds.fitting import with_advisories
+from uam_geo.planning.tactical.speeds.speed_plan import SpeedPlan
 from uam_geo.planning.tactical.timetable_routes import TimetableRoutes
 from uam_geo.planning.tactical.verdict import verified
 from uam_geo.planning.timing.arrays import ProblemArrays

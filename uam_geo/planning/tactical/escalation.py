@@ -7,10 +7,10 @@ import numpy as np
 
 from uam_geo.milp.budget import Budget
 from uam_geo.planning.resolution import RUNGS, top_rung
-from uam_geo.planning.tactical.closures import WaysRound
-from uam_geo.planning.tactical.flyable_manoeuvres import flyable_candidates
-from uam_geo.planning.tactical.ideal_manoeuvres import ideal_candidates
-from uam_geo.planning.tactical.manoeuvres import Candidate, Threat
+from uam_geo.planning.tactical.manoeuvres.candidate import Candidate, Threat
+from uam_geo.planning.tactical.manoeuvres.closures import WaysRound
+from uam_geo.planning.tactical.manoeuvres.flyable import flyable_candidates
+from uam_geo.planning.tactical.manoeuvres.ideal import ideal_candidates
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import ConstraintGeneration, SolveOptions, Termination

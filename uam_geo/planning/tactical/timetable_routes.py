@@ -9,8 +9,8 @@ from uam_geo.milp.budget import Budget
 from uam_geo.planning.allocation.allocate import SlotRules, allocate
 from uam_geo.planning.allocation.applicants import Applicant, Option
 from uam_geo.planning.strategic.options import as_planned, detour_s
-from uam_geo.planning.tactical.closures import WaysRound
-from uam_geo.planning.tactical.manoeuvres import Candidate
+from uam_geo.planning.tactical.manoeuvres.candidate import Candidate
+from uam_geo.planning.tactical.manoeuvres.closures import WaysRound
 from uam_geo.planning.tactical.setup import TacticalSetup
 from uam_geo.planning.timing.constraint_generation import SolveOptions
 from uam_geo.planning.timing.first_answer import LONGEST_HOLD_S, within

@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary
 
 import networkx as nx
 
-from uam_geo.network.finder import RouteFinder
+from uam_geo.network.flight_paths.shaping import BlockedError
 from uam_geo.network.heights import Level
 from uam_geo.network.pads import Pad
 from uam_geo.network.route import Route
-from uam_geo.network.routing import Path
-from uam_geo.network.shaping import BlockedError
+from uam_geo.network.routes.finder import RouteFinder
+from uam_geo.network.routes.shortest import Path
 from uam_geo.network.tracks import TrackNetwork
 
 _Shaped: TypeAlias = dict[tuple[Path, Level, str], Route | BlockedError]

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from uam_geo.arrays import Floats
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.study.demand import DemandModel
 from uam_geo.traffic.events import Delay, Drift, Event, Intruder, Priority

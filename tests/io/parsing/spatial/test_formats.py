@@ -10,8 +10,8 @@ import shapely
 
 from tests.io.samples import EAST, NORTH, lines, said, write
 from uam_geo.errors import InputError
+from uam_geo.io.readers.airspace.zones import read_polygons
 from uam_geo.io.readers.corridors import read_corridors
-from uam_geo.io.readers.zones import read_polygons
 
 KML = """<?xml version="1.0" encoding="UTF-8"?>
 <kml xmlns="http://www.opengis.net/kml/2.2"><Document>

@@ -3,9 +3,9 @@ import pytest
 
 from tests.io.samples import EAST, NORTH, lines, said
 from uam_geo.errors import InputError
+from uam_geo.io.readers.airspace.zones import read_polygons
 from uam_geo.io.readers.corridors import read_corridors
 from uam_geo.io.readers.vertiports import read_vertiports
-from uam_geo.io.readers.zones import read_polygons
 
 
 @pytest.fixture

@@ -12,12 +12,19 @@ from functools import cached_property
 import numpy as np
 
 from uam_geo.aircraft.speeds import SHORTEST_LEG_M, Performance
-from uam_geo.network.ramps import performance_on, with_ramps
+from uam_geo.network.flight_paths.ramps import performance_on, with_ramps
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import Action
-from uam_geo.planning.tactical import detours
-from uam_geo.planning.tactical.detours import Detour, Level
-from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre, Threat, branching, keeps_clear, penalty_of
+from uam_geo.planning.tactical.manoeuvres import detours
+from uam_geo.planning.tactical.manoeuvres.candidate import (
+    Candidate,
+    Manoeuvre,
+    Threat,
+    branching,
+    keeps_clear,
+    penalty_of,
+)
+from uam_geo.planning.tactical.manoeuvres.detours import Detour, Level
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import Disruption
 from uam_geo.traffic.envelope import Envelope, speed_range, within_reserve

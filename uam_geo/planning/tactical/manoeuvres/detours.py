@@ -8,7 +8,7 @@ import shapely
 
 from uam_geo.aircraft.speeds import SHORTEST_LEG_M
 from uam_geo.arrays import Floats
-from uam_geo.network.ramps import performance_on, with_ramps
+from uam_geo.network.flight_paths.ramps import performance_on, with_ramps
 from uam_geo.network.route import Route
 from uam_geo.separation.conflicts import approaches
 from uam_geo.settings import Settings

@@ -12,7 +12,7 @@ import networkx as nx
 import shapely
 
 from uam_geo.aircraft.types import air_taxi
-from uam_geo.network.curves import Corner, Rounding
+from uam_geo.network.flight_paths.curves import Corner, Rounding
 from uam_geo.network.heights import EdgeData
 from uam_geo.settings import Settings
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from uam_geo.aircraft.speeds import SHORTEST_LEG_M, Performance
 from uam_geo.arrays import Bools, Floats, Ints
-from uam_geo.network.ramps import performance_on
+from uam_geo.network.flight_paths.ramps import performance_on
 from uam_geo.settings import Settings
 from uam_geo.traffic.envelope import Envelope
 from uam_geo.units import KNOT_M_S

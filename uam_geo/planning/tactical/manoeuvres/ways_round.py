@@ -15,12 +15,12 @@ from uam_geo.airspace.escape import ARC_STEP, Escape, Pose, escapes, joining
 from uam_geo.airspace.surroundings import Surroundings
 from uam_geo.airspace.terrain import along, cut
 from uam_geo.arrays import Floats
+from uam_geo.network.flight_paths.profile import above
+from uam_geo.network.flight_paths.ramps import with_ramps
+from uam_geo.network.flight_paths.shaping import BlockedError
 from uam_geo.network.pads import landing_pad
-from uam_geo.network.profile import above
-from uam_geo.network.ramps import with_ramps
 from uam_geo.network.route import CRUISE, Route
-from uam_geo.network.routing import edge_ends
-from uam_geo.network.shaping import BlockedError
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.network.tracks import TrackNetwork
 from uam_geo.settings import Settings
 from uam_geo.traffic.closed_airspace import EXIT_TOLERANCE, pose_at, steadying_m, turn_radius_m

@@ -31,10 +31,10 @@ from uam_geo.io.parsing.tabular.heights import AMSL, DATUM_WORDS, heights, parse
 from uam_geo.io.parsing.tabular.quantities import plain
 from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.io.parsing.tabular.times import read_moments
-from uam_geo.io.readers.geozones import is_geozones, parse_geozones
-from uam_geo.io.readers.openaip import is_openaip, parse_openaip
-from uam_geo.io.readers.openair import is_openair, parse_openair
-from uam_geo.io.readers.published_zones import PublishedZone, kind_named, limit_of
+from uam_geo.io.readers.airspace.geozones import is_geozones, parse_geozones
+from uam_geo.io.readers.airspace.openaip import is_openaip, parse_openaip
+from uam_geo.io.readers.airspace.openair import is_openair, parse_openair
+from uam_geo.io.readers.airspace.published_zones import PublishedZone, kind_named, limit_of
 from uam_geo.units import LENGTH
 
 _LONGEST_LIMIT = 60

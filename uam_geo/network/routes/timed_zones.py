@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from uam_geo.airspace.surroundings import Surroundings
-from uam_geo.network.finder import RouteFinder
 from uam_geo.network.heights import PIECE, Heights, Level, cut_into_pieces
 from uam_geo.network.route import Route
-from uam_geo.network.routing import Edge, edge_ends
+from uam_geo.network.routes.finder import RouteFinder
+from uam_geo.network.routes.shortest import Edge, edge_ends
 from uam_geo.settings import Settings
 
 _MOST_ROUNDS = 3

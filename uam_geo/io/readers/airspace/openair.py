@@ -12,7 +12,7 @@ from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit
 from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
-from uam_geo.io.readers.published_zones import WGS84, PublishedZone, arc, joined, kind_named, limit_of
+from uam_geo.io.readers.airspace.published_zones import WGS84, PublishedZone, arc, joined, kind_named, limit_of
 from uam_geo.units import FOOT_M, NAUTICAL_MILE_M
 
 _ANGLE = r"(\d{1,3}(?:\.\d+)?)(?:[:° ] ?(\d{1,3}(?:\.\d+)?)'?)?(?:[: ]? ?(?<!\d)(\d{1,3}(?:\.\d*)?)\"?)?"

@@ -27,7 +27,7 @@ from uam_geo.io.parsing.tabular.tables import Source
 from uam_geo.network.findings import Finding
 from uam_geo.network.footprints import FURTHEST_M
 from uam_geo.network.projection import Projection
-from uam_geo.network.routing import edge_ends
+from uam_geo.network.routes.shortest import edge_ends
 from uam_geo.network.tracks import TrackNetwork
 
 MAX_CELLS = 1_000_000
@@ -74,7 +74,7 @@ def read_population(
     people, known = np.zeros((2, rows, columns), np.float32)
     grid = Population(people, known, (float(corner[0]), float(corner[1])), cell_m)
     if isinstance(source, str | os.PathLike) and _is_raster(Path(source)):
-        from uam_geo.io.readers.rasters import open_rasters
+        from uam_geo.io.readers.ground.rasters import open_rasters
 
         report, credited = SourceDiagnostics(Path(source).name), []
         with open_rasters(source) as tiles:

@@ -20,8 +20,8 @@ from uam_geo.io.parsing.tabular.headers import Field, words
 from uam_geo.io.parsing.tabular.heights import AGL, AMSL, DATUM_WORDS, heights
 from uam_geo.io.parsing.tabular.quantities import numbers
 from uam_geo.io.parsing.tabular.tables import Source
-from uam_geo.io.readers.faa_obstacles import is_faa_file, read_faa_obstacles
-from uam_geo.io.readers.osm_obstacles import CREDIT, STOREY_M, is_osm_file, read_osm_obstacles
+from uam_geo.io.readers.ground.faa_obstacles import is_faa_file, read_faa_obstacles
+from uam_geo.io.readers.ground.osm_obstacles import CREDIT, STOREY_M, is_osm_file, read_osm_obstacles
 from uam_geo.units import LENGTH
 
 MAX_OBSTACLES = 1_000_000

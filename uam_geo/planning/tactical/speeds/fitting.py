@@ -11,7 +11,7 @@ import numpy as np
 
 from uam_geo.arrays import Bools, Floats
 from uam_geo.milp.budget import Budget
-from uam_geo.planning.tactical.speed_plan import SpeedPlan, TimeLimits, best_speed_plan
+from uam_geo.planning.tactical.speeds.speed_plan import SpeedPlan, TimeLimits, best_speed_plan
 from uam_geo.planning.timing.arrays import ProblemArrays
 from uam_geo.planning.timing.constraint_generation import SolveOptions
 from uam_geo.planning.timing.problem import Status, TimingSolution

@@ -15,7 +15,7 @@ from uam_geo.errors import InputError
 from uam_geo.io.parsing import limits
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted
 from uam_geo.io.parsing.encoding import tidy
-from uam_geo.io.readers.published_zones import PublishedZone, arc, joined, json_document, kind_named, limit_of
+from uam_geo.io.readers.airspace.published_zones import PublishedZone, arc, joined, json_document, kind_named, limit_of
 from uam_geo.units import FOOT_M
 
 _GEOID_M = (-107.0, 86.0)

@@ -23,7 +23,7 @@ from uam_geo.airspace.terrain import Heights, Terrain, block_maxima, transformer
 from uam_geo.airspace.voids import filled
 from uam_geo.arrays import Floats
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics, quoted, some
-from uam_geo.io.readers.rasters import open_rasters
+from uam_geo.io.readers.ground.rasters import open_rasters
 from uam_geo.network.findings import Finding
 from uam_geo.network.projection import Projection
 from uam_geo.units import FOOT_M

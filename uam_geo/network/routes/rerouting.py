@@ -10,14 +10,14 @@ import numpy as np
 from uam_geo.aircraft.speeds import SHORTEST_LEG_M
 from uam_geo.aircraft.types import air_taxi
 from uam_geo.arrays import Floats
-from uam_geo.network.curves import distance_to_leg_m, unit
-from uam_geo.network.finder import RouteFinder
+from uam_geo.network.flight_paths.curves import distance_to_leg_m, unit
+from uam_geo.network.flight_paths.ramps import with_ramps
+from uam_geo.network.flight_paths.shaping import BlockedError, Underway
 from uam_geo.network.heights import Level
 from uam_geo.network.pads import Pad, landing_pad, top_of
-from uam_geo.network.ramps import with_ramps
 from uam_geo.network.route import ARRIVAL, CRUISE, DEPARTURE, Route
-from uam_geo.network.routing import Path, Router
-from uam_geo.network.shaping import BlockedError, Underway
+from uam_geo.network.routes.finder import RouteFinder
+from uam_geo.network.routes.shortest import Path, Router
 
 
 @dataclass(frozen=True, eq=False)

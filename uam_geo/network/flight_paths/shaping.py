@@ -11,14 +11,14 @@ import networkx as nx
 import numpy as np
 
 from uam_geo.arrays import Bools, Floats, Ints
-from uam_geo.network.curves import Corner, unit
-from uam_geo.network.ground_track import GroundTrack, Rounder, first_exit
+from uam_geo.network.flight_paths.curves import Corner, unit
+from uam_geo.network.flight_paths.ground_track import GroundTrack, Rounder, first_exit
+from uam_geo.network.flight_paths.profile import Band
+from uam_geo.network.flight_paths.ways import JOINS, Ways, turning
 from uam_geo.network.heights import PIECE, EdgeData, Heights, Level, Passage, Places, Room, cut_into_pieces, xy_of
 from uam_geo.network.pads import Pad, landing_pad, takeoff_pad, vertical_part_m
-from uam_geo.network.profile import Band
 from uam_geo.network.projection import Projection
 from uam_geo.network.route import ARRIVAL, CRUISE, DEPARTURE, Route
-from uam_geo.network.ways import JOINS, Ways, turning
 
 _WITHIN = 0.995
 """The terminal minimum holds on legs that lie wholly within the radius, so one ends at this share of it."""

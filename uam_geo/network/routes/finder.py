@@ -10,13 +10,13 @@ from typing import TypeAlias
 import networkx as nx
 import numpy as np
 
+from uam_geo.network.flight_paths.ramps import with_ramps
+from uam_geo.network.flight_paths.shaping import BlockedError, Shaper, Underway
+from uam_geo.network.flight_paths.ways import stated_direction
 from uam_geo.network.heights import EdgeData, Level, levels_along, nearest_level
 from uam_geo.network.pads import Pad, landing_pad, pads_by_vertiport, takeoff_pad
-from uam_geo.network.ramps import with_ramps
 from uam_geo.network.route import Route
-from uam_geo.network.routing import Edge, Path, Router
-from uam_geo.network.shaping import BlockedError, Shaper, Underway
-from uam_geo.network.ways import stated_direction
+from uam_geo.network.routes.shortest import Edge, Path, Router
 from uam_geo.settings import Settings
 
 Closed: TypeAlias = Collection[Edge] | Callable[[str, str], bool]

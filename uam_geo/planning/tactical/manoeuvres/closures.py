@@ -11,14 +11,14 @@ from itertools import islice, product
 import numpy as np
 import shapely
 
-from uam_geo.network.ramps import performance_on
+from uam_geo.network.flight_paths.ramps import performance_on
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import Action
-from uam_geo.planning.tactical.flyable_manoeuvres import FlyableEdit
-from uam_geo.planning.tactical.ideal_manoeuvres import IdealEdit
-from uam_geo.planning.tactical.manoeuvres import Candidate, branching, keeps_clear
+from uam_geo.planning.tactical.manoeuvres.candidate import Candidate, branching, keeps_clear
+from uam_geo.planning.tactical.manoeuvres.flyable import FlyableEdit
+from uam_geo.planning.tactical.manoeuvres.ideal import IdealEdit
+from uam_geo.planning.tactical.manoeuvres.ways_round import OffTrack, OpenTracks, TurningAway
 from uam_geo.planning.tactical.setup import TacticalSetup, when_ready
-from uam_geo.planning.tactical.ways_round import OffTrack, OpenTracks, TurningAway
 from uam_geo.separation.closed_passages import LONGEST_HOLD_S
 from uam_geo.traffic.closed_airspace import Passage, at_place, steadying_m, turn_radius_m
 from uam_geo.traffic.envelope import Envelope

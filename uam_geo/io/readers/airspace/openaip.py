@@ -9,7 +9,7 @@ from shapely.geometry import shape
 from uam_geo.airspace.volumes import SURFACE, UNLIMITED, Limit
 from uam_geo.io.parsing.diagnostics import SourceDiagnostics
 from uam_geo.io.parsing.encoding import tidy
-from uam_geo.io.readers.published_zones import PublishedZone, json_document, limit_of
+from uam_geo.io.readers.airspace.published_zones import PublishedZone, json_document, limit_of
 from uam_geo.units import FOOT_M
 
 _TYPES = {

@@ -9,11 +9,11 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from uam_geo.network.curves import unit
-from uam_geo.network.ground_track import first_exit
+from uam_geo.network.flight_paths.curves import unit
+from uam_geo.network.flight_paths.ground_track import first_exit
+from uam_geo.network.flight_paths.profile import SLOPE
 from uam_geo.network.heights import Heights, cut_into_pieces, xy_of
 from uam_geo.network.pads import Pad, top_of, vertical_part_m
-from uam_geo.network.profile import SLOPE
 from uam_geo.network.projection import Projection
 
 APART_DEG = 30.0

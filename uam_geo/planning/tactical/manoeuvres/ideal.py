@@ -9,7 +9,14 @@ from uam_geo.aircraft.types import AircraftType
 from uam_geo.arrays import Floats
 from uam_geo.network.route import Route
 from uam_geo.planning.resolution import Action
-from uam_geo.planning.tactical.manoeuvres import Candidate, Manoeuvre, Threat, branching, keeps_clear, penalty_of
+from uam_geo.planning.tactical.manoeuvres.candidate import (
+    Candidate,
+    Manoeuvre,
+    Threat,
+    branching,
+    keeps_clear,
+    penalty_of,
+)
 from uam_geo.settings import Settings
 from uam_geo.traffic.disruption import Disruption
 from uam_geo.traffic.envelope import Envelope

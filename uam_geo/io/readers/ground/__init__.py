@@ -1,0 +1,1 @@
+"""Readers of terrain, obstacles and population."""

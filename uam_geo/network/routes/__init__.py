@@ -1,0 +1,1 @@
+"""Finding ways through the track graph, and routes along them."""

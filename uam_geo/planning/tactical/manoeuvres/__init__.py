@@ -1,0 +1,1 @@
+"""The trajectories that a flight may take beyond holds and speeds."""

@@ -1,0 +1,1 @@
+"""From the MILP's times to speed advisories."""
