@@ -8,19 +8,25 @@ from uam_geo.planning.timing.arrays import ProblemArrays
 
 
 def repair(arrays: ProblemArrays, start: Floats, settled: Bools) -> Floats | None:
-    """Take a flight out of each conflict, and put each back in its first free slot."""
+    """Take a flight out of each conflict, and put each back in its first free slot.
+
+    Priority flights go first, and give way only to the `settled` ones and to one another.
+    """
     traffic, times, everyone = arrays.traffic, start.copy(), np.arange(len(arrays.envelopes))
-    departures = times[traffic.starts]
+    departures, settled = times[traffic.starts], settled.copy()
+    for flight in sorted(np.flatnonzero(arrays.priority & ~settled).tolist(), key=departures.item):
+        times[traffic.span(flight)] += _first_free_hold(arrays, flight, np.flatnonzero(settled), times)
+        settled[flight] = True
     waiting: set[int] = set()
     for encounter in arrays.broken(everyone, everyone, times):
         free = [flight for flight in (encounter.a, encounter.b) if not settled[flight]]
         if not free:
             return None
         if not waiting.intersection(free):
-            waiting.add(max(free, key=lambda flight: (not arrays.priority[flight], departures[flight])))
+            waiting.add(max(free, key=departures.item))
     placed = np.ones(len(everyone), dtype=bool)
     placed[list(waiting)] = False
-    for flight in sorted(waiting, key=lambda flight: (not arrays.priority[flight], departures[flight], flight)):
+    for flight in sorted(waiting, key=lambda flight: (departures[flight], flight)):
         times[traffic.span(flight)] += _first_free_hold(arrays, flight, np.flatnonzero(placed), times)
         placed[flight] = True
     return times

@@ -28,7 +28,7 @@ def solve(arrays: ProblemArrays, options: SolveOptions, budget: Budget) -> Timin
     if first.incumbent is None:
         starts = [] if options.customised else [first.times, *given]
         return _best_effort(arrays, [(times, ~arrays.grounded) for times in starts], bound=0.0)
-    holds = first.incumbent[arrays.traffic.starts[arrays.priority]] - arrays.first_slot[arrays.priority]
+    holds = _priority_holds_s(arrays, first.incumbent)
     objective = Objective(change=True, priority_delay_s=float(holds.sum()))
     if len(holds) == 1 and not options.customised:
         # A lone priority flight's times are now settled, so it no longer ties others into one component.
@@ -82,5 +82,10 @@ def _best_effort(arrays: ProblemArrays, candidates: list[tuple[Floats, Bools]], 
     repaired = [times for start, settled in candidates if (times := repair(arrays, start, settled)) is not None]
     if not repaired:
         return TimingSolution("timeout")
-    best = min(repaired, key=arrays.objective)
-    return TimingSolution("feasible", arrays.split(best), arrays.objective(best), bound)
+    best = min(repaired, key=lambda times: (_priority_holds_s(arrays, times).sum().round(3), arrays.objective(times)))
+    held_s = float(_priority_holds_s(arrays, best).sum())
+    return TimingSolution("feasible", arrays.split(best), arrays.objective(best), bound, held_s)
+
+
+def _priority_holds_s(arrays: ProblemArrays, times: Floats) -> Floats:
+    return np.asarray(times[arrays.traffic.starts[arrays.priority]] - arrays.first_slot[arrays.priority])
