@@ -64,7 +64,9 @@ def _number(value: float | None, decimals: int | None = None, sign: str = "") ->
     """Write a number to about three figures, and a missing one as a dash."""
     if value is None or pd.isna(value):
         return "\N{EN DASH}"
-    if decimals is None:
+    if abs(value) >= 10_000:
+        decimals = 0
+    elif decimals is None:
         decimals = 0 if abs(value) >= 100 or value == round(value) else 1 if abs(value) >= 10 else 2
     return f"{value:{sign},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
