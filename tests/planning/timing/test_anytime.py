@@ -13,6 +13,7 @@ from uam_geo.planning.timing.problem import Objective
 from uam_geo.planning.timing.queue_bound import queue_bound
 from uam_geo.planning.timing.repair import repair
 from uam_geo.progress import silent
+from uam_geo.traffic.events import Priority
 
 
 def rush(count, seed=0, minutes=10):
@@ -95,3 +96,12 @@ def test_only_escalation_moves_a_timetable_to_other_levels_and_then_says_so():
     assert {flight.departure_s for flight in moved.after.flights} == {NOON}
     assert moved.conflict_free
     assert [advisory.action for advisory in moved.instructions] == ["reroute"]
+
+
+def test_a_repair_holds_a_priority_flight_for_airborne_flights_only():
+    plan = flying(*((f"F{k}", "W", "E", 180 * k) for k in range(10)))
+    arrays = arrays_of(plan, Priority("P", "W", "E", time=NOON + 5))
+    (urgent,), everyone = np.flatnonzero(arrays.priority), np.arange(len(arrays.envelopes))
+    times = repair(arrays, arrays.unimpeded_s, ~arrays.grounded)
+    assert not arrays.broken(everyone, everyone, times)
+    assert NOON + 60 < times[arrays.traffic.starts[urgent]] <= NOON + 180
