@@ -8,7 +8,7 @@ demo: .venv/has-package
 	$(BIN)/uam-geo demo --out out/demo
 
 test: .venv/has-tools
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(PYTEST_FLAGS)
 
 lint: .venv/has-tools
 	$(BIN)/ruff check

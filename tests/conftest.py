@@ -26,6 +26,11 @@ def shared():
     return SHARED
 
 
+def pytest_collection_modifyitems(items):
+    """The plugin's files take longest, so they start first and no worker is left with one at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith("tests/qgis_plugin/"))
+
+
 def refuse_skip(report):
     """Under UAM_GEO_NO_SKIP, the only excuse for a skip is that the shared folder does not exist."""
     if report.skipped and os.environ.get("UAM_GEO_NO_SKIP") and f"{SHARED} is absent" not in str(report.longrepr):

@@ -75,7 +75,7 @@ def test_a_run_that_raises_or_whose_process_dies_loses_no_other():
 
 
 UNGUARDED_SCRIPT = """
-import os, sys, time
+import os, signal, sys, time
 from dataclasses import make_dataclass
 from uam_geo.study.execution.pools import open_pool
 from uam_geo.study.execution.run import Run
@@ -85,6 +85,7 @@ def work(_, seconds):
     time.sleep(seconds)
     return {}
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it as ignored.
 with open_pool(2, None) as pool:
     list(pool([Run({}, work, make_dataclass("Network", [], eq=False)(), (seconds,)) for seconds in (0, 100)]))
 """
