@@ -225,7 +225,7 @@ def test_a_reopened_project_has_its_choices_and_its_result(planner, tmp_path):
     assert project.write(str(tmp_path / "Ville à l'essai.qgz"))
     project.clear()
     assert planner.banner == ("No result yet", "neutral")
-    assert planner.panel.traffic.count.value() == 100
+    assert planner.panel.traffic.count.value() == 60
     assert not cells(planner.panel.disruption.editor.table)
 
     assert project.read(str(tmp_path / "Ville à l'essai.qgz"))
