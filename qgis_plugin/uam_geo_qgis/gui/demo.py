@@ -14,10 +14,15 @@ from ..layers.symbols import WATER
 from . import camera
 from .context import Context
 from .network.tab import NetworkTab
+from .operations.traffic_tab import TrafficTab
+
+BUSY_FLIGHTS = 60
+"""With many more, the city's pads are full, and a first resolution runs to the time limit."""
 
 
-def load_demo(context: Context, network: NetworkTab) -> None:
+def load_demo(context: Context, network: NetworkTab, traffic: TrafficTab) -> None:
     """Copy the city's files, add them to the project, and pick them."""
+    traffic.count.setValue(min(traffic.count.value(), BUSY_FLIGHTS))
     request = Request("demo", {"demo": [("--inputs", True)]})
     context.make_inputs("Loading the demo city", request, lambda folder: _add(context, network, folder))
 

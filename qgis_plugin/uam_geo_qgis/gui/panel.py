@@ -70,7 +70,7 @@ class Panel(QgsDockWidget):
         self.engine_box = EngineBox(context)
         self.profile = ProfileDock(iface, context.display)
         self.network = NetworkTab(context, partial(self._make, NETWORK))
-        self.demo = context.job("Load the demo city", lambda: load_demo(context, self.network))
+        self.demo = context.job("Load the demo city", lambda: load_demo(context, self.network, self.traffic))
         self.traffic = TrafficTab(context, self._plan, self._city_for_trips)
         self.traffic.flights.picked.connect(self._show_flight)
         self.results = ResultsTab(context, self.open_folder, self._show_flight)

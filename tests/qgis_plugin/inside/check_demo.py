@@ -49,6 +49,7 @@ def test_one_button_loads_the_demo_city_and_picks_its_layers(planner):
     assert planner.panel.network.corridors.currentLayer().featureCount() >= 8
     assert "JFK" in planner.panel.network.vertiports.currentLayer().uniqueValues(0)
     assert planner.canvas.extent().contains(planner.on_map(-74.0, 40.7))
+    assert planner.panel.traffic.count.value() == 60
 
 
 def test_the_settings_show_the_engines_defaults_with_units(planner):
@@ -225,7 +226,7 @@ def test_a_reopened_project_has_its_choices_and_its_result(planner, tmp_path):
     assert project.write(str(tmp_path / "Ville à l'essai.qgz"))
     project.clear()
     assert planner.banner == ("No result yet", "neutral")
-    assert planner.panel.traffic.count.value() == 60
+    assert planner.panel.traffic.count.value() == 100
     assert not cells(planner.panel.disruption.editor.table)
 
     assert project.read(str(tmp_path / "Ville à l'essai.qgz"))

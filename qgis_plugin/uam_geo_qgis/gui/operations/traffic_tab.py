@@ -36,7 +36,7 @@ class TrafficTab(Tab):
         add = context.choices.add
         sources = {"random": "Generated at random", "layer": "A table in the project", "file": "A CSV or Excel file"}
         self.source = add("flights_source", drop_down(sources))
-        self.count = add("random_flights", number(60, 1, 1_000_000))
+        self.count = add("random_flights", number(100, 1, 1_000_000))
         self.seed = add("seed", number(1, 0, 2**31 - 1))
         self.seed.setToolTip("The same seed gives the same flights, and the same random disruption")
         self.table = Source(
