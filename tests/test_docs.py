@@ -62,6 +62,16 @@ def test_every_link_between_files_leads_somewhere():
     assert [f"{path.name}: {link}" for path, link in links if not (path.parent / link).exists()] == []
 
 
+def test_every_link_to_a_section_finds_its_heading():
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), flags=re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    links = [(path, *link) for path in PAGES for link in re.findall(r"\]\(([^)#:]*)#(.+?)\)", path.read_text("utf-8"))]
+    assert links
+    assert [(p.name, to, name) for p, to, name in links if name not in anchors(p.parent / (to or p.name))] == []
+
+
 def test_the_settings_page_has_every_setting_with_its_default_and_meaning():
     rows = []
     for name, field in uam_geo.Settings.model_fields.items():
