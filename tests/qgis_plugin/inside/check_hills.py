@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from osgeo import gdal
-from planner import Planner, cells, children, feature, group_names, layer_named, memory_layer, wait_until
+from planner import Planner, cells, children, feature, group_names, layer_named, memory_layer, read_proc, wait_until
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
@@ -49,7 +49,7 @@ def table(folder, name):
 
 
 def engines():
-    return [pid for pid in children() if b"--out=" in Path(f"/proc/{pid}/cmdline").read_bytes()]
+    return [pid for pid in children() if "--out=" in read_proc(f"/proc/{pid}/cmdline")]
 
 
 @pytest.fixture(scope="module")

@@ -38,9 +38,17 @@ def wait_until(condition, seconds=600):
     return turns
 
 
+def read_proc(path):
+    """A thread or a process may end between being listed and being read."""
+    try:
+        return Path(path).read_text(errors="replace")
+    except (FileNotFoundError, ProcessLookupError):
+        return ""
+
+
 def children():
     threads = Path("/proc/self/task").iterdir()
-    return [pid for thread in threads for pid in (thread / "children").read_text().split()]
+    return [pid for thread in threads for pid in read_proc(thread / "children").split()]
 
 
 def memory_layer(name, kind, fields, rows, crs=LONLAT):
