@@ -49,8 +49,7 @@ def compare(
     files = designs.design_files(reading.pop("corridors"), reading.pop("vertiports"), name)
     if len(files) < 2:
         raise InputError("a comparison needs two designs; give two corridor files, or --vertiports twice")
-    if (flights is None) == (random_flights is None):
-        raise InputError("give either --flights or --random-flights")
+    designs.check_one_demand(flights, random_flights)
     from uam_geo.cli import report
 
     settings = options.settings_from(settings_file, pairs)

@@ -28,6 +28,12 @@ RandomFlights = Annotated[int | None, option("--random-flights", "Or draw this m
 _HOW_TO_READ = (("crs", "layer", "fields"), ("vertiports_crs", "vertiports_layer", "vertiport_fields"))
 
 
+def check_one_demand(flights: str | None, random_flights: int | None) -> None:
+    """Refuse both a table of flights and a number of random ones, and neither."""
+    if (flights is None) == (random_flights is None):
+        raise InputError("give either --flights or --random-flights")
+
+
 def read_designs(
     files: dict[str, tuple[str, str]], reading: dict[str, Any], settings: "uam_geo.Settings", progress: Progress
 ) -> "dict[str, uam_geo.TrackNetwork]":

@@ -8,7 +8,7 @@ import typer
 
 import uam_geo
 from uam_geo.cli import console, options
-from uam_geo.cli.designs import RandomFlights, SampledFlights, Scheduler, Workers, option
+from uam_geo.cli.designs import RandomFlights, SampledFlights, Scheduler, Workers, check_one_demand, option
 from uam_geo.errors import InputError, UamGeoError
 
 _WRITTEN = ("corridors.gpkg", "vertiports.gpkg", "input.gpkg")
@@ -50,8 +50,7 @@ def improve(
 ) -> None:
     """Search for the few changes that cut waiting most, and write the changed design. Run it again to resume."""
     arguments = options.network_arguments(locals())
-    if (flights is None) == (random_flights is None):
-        raise InputError("give either --flights or --random-flights")
+    check_one_demand(flights, random_flights)
     if out.resolve() in {
         Path(name).resolve().parent for name in (corridors, vertiports) if Path(name).name in _WRITTEN
     }:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
@@ -68,6 +69,13 @@ class Context:
         """Add a layer at the top of the project, outside any result's group."""
         self.project.addMapLayer(layer, False)
         self.project.layerTreeRoot().insertLayer(0, layer)
+
+    def add_inputs(self, title: str, layers: Sequence[Any]) -> None:
+        """Add layers as a group at the top of the project."""
+        self.project.addMapLayers(list(layers), False)
+        group = self.project.layerTreeRoot().insertGroup(0, title)
+        for layer in layers:
+            group.addLayer(layer)
 
     def replace_input(self, layer_id: str, copy: Any) -> None:
         """Show a `copy` just above a layer, and untick that."""

@@ -34,10 +34,7 @@ def _add(context: Context, network: NetworkTab, folder: Path) -> None:
     inputs.settle_datum(project, crs)
     extent = QgsCoordinateTransform(vertiports.crs(), crs, project).transformBoundingBox(vertiports.extent())
     extent.combineExtentWith(corridors.extent())
-    project.addMapLayers(list(layers), False)
-    group = project.layerTreeRoot().insertGroup(0, "New York demo (illustrative)")
-    for layer in layers:
-        group.addLayer(layer)
+    context.add_inputs("New York demo (illustrative)", layers)
     network.corridors.setLayer(corridors)
     network.vertiports.setLayer(vertiports)
     for source in network.surroundings.sources:

@@ -35,8 +35,8 @@ def test_a_network_is_built_from_unsaved_edits_and_picked_fields(planner):
     network.corridors.setLayer(lines)
     planner.click(network.corridors.fields.toggle)
     network.corridors.fields.pickers["name"].setValue("libellé")
-    planner.do(network.restricted.new)
-    zones = network.restricted.currentLayer()
+    planner.do(network.surroundings.airspace.new)
+    zones = network.surroundings.airspace.currentLayer()
     assert zones.isEditable()
     assert planner.iface.active_layer is zones
     corners = [planner.on_map(*place) for place in ((9.94, 49.99), (9.96, 49.99), (9.95, 50.01), (9.94, 49.99))]

@@ -40,7 +40,6 @@ class NetworkTab(Tab):
         self.settings = SettingsForm("layout", "cruise_height", "levels", "max_detour")
         context.choices.add("network_settings", self.settings)
         self.surroundings = Surroundings(context, self.settings)
-        self.restricted = self.surroundings.airspace
         self.pads = PadEditor(context, self.vertiports, self.as_read)
         self.proposal = Proposal(context, self.vertiport_options, self.corridors)
         self.caveat, self.summary = Text(role="caution"), Text()

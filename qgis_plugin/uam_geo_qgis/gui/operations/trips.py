@@ -50,15 +50,12 @@ class Trips(QWidget):
         self._context.make_inputs("Estimating the demand", request, self._load, "requests.csv")
 
     def _load(self, table: Path) -> None:
-        project, facts = self._context.project, table.with_name("requests.demand.json")
+        facts = table.with_name("requests.demand.json")
         try:
             sentences = json.loads(facts.read_text(encoding="utf-8"))["sentences"]
         except (OSError, ValueError, LookupError) as error:
             raise UserError(f"{facts} cannot be read. Run again.", details=repr(error)) from error
         layers = people.demand_layers(table, table.with_name("requests.demand.gpkg"))
-        project.addMapLayers(layers, False)
-        group = project.layerTreeRoot().insertGroup(0, "Demand from trips")
-        for layer in layers:
-            group.addLayer(layer)
+        self._context.add_inputs("Demand from trips", layers)
         self._use(layers[0])
         self.account.say(self._context.controls.reword("\n".join(sentences)))
